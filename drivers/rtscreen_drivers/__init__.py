@@ -1,0 +1,1 @@
+"""Device drivers, found through the ``rtscreen.drivers`` entry-point group."""

@@ -1,0 +1,56 @@
+"""Assembles the commands and turns failures into one message and an exit status."""
+
+import os
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from rtscreen.cli import commands
+from rtscreen.core.errors import InputError, RtscreenError
+from rtscreen.core.version import __version__
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"rtscreen {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Real-time EEG acquisition and depression screening. For research, not diagnosis.
+
+    Start with: rtscreen demo
+    """
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(
+        callback=_root,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,  # rich doubles the time to --help
+        pretty_exceptions_enable=False,
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.command(module.name)(getattr(import_module(f"{commands.__name__}.{module.name}"), module.name))
+    return app
+
+
+def main() -> None:
+    # The matrices here are small: a pool of spinning BLAS threads would only take a core from acquisition.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # µ on a console that lacks it
+    try:
+        build()(prog_name="rtscreen")
+    except (RtscreenError, OSError) as error:
+        print(f"rtscreen: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,46 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from rtscreen.core.errors import InputError
+
+Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+File = Annotated[Path, Argument(metavar="FILE", help="A recording.", show_default=False)]
+Model = Annotated[
+    str | None,
+    Option(metavar="NAME|DIR", help="A bundled model or a model folder. Default: the richest that fits."),
+]
+Site = Annotated[Path | None, Option(metavar="FILE", help="A site reference from `rtscreen calibrate`.")]
+
+# Facts that a file or stream may leave out.
+Sfreq = Annotated[float | None, Option(metavar="HZ", help="Sampling rate, where the file does not say.")]
+Unit = Annotated[
+    str | None, Option(metavar="uV|mV|V", help="Unit of the EEG, where the source does not say.")
+]
+Channels = Annotated[
+    str | None,
+    Option(metavar="LIST", help="Electrode names in order: Fp1,Fp2,..., a text file, or 19, 32 or 64."),
+]
+Board = Annotated[str | None, Option(metavar="NAME", help="The BrainFlow board that wrote the file.")]
+FileStream = Annotated[str | None, Option(metavar="NAME", help="Which stream of an XDF file is the EEG.")]
+
+DeviceOptions = Annotated[
+    list[str] | None,
+    Option("--option", "-o", metavar="KEY=VALUE", help="A setting of the device; see `rtscreen devices`."),
+]
+LabNetwork = Annotated[
+    bool, Option("--lab-network", help="Use LSL across the network. Default: this computer only.")
+]
+
+
+def key_values(pairs: list[str] | None) -> dict[str, str]:
+    values = {}
+    for pair in pairs or []:
+        key, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f"--option {pair} has no value. Write it as KEY=VALUE.")
+        values[key.strip().replace("-", "_")] = value.strip()
+    return values

@@ -1,0 +1,57 @@
+"""What flows through the program: a layout, then chunks of samples.
+
+Every source is converted on entry to microvolts, ``(channels, samples)`` arrays and 10-05 names.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtscreen.core.channels import Channel
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a source delivers. ``simulated`` and ``replayed`` travel with the data through streams and files."""
+
+    sfreq: float
+    channels: tuple[Channel, ...]
+    device: str = ""
+    simulated: bool = False
+    replayed: bool = False
+
+    @property
+    def ch_names(self) -> tuple[str, ...]:
+        return tuple(channel.name for channel in self.channels)
+
+    @property
+    def eeg_rows(self) -> list[int]:
+        """Which rows of a chunk are EEG."""
+        return [row for row, channel in enumerate(self.channels) if channel.kind == "eeg"]
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Consecutive samples, with no break among them.
+
+    ``data`` is ``(channels, samples)``, in µV on every voltage channel; ``times`` is seconds, rising, on
+    the clock of the markers. ``gap`` says that the first sample does not follow the previous chunk's last,
+    and ``lost`` how many samples are missing there.
+    """
+
+    data: np.ndarray
+    times: np.ndarray
+    gap: bool = False
+    lost: int = 0
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A stretch of EEG to be measured: ``data`` is ``(channels, samples)`` in µV."""
+
+    data: np.ndarray
+    sfreq: float
+    ch_names: tuple[str, ...]

@@ -1,0 +1,1 @@
+"""Filters, cleaning and signal quality."""

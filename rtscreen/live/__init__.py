@@ -1,0 +1,1 @@
+"""A live session: stream, recorder, pipeline and protocol wired together."""

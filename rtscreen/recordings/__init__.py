@@ -1,0 +1,1 @@
+"""Files: readers, the XDF writer and export."""

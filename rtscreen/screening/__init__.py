@@ -1,0 +1,1 @@
+"""From samples to a result: the pipeline, model folders and site references."""

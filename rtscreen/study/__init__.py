@@ -1,0 +1,1 @@
+"""Cohorts: training, validation, calibration and group statistics."""

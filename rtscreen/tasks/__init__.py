@@ -1,0 +1,1 @@
+"""Stimulus tasks: schedules, presentation and scoring."""

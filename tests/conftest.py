@@ -1,0 +1,34 @@
+"""Keeps every test, and every process that a test starts, on loopback LSL and out of the user's folders."""
+
+import atexit
+import os
+import shutil
+import tempfile
+import uuid
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import settings
+
+from rtscreen.streams.lsl import LOOPBACK
+from tests.support import DATA
+
+_scratch = Path(tempfile.mkdtemp(prefix="rtscreen-tests-"))
+atexit.register(shutil.rmtree, _scratch, ignore_errors=True)
+# A session id of its own keeps this process from seeing the streams of tests that run beside it.
+(_scratch / "lsl_api.cfg").write_text(LOOPBACK.replace("[lab]", f"[lab]\nSessionID = {uuid.uuid4().hex}"))
+os.environ["LSLAPICFG"] = str(_scratch / "lsl_api.cfg")
+os.environ["RTSCREEN_HOME"] = str(_scratch / "home")
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real EEG."""
+    if not DATA.is_dir():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no real EEG at {DATA}; set RTSCREEN_DATA")
+    return DATA

@@ -23,7 +23,7 @@ _NOT_EEG: dict[Kind, str] = {
 
 @dataclass(frozen=True)
 class Channel:
-    """One signal of a source. ``label`` is as stored; ``name`` is unique, and the 10-05 site if it has one."""
+    """One signal. ``label`` is as stored; ``name`` is unique, and the 10-05 site if it has one."""
 
     label: str
     name: str

@@ -12,7 +12,7 @@ from rtscreen.core.channels import Channel
 
 @dataclass(frozen=True)
 class Layout:
-    """What a source delivers. ``simulated`` and ``replayed`` travel with the data through streams and files."""
+    """What a source delivers. ``simulated`` and ``replayed`` follow the data into streams and files."""
 
     sfreq: float
     channels: tuple[Channel, ...]

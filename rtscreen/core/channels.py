@@ -4,11 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal
+from typing import Literal, get_args
 
 from rtscreen.core.positions import sites
 
 Kind = Literal["eeg", "ear", "eog", "ecg", "emg", "trigger", "other"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
 
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 _EARS = ("A1", "A2", "M1", "M2")

@@ -1,24 +1,45 @@
-"""From the labels that devices and files use to 10-05 names and channel kinds."""
+"""From the labels that devices, files and users give to 10-05 names and channel kinds."""
 
+import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
+from pathlib import Path
 from typing import Literal, get_args
 
+from rtscreen.core.errors import InputError
+from rtscreen.core.montages import BY_SIZE
 from rtscreen.core.positions import sites
+from rtscreen.core.text import read_text
+from rtscreen.core.units import measures_something_else, microvolts_per
 
 Kind = Literal["eeg", "ear", "eog", "ecg", "emg", "trigger", "other"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
+SKIP = "-"  # in a user's list, an input that is not used
 
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 _EARS = ("A1", "A2", "M1", "M2")
+_PREFIX = re.compile(r"^((eeg|raw)[\s.:_-]+|eeg(?=[a-z]+[\dz]))", re.IGNORECASE)
+_REFERENCE = re.compile(
+    r"(ref\w*|le|re|lm|av|avg|ave|average|ar|car|aa|cms|gnd|g2|[am][12]|[am]12|[am]1[+/&]?[am]2(/2)?)(-\d)?|"
+)
 _NOT_EEG: dict[Kind, str] = {
-    "eog": r"eog",
+    "eog": r"eog|^[lr]oc\b|^[hv]eo[lru]?$|^[ls]o[12]$|^io[12]?$|^eye|^e[12]-[am][12]",
     "ecg": r"ecg|ekg",
-    "emg": r"emg",
-    "trigger": r"trig|^trg|^status|^stim?\b|marker|event",
-    "other": r"aux|acc|gyro|resp|temp|photo|counter|battery",
+    "emg": r"emg|^chin",
+    "trigger": r"trig|^trg|^status|^stim?(\b|\d|_)|^stimulus|marker|^mkr|event",
+    "ear": r"mastoid|^[lr]pa$|^ear\b|^(left|right)[ _]?ear",
+    "other": r"aux|acc|gyr|resp|temp|phot|count|batt|misc|ppg|pleth|pulse|s[ap]o2|gsr|^eda|^erg\d|flow|snor"
+    r"|thor|abdo|^(re)?ref|^gnd|^cms$|^drl$|^dc\d|^dig|^analog|packet|time|sample|index|imped|quality|^cq"
+    r"|^\d+a-\d+r$",
+}
+_BIOSEMI = {  # the order of the inputs A1, A2, … on BioSemi's 10-20 caps
+    "biosemi32": "Fp1 AF3 F7 F3 FC1 FC5 T7 C3 CP1 CP5 P7 P3 Pz PO3 O1 Oz O2 PO4 P4 P8 CP6 CP2 C4 T8 FC6 FC2 "
+    "F4 F8 AF4 Fp2 Fz Cz",
+    "biosemi64": "Fp1 AF7 AF3 F1 F3 F5 F7 FT7 FC5 FC3 FC1 C1 C3 C5 T7 TP7 CP5 CP3 CP1 P1 P3 P5 P7 P9 PO7 PO3 "
+    "O1 Iz Oz POz Pz CPz Fpz Fp2 AF8 AF4 AFz Fz F2 F4 F6 F8 FT8 FC6 FC4 FC2 FCz Cz C2 C4 C6 T8 TP8 CP6 CP4 "
+    "CP2 P2 P4 P6 P8 P10 PO8 PO4 O2",
 }
 
 
@@ -41,27 +62,159 @@ def _spellings() -> dict[str, str]:
     return {name.lower(): name for name in (*sites(), *_EARS)} | _OLD_NAMES
 
 
-def _parse(label: str) -> tuple[str, Kind]:
-    text = re.sub(r"^eeg[\s:_-]+", "", label.strip().rstrip("."), flags=re.IGNORECASE)
-    site = re.sub(r"[-:_](le|ref|avg|ar|a1|a2|m1|m2)$", "", text.lower())
-    if name := _spellings().get(site):
-        return name, "ear" if name in _EARS else "eeg"
-    for kind, pattern in _NOT_EEG.items():
-        if re.search(pattern, label.lower()):
-            return text, kind
-    return text, "eeg"
+def _bare(label: str) -> str:
+    return _PREFIX.sub("", label.strip(" \t\0'\"").rstrip(". "))
 
 
-def identify(labels: Sequence[str], types: Sequence[str] | None = None) -> tuple[Channel, ...]:
-    """Channels for a source's labels. ``types`` are what the source declares: "EEG", "EOG", "misc", ""."""
+def _site_and_reference(text: str) -> tuple[str | None, str]:
+    first, *rest = re.split(r"[\s:_/(–-]+", text.lower(), maxsplit=1)
+    return _spellings().get(first.rstrip(".")), re.sub(r"[\s().]|eeg", "", "".join(rest))
+
+
+def _kind(text: str) -> Kind:
+    return next((kind for kind, pattern in _NOT_EEG.items() if re.search(pattern, text.lower())), "eeg")
+
+
+def _parse(label: str, common_reference: str | None) -> tuple[str, Kind]:
+    text = _bare(label)
+    site, reference = _site_and_reference(text)
+    if site and (_REFERENCE.fullmatch(reference) or reference == common_reference):
+        return site, "ear" if site in _EARS else "eeg"
+    if site and reference in _spellings():
+        return f"{site}-{_spellings()[reference]}", "eeg"  # a bipolar pair has no one place
+    return text, _kind(text)
+
+
+def _common_reference(labels: Sequence[str]) -> str | None:
+    """The electrode that every pair ends in, as in Fp1-Cz, F3-Cz, O1-Cz: such pairs are not bipolar."""
+    pairs = [_site_and_reference(_bare(label)) for label in labels]
+    seconds = [reference for site, reference in pairs if site and not _REFERENCE.fullmatch(reference)]
+    return seconds[0] if len(seconds) >= 3 and len(set(seconds)) == 1 and seconds[0] in _spellings() else None
+
+
+def _unlocate_sockets(parsed: list[tuple[str, Kind]], labels: Sequence[str]) -> None:
+    """Where inputs are called A1, A2, A3, … as BioSemi's are, A1 is no ear and C3 is not the 10-20 site."""
+    sockets = [re.sub(r"^\d-", "", _bare(label)).upper() for label in labels]
+    if sum(bool(re.fullmatch(r"A([3-9]|\d\d)|[BD]\d\d?|C([7-9]|\d\d)", socket)) for socket in sockets) >= 2:
+        for row, socket in enumerate(sockets):
+            if re.fullmatch(r"[A-H]\d\d?", socket):
+                parsed[row] = (f"{socket}#{row + 1}" if socket in sites() else socket), "eeg"
+
+
+def identify(
+    labels: Sequence[str], types: Sequence[str] | None = None, units: Sequence[str] | None = None
+) -> tuple[Channel, ...]:
+    """Channels for a source's labels. ``types`` and ``units`` are what the source declares, "" for nothing.
+
+    A label that says nothing ("7", "E12") is EEG, unless it stands undeclared among named sites.
+    """
+    common_reference = _common_reference(labels)
+    parsed = [_parse(label, common_reference) for label in labels]
+    _unlocate_sockets(parsed, labels)
+    eeg = [name for name, kind in parsed if kind == "eeg"]
+    mostly_named = sum(name in sites() for name in eeg) > len(eeg) / 2
+    external = [name for name in eeg if re.fullmatch(r"EXG? ?\d", name)]  # BioSemi's loose leads
+    some_voltage = any(microvolts_per(unit) for unit in units or ())
     channels: dict[str, Channel] = {}
-    for number, label in enumerate(labels, 1):
-        name, kind = _parse(label)
-        declared = types[number - 1].strip().lower() if types else ""
-        if kind == "eeg" and declared not in ("", "eeg"):
-            kind = _parse(declared)[1]
-            kind = "other" if kind == "eeg" else kind
-        name = name or f"#{number}"
-        name = f"{name}#{number}" if name in channels else name
+    for row, (label, (name, kind)) in enumerate(zip(labels, parsed, strict=True)):
+        declared = types[row].strip().lower() if types else ""
+        if kind == "eeg" and declared not in ("", "eeg", "exg"):
+            kind = "other" if _kind(declared) == "eeg" else _kind(declared)
+        elif kind == "eeg" and name not in sites():
+            claimed = declared or _PREFIX.match(label) or _site_and_reference(name)[0]
+            if (mostly_named and not claimed) or (name in external and len(external) < len(eeg)):
+                kind = "other"
+        if kind != "trigger" and units and some_voltage and measures_something_else(units[row]):
+            kind = "other"
+        name = name or f"#{row + 1}"
+        while name in channels:
+            name = f"{name}#{row + 1}"
         channels[name] = Channel(label, name, kind)
     return tuple(channels.values())
+
+
+def given_channels(spec: str | Sequence[str], count: int) -> tuple[Channel, ...]:
+    """The channels that a user's ``--channels`` gives to ``count`` inputs.
+
+    ``spec`` is a list of names, a text file of them, or a usual cap. "-" marks an input that is not used.
+    """
+    return renamed([Channel(str(row + 1), str(row + 1)) for row in range(count)], spec, keep_labels=False)
+
+
+def renamed(
+    channels: Sequence[Channel], spec: str | Sequence[str], *, keep_labels: bool = True
+) -> tuple[Channel, ...]:
+    """``channels`` under the names of ``--channels``, which names either all of them or the EEG alone."""
+    names = _given_names(spec)
+    choices = [
+        [row for row, channel in enumerate(channels) if channel.kind in kinds]
+        for kinds in (KINDS, ("eeg",), ("eeg", "ear"))
+    ]
+    rows = next((rows for rows in choices if len(rows) == len(names)), None)
+    if rows is None:
+        eeg = f", {len(choices[1])} of them EEG" if choices[1] != choices[0] else ""
+        raise InputError(
+            f"--channels gives {len(names)} names, but the source has {len(channels)} channels{eeg}. "
+            f"Name each in order, with {SKIP} for one that is not used."
+        )
+    result = list(channels)
+    unnamed = [channel.name for row, channel in enumerate(channels) if row not in rows]
+    given = identify([*unnamed, *("" if name == SKIP else name for name in names)])[len(unnamed) :]
+    for row, name, channel in zip(rows, names, given, strict=True):
+        if name == SKIP:
+            channel = Channel(name, f"#{row + 1}", "other")
+        elif "#" in channel.name and channel.name.partition("#")[0] in (other.name for other in given):
+            raise InputError(f"--channels names {channel.name.partition('#')[0]} twice. Correct the list.")
+        result[row] = replace(channel, label=channels[row].label) if keep_labels else channel
+    return tuple(result)
+
+
+def _given_names(spec: str | Sequence[str]) -> list[str]:
+    if not isinstance(spec, str | int | os.PathLike):
+        return [str(name).strip() for name in spec]
+    text = str(spec).strip()
+    caps = {str(size): " ".join(cap) for size, cap in BY_SIZE.items()} | _BIOSEMI
+    if text.lower() in caps:
+        return caps[text.lower()].split()
+    # os.path, since Path.is_file raises where a list is too long for a file name
+    if os.path.isfile(text) or re.fullmatch(r"[^,;]*([/\\][^,;]*|\.[a-zA-Z]{3,4})", text):  # noqa: PTH113
+        return _listed_names(read_text(Path(text)))
+    if text.isdecimal():
+        raise InputError(f"--channels {text} is no usual cap ({', '.join(caps)}). List the names instead.")
+    return _cells(text)
+
+
+def _cells(line: str) -> list[str]:
+    cells = re.split(r"[,;\t|]" if re.search(r"[,;\t|]", line) else r"(?<!EEG)\s+", line.strip(" ,;\t|[]"))
+    return [cell.strip().strip("\"'“”").strip() or SKIP for cell in cells]
+
+
+def _listed_names(text: str) -> list[str]:
+    """The names in a file: in running lines, or in one column of a table, below any title or heading."""
+    lines = [re.sub(r"(^|\s)#.*", "", line).strip() for line in text.split("\n")]
+    rows = [_cells(line) for line in lines if line.strip(' ,;\t|"')]
+
+    def is_site(cell: str) -> bool:
+        return _parse(cell, None)[0] in _spellings().values()
+
+    def is_name(cell: str) -> bool:
+        other = _kind(cell) not in ("eeg", "other") or re.fullmatch(
+            r"(?i)aux ?\d*|ref|gnd|[a-z]{1,3}\d+", cell
+        )
+        return cell == SKIP or is_site(cell) or bool(other)
+
+    if not any(is_site(cell) for row in rows for cell in row):
+        return [cell for row in rows for cell in row]
+    while sum(map(is_name, rows[0])) <= len(rows[0]) / 2 and len(rows) > 1 and not _is_entry(rows[0], rows):
+        del rows[0]
+    if len(rows) == 1 or any(sum(map(is_site, row)) > 1 for row in rows):
+        return [cell for row in rows for cell in row]
+    places = [column for row in rows for column, cell in enumerate(row) if is_site(cell)]
+    column = max(set(places), key=places.count) if places else 0
+    return [row[column] if column < len(row) else SKIP for row in rows]
+
+
+def _is_entry(row: list[str], rows: list[list[str]]) -> bool:
+    """Whether a row is built like the last of a table with further columns, such as "1, Fp1, left"."""
+    numbered = row[0].rstrip(".:)").isdecimal()
+    return len(row) == len(rows[-1]) > 1 and (numbered or any(_site_and_reference(cell)[0] for cell in row))

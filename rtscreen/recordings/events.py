@@ -1,0 +1,83 @@
+"""Events as files store them: in trigger channels, and as annotations with a meaning of their own."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from rtscreen.core.markers import Marker
+from rtscreen.core.signals import Chunk
+from rtscreen.recordings.source import Source
+from rtscreen.recordings.timing import without
+
+# These words are stored in exported files.
+FILLED = "BAD_ACQ_SKIP"  # MNE's word for samples that only fill the place of missing ones
+BREAK = "BAD boundary"  # and for a join of unknown length
+SIMULATED = "rtscreen/simulated"
+BAD_CHANNEL = "rtscreen/bad-channel/"  # followed by its name
+
+_BREAKS = re.compile(r"(bad |edge )?boundary|new segment/?", re.IGNORECASE)
+_SHORTEST_CODE = 20  # a channel that changes more often than once in so many samples carries no codes
+
+
+class Annotation(NamedTuple):
+    onset_s: float
+    duration_s: float
+    text: str
+
+
+def code(text: str) -> str:
+    """An event's text as people would type it: "Stimulus/S  2", "S  2" and "2.0" are all "2"."""
+    text = re.sub(r"^(Stimulus|Response|Comment|Event)/(?=.)", "", text.strip())
+    if match := re.fullmatch(r"([SR])(?=.{3}$) *(\d+)", text):
+        return match[2] if match[1] == "S" else f"R{match[2]}"
+    return re.sub(r"^(-?\d+)\.0*$", r"\1", text)
+
+
+def annotate(source: Source, annotations: Iterable[Annotation]) -> None:
+    """Give ``source`` its markers, and the gaps and the simulated mark that annotations stand for."""
+    onsets_s = [stretch.time(stretch.start) for stretch in source.stretches]
+    spans = []
+    for onset_s, duration_s, text in annotations:
+        if text == FILLED or _BREAKS.fullmatch(text):
+            at = max(0, int(np.searchsorted(onsets_s, onset_s, side="right")) - 1)
+            # EEGLAB puts a boundary halfway between two samples.
+            start = source.stretches[at].start + round((onset_s - onsets_s[at]) * source.sfreq + 0.1)
+            spans.append((start, start + (round(duration_s * source.sfreq) if text == FILLED else 0)))
+        if text == SIMULATED:
+            source.simulated = True
+        elif text.startswith(BAD_CHANNEL):
+            source.notes.append(f"The file marks {text.removeprefix(BAD_CHANNEL)} as a bad channel.")
+        elif text not in (FILLED, BREAK, "EDGE boundary") and text.strip():
+            source.markers.append(Marker(onset_s, code(text)))
+    source.stretches = without(source.stretches, spans)
+
+
+def trigger_markers(chunks: Iterable[Chunk], rows: list[int]) -> list[Marker]:
+    """One marker wherever a trigger channel changes to a code other than 0.
+
+    A channel that holds a measurement, with fractions or constant change, gives none.
+    """
+    found: dict[int, list[tuple[np.ndarray, np.ndarray]]] = {row: [] for row in rows}
+    last, changes, count = dict.fromkeys(rows, 0.0), dict.fromkeys(rows, 0), 0
+    for chunk in chunks:
+        count += len(chunk)
+        for row in list(found):
+            values = np.nan_to_num(chunk.data[row], posinf=0, neginf=0)
+            codes = np.round(values)
+            changed = np.flatnonzero(np.diff(codes, prepend=last[row]))
+            last[row] = codes[-1]
+            onsets = changed[codes[changed] != 0]
+            found[row].append((chunk.times[onsets], codes[onsets]))
+            changes[row] += len(onsets)
+            if np.abs(values - codes).max() > 0.05 or changes[row] > 100 + count / _SHORTEST_CODE:
+                del found[row]
+        if not found:
+            break
+    return [
+        Marker(float(time), str(int(value)))
+        for parts in found.values()
+        for times, codes in parts
+        for time, value in zip(times, codes, strict=True)
+    ]

@@ -1,0 +1,47 @@
+"""What the reader of one format hands over, before names, units and events are settled."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rtscreen.core.channels import Channel
+from rtscreen.core.markers import Marker
+from rtscreen.recordings.timing import Stretch
+
+_BLOCK_SECONDS = 10
+_BLOCK_VALUES = 2_000_000
+
+
+@dataclass(frozen=True)
+class Hints:
+    """Facts from the user that a format may need in order to open at all."""
+
+    sfreq: float | None = None
+    board: str | None = None
+    stream: str | None = None
+
+
+@dataclass
+class Source:
+    """``blocks()`` yields every stored sample, as fresh ``(channels, samples)`` float arrays in ``units``.
+
+    ``stretches`` say which of them count and when they were taken. ``seconds`` is the length that the file
+    states, where that is not the end of the last stretch.
+    """
+
+    sfreq: float
+    channels: tuple[Channel, ...]
+    units: Sequence[str]
+    blocks: Callable[[], Iterator[np.ndarray]]
+    stretches: list[Stretch]
+    markers: list[Marker] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    seconds: float | None = None
+    device: str = ""
+    simulated: bool = False
+
+
+def block_samples(sfreq: float, n_channels: int) -> int:
+    """How many samples to read at a time."""
+    return max(1, min(round(_BLOCK_SECONDS * sfreq), _BLOCK_VALUES // n_channels))

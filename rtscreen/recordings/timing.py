@@ -1,0 +1,181 @@
+"""When samples were taken: unbroken stretches, and how to find them in time stamps that jitter."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from rtscreen.core.errors import InputError
+from rtscreen.core.signals import Chunk
+
+_USUAL_RATES = np.array(
+    [
+        100,
+        125,
+        128,
+        160,
+        200,
+        220,
+        250,
+        256,
+        300,
+        400,
+        500,
+        512,
+        600,
+        1000,
+        1024,
+        1200,
+        2000,
+        2048,
+        4000,
+        4096,
+    ]
+)
+_NEIGHBOURHOOD_S = 2.0  # a late burst has caught up within this time
+_KNOT_S = 20.0  # long enough to average jitter away, short enough to follow a drifting clock
+_STEP = 1 << 20  # stamps handled at once
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The stored samples from ``start`` up to ``stop``, with no break among them.
+
+    Their times lie on straight lines between the knots, which are sample numbers and seconds.
+    """
+
+    start: int
+    stop: int
+    knots: np.ndarray
+    knots_s: np.ndarray
+
+    @classmethod
+    def regular(cls, start: int, stop: int, onset_s: float, sfreq: float) -> "Stretch":
+        return cls(start, stop, np.array([start, stop]), onset_s + np.array([0, (stop - start) / sfreq]))
+
+    def time(self, sample: int) -> float:
+        return float(np.interp(sample, self.knots, self.knots_s))
+
+    def later(self, seconds: float) -> "Stretch":
+        return replace(self, knots_s=self.knots_s + seconds)
+
+
+def unbroken(count: int, sfreq: float) -> list[Stretch]:
+    return [Stretch.regular(0, count, 0.0, sfreq)]
+
+
+def without(stretches: list[Stretch], spans: Iterable[tuple[int, int]]) -> list[Stretch]:
+    """``stretches`` less each span of samples. An empty span leaves a break."""
+    kept, waiting = [], stretches[::-1]
+    for start, stop in sorted(spans):
+        while waiting and waiting[-1].start < max(stop, start):
+            stretch = waiting.pop()
+            kept.append(replace(stretch, stop=min(start, stretch.stop)))
+            if stop < stretch.stop:
+                waiting.append(replace(stretch, start=stop))
+    return [stretch for stretch in kept + waiting[::-1] if stretch.start < stretch.stop]
+
+
+def timed(blocks: Iterable[np.ndarray], stretches: list[Stretch], sfreq: float) -> Iterator[Chunk]:
+    """Consecutive blocks of stored samples as chunks, split at the breaks."""
+    at, offset = 0, 0
+    for block in blocks:
+        end = offset + block.shape[1]
+        while at < len(stretches) and stretches[at].start < end:
+            stretch = stretches[at]
+            start, stop = max(stretch.start, offset), min(stretch.stop, end)
+            gap = at > 0 and start == stretch.start
+            lost = lost_between(stretches[at - 1], stretch, sfreq) if gap else 0
+            times = np.interp(np.arange(start, stop), stretch.knots, stretch.knots_s)
+            if start < stop:
+                yield Chunk(block[:, start - offset : stop - offset], times, gap, lost)
+            if stretch.stop > end:
+                break
+            at += 1
+        offset = end
+
+
+def lost_between(before: Stretch, after: Stretch, sfreq: float) -> int:
+    return max(0, round((after.time(after.start) - before.time(before.stop)) * sfreq))
+
+
+def rough_period(stamps: np.ndarray) -> float:
+    """The time between samples, from spans long enough that rounding and bursts cancel out."""
+    lag = max(1, min(len(stamps) // 8, 4096))
+    stride = max(1, len(stamps) // 10_000)
+    period = float(np.median(stamps[lag::stride] - stamps[:-lag:stride])) / lag if len(stamps) > 1 else 0.0
+    steps = np.diff(stamps[:100_000])
+    # Stamps that rise evenly say it better themselves, since frequent gaps lengthen every long span.
+    if len(steps) and (usual := np.median(steps)) > 0:
+        even = np.abs(steps - usual) < 0.6 * usual
+        if even.mean() > 0.98 and not (steps <= 0).any():
+            return float(steps[even].mean())
+    if not 0 < period < np.inf:
+        raise InputError("The time stamps do not rise, so they give no sampling rate. Give it with --sfreq.")
+    return period
+
+
+def stamped(stamps: np.ndarray, period_s: float) -> list[Stretch]:
+    """Stretches on the clock of ``stamps`` (seconds, one per sample), with the jitter smoothed away.
+
+    Where the clock was set back, the later samples follow the earlier ones after a break.
+    """
+    stretches: list[Stretch] = []
+    for start, stop in pairwise([0, *_breaks(stamps, period_s), len(stamps)]):
+        stretch = _smoothed(stamps, start, stop, period_s)
+        overlap_s = stretches[-1].knots_s[-1] - stretch.knots_s[0] if stretches else 0.0
+        stretches.append(stretch.later(max(overlap_s, 0.0)))
+    return stretches
+
+
+def _breaks(stamps: np.ndarray, period_s: float) -> list[int]:
+    """Where the stamps step and stay stepped. A burst that comes late and catches up is no break."""
+    reach = max(4, round(_NEIGHBOURHOOD_S / period_s))
+
+    def lateness(start: int, stop: int) -> np.ndarray:
+        start, stop = max(start, 0), min(stop, len(stamps))
+        return stamps[start:stop] - np.arange(start, stop) * period_s
+
+    starts = range(0, len(stamps), max(reach, len(stamps) // 200))
+    jitter_s = np.quantile([np.ptp(lateness(start, start + reach)) for start in starts], 0.25, method="lower")
+    tolerance_s = 0.75 * period_s if jitter_s < 0.3 * period_s else max(0.1, 2 * period_s, 2 * jitter_s)
+    steps = [
+        int(at) + start + 1
+        for start in range(0, len(stamps), _STEP)
+        for at in np.flatnonzero(np.abs(np.diff(stamps[start : start + _STEP + 1]) - period_s) > tolerance_s)
+    ]
+    found: list[int] = []
+    for at in steps:
+        before = lateness(max(at - reach, found[-1] if found else 0), at)
+        after = lateness(at, at + reach)
+        if after.min() - before.min() > tolerance_s or after.max() - before.min() < -tolerance_s:
+            found.append(at)
+    return found
+
+
+def _smoothed(stamps: np.ndarray, start: int, stop: int, period_s: float) -> Stretch:
+    parts = max(2, round((stop - start) * period_s / _KNOT_S))
+    edges = np.linspace(start, stop, parts + 1).astype(int)
+    if stop - start >= 4:
+        knots = (edges[:-1] + edges[1:] - 1) / 2
+        knots_s = np.array([(stamps[a:b] - stamps[start]).mean() for a, b in pairwise(edges)]) + stamps[start]
+        slopes = np.diff(knots_s) / np.diff(knots)
+        if (slopes > period_s / 2).all():
+            first_s = knots_s[0] - (knots[0] - start) * slopes[0]
+            end_s = knots_s[-1] + (stop - knots[-1]) * slopes[-1]
+            return Stretch(start, stop, np.r_[start, knots, stop], np.r_[first_s, knots_s, end_s])
+    return Stretch.regular(start, stop, stamps[start], 1 / period_s)
+
+
+def measured_rate(stretches: list[Stretch]) -> float:
+    seconds = sum(stretch.time(stretch.stop) - stretch.time(stretch.start) for stretch in stretches)
+    return sum(stretch.stop - stretch.start for stretch in stretches) / seconds
+
+
+def nominal_rate(measured: float) -> float:
+    """The rate that an amplifier was set to, given the one that its clock kept."""
+    if abs(measured - round(measured)) < 2e-5 * measured:
+        return float(round(measured))
+    usual = _USUAL_RATES[np.argmin(np.abs(_USUAL_RATES - measured))]
+    return float(usual if abs(usual / measured - 1) < 0.01 else f"{measured:.5g}")

@@ -48,7 +48,7 @@ def read_table(path: Path, known: Callable[[str], bool]) -> Table:
     start = read_start(path, 4)
     if start == b"\xd0\xcf\x11\xe0":
         raise InputError(f"{path} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    readings = _sheets(path) if start == b"PK\x03\x04" else _splittings(path)
+    readings = sheets(path) if start == b"PK\x03\x04" else _splittings(path)
     candidates = [
         ((sum(map(known, cells)), sum(map(bool, cells)) > 1), rows, at)
         for rows in readings
@@ -92,7 +92,8 @@ def _splittings(path: Path) -> Iterator[Rows]:
             raise InputError(f"{path}, line {reader.line_num}: {error}. Look for an open quote.") from None
 
 
-def _sheets(path: Path) -> list[Rows]:
+def sheets(path: Path) -> list[Rows]:
+    """The rows of each sheet of an xlsx workbook that are not empty, with their numbers."""
     import openpyxl
 
     try:

@@ -196,9 +196,9 @@ def _channels(signals: list[_Signal], notes: list[str]) -> tuple[tuple[Channel, 
         names = ", ".join(channels[row].name for row in odd)
         notes.append(f"Stored at another rate, so fitted to the EEG's and never used as EEG: {names}.")
         for row in odd:
-            channels[row] = (
-                replace(channels[row], kind="other") if channels[row].kind == "eeg" else channels[row]
-            )
+            too_slow_for_events = channels[row].kind == "trigger" and counts[row] < count / 20
+            if channels[row].kind == "eeg" or too_slow_for_events:
+                channels[row] = replace(channels[row], kind="other")
     return tuple(channels), count
 
 
@@ -251,6 +251,7 @@ def _drop_padding(source: Source, last_record: np.ndarray, stored: int) -> None:
     eeg = last_record[[channel.kind == "eeg" for channel in source.channels]]
     moving = np.flatnonzero((eeg != eeg[:, -1:]).any(axis=0))
     padding = eeg.shape[1] - 1 - int(moving[-1]) if len(moving) else 0
-    if padding >= _SHORTEST_PADDING and source.stretches and source.stretches[-1].stop == stored:
+    # Any more than a little is a flat signal, which the quality checks must see.
+    if _SHORTEST_PADDING <= padding < stored / 5 and source.stretches and source.stretches[-1].stop == stored:
         source.stretches = without(source.stretches, [(stored - padding, stored)])
         source.notes.append(f"The last {padding / source.sfreq:.2f} s are padding and are not analysed.")

@@ -18,7 +18,7 @@ SIMULATED = "rtscreen/simulated"
 BAD_CHANNEL = "rtscreen/bad-channel/"  # followed by its name
 
 _BREAKS = re.compile(r"(bad |edge )?boundary|new segment/?", re.IGNORECASE)
-_SHORTEST_CODE = 20  # a channel that changes more often than once in so many samples carries no codes
+_SHORTEST_CODE = 5  # a channel that changes more often than once in so many samples carries no codes
 
 
 class Annotation(NamedTuple):
@@ -59,25 +59,28 @@ def trigger_markers(chunks: Iterable[Chunk], rows: list[int]) -> list[Marker]:
 
     A channel that holds a measurement, with fractions or constant change, gives none.
     """
-    found: dict[int, list[tuple[np.ndarray, np.ndarray]]] = {row: [] for row in rows}
-    last, changes, count = dict.fromkeys(rows, 0.0), dict.fromkeys(rows, 0), 0
+    found: dict[int, list[np.ndarray]] = {row: [] for row in rows}
+    last, changes, count = dict.fromkeys(rows, np.nan), dict.fromkeys(rows, 0), 0
     for chunk in chunks:
         count += len(chunk)
         for row in list(found):
             values = np.nan_to_num(chunk.data[row], posinf=0, neginf=0)
             codes = np.round(values)
             changed = np.flatnonzero(np.diff(codes, prepend=last[row]))
-            last[row] = codes[-1]
-            onsets = changed[codes[changed] != 0]
-            found[row].append((chunk.times[onsets], codes[onsets]))
-            changes[row] += len(onsets)
-            if np.abs(values - codes).max() > 0.05 or changes[row] > 100 + count / _SHORTEST_CODE:
+            found[row].append(np.array([chunk.times[changed], codes[changed]]))
+            last[row], changes[row] = codes[-1], changes[row] + len(changed)
+            if np.abs(values - codes).max() > 0.25 or changes[row] > 100 + count / _SHORTEST_CODE:
                 del found[row]
         if not found:
             break
+    return [marker for parts in found.values() for marker in _coded(*np.hstack(parts))]
+
+
+def _coded(times: np.ndarray, codes: np.ndarray) -> list[Marker]:
+    if (codes // 256 == 255).all():  # the upper eight lines are not connected, and float high
+        codes = codes % 256
+    counts = codes != 0
+    counts[0] &= len(codes) > 1 and codes[1] == 0  # else it is only the level that the line began at
     return [
-        Marker(float(time), str(int(value)))
-        for parts in found.values()
-        for times, codes in parts
-        for time, value in zip(times, codes, strict=True)
+        Marker(float(time), str(int(value))) for time, value in zip(times[counts], codes[counts], strict=True)
     ]

@@ -1,11 +1,14 @@
 """What a header may claim. The limits lie far above real use, and keep a damaged file from filling memory."""
 
+from pathlib import Path
+
 from rtscreen.core.errors import InputError
 
 MAX_CHANNELS = 1024
 MAX_SFREQ = 100_000.0
 MAX_SECONDS = 31 * 86_400.0
 MAX_BLOCK_BYTES = 512 * 2**20  # an EDF record or an XDF chunk, which is read whole
+MAX_LOADED_BYTES = 2 * 2**30  # a table or a MATLAB file, which is held in memory
 
 
 def check_channels(count: int) -> None:
@@ -37,4 +40,12 @@ def check_block(size_bytes: int) -> None:
         raise InputError(
             f"The file claims a single block of {size_bytes >> 20} MB; rtscreen reads up to "
             f"{MAX_BLOCK_BYTES >> 20} MB. If it is not damaged, export it again with shorter records."
+        )
+
+
+def check_loaded(path: Path) -> None:
+    if (size := path.stat().st_size) > MAX_LOADED_BYTES:
+        raise InputError(
+            f"It is {size / 2**30:.1f} GB, and this format is read whole, up to {MAX_LOADED_BYTES >> 30} GB. "
+            "Export it as EDF, which has no such limit."
         )

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from importlib import import_module
 from itertools import islice, pairwise
@@ -16,13 +16,37 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.markers import Marker
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Chunk, Layout
-from rtscreen.core.text import read_start
+from rtscreen.core.text import decode, read_start
 from rtscreen.core.units import amplitude, given_microvolts, settle_scale
 from rtscreen.recordings import limits
+from rtscreen.recordings.companions import beside
 from rtscreen.recordings.events import trigger_markers
 from rtscreen.recordings.source import Hints, Source
 from rtscreen.recordings.timing import lost_between, timed
 
+_SNIFFED_BYTES = 1024
+_FORMATS = (  # a module is imported only when a file needs it
+    (rb"XDF:", "xdf", "open_xdf"),
+    (rb"\xffBIOSEMI|0[ \0]{7}[^\n]{176}\d{3,6}[ \0]", "edf", "open_edf"),
+    (rb"BrainVision header", "through_mne", "open_brainvision"),
+    (rb"\0\0\0\x64\0\0\0\x1f", "through_mne", "open_fif"),
+    (rb"MATLAB \d|\x89HDF", "eeglab", "open_eeglab"),
+    (rb"Version \d\.\d+\0", "neuroscan", "open_neuroscan"),
+)
+_BRAINVISION_HEADER = re.compile(r"\s*Brain ?Vision.*Header File")
+_HEADERS = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+_PROBLEMS = {  # by extension, for a file that is none of the formats
+    ".eeg": "Its BrainVision header (.vhdr) is missing. Copy that beside it, or export the recording as EDF.",
+    ".vmrk": "It holds only markers. Give the BrainVision header (.vhdr).",
+    ".fdt": "Its EEGLAB dataset (.set) is missing. Copy that into the same folder.",
+    ".cnt": "It is not a Neuroscan CNT file. If it is ANT Neuro's, export it as BrainVision or EDF.",
+    **dict.fromkeys((".zip", ".gz", ".7z"), "It is an archive, not an EEG recording. Unpack it first."),
+    **{
+        f".{name.lower()}": f"It is not an EEG recording in {name} format, or its header is damaged. "
+        "Copy or export it again."
+        for name in ("EDF", "BDF", "XDF", "FIF", "SET", "VHDR")
+    },
+}
 _SAMPLE_CHUNKS = 6  # how far to look for a signal that is not flat
 
 
@@ -50,9 +74,11 @@ def read(
 
         return _settle(from_raw(source), sfreq, unit, channels)
     path = Path(source).expanduser()
-    start = read_start(path, 4096)
+    start = read_start(path, _SNIFFED_BYTES)
+    board, stream = (None if option is None else str(option) for option in (board, stream))
+    hints = Hints(sfreq, board, stream, named=channels is not None)
     try:
-        opened = _opener(path, start)(path, Hints(sfreq, board, None if stream is None else str(stream)))
+        opened = _open(path, start, hints)
         if isinstance(opened, Recording):
             return _corrected(opened, sfreq, unit, channels)
         return _settle(opened, sfreq, unit, channels)
@@ -60,17 +86,22 @@ def read(
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
 
 
-def _opener(path: Path, start: bytes) -> Callable[[Path, Hints], Source | Recording]:
-    """The reader for a file, by its content where that tells, else by its extension."""
+def _open(path: Path, start: bytes, hints: Hints) -> Source | Recording:
+    """Open a file as what its first bytes show it to be, or as the recording that it is a part of."""
     if not start:
         raise InputError("The file is empty. Copy or export it again.")
-    if start.startswith(b"XDF:"):
-        module, name = "xdf", "open_xdf"
-    elif start.startswith(b"\xffBIOSEMI") or re.match(rb"0 {7}[^\n]{160}(\d\d.){2}\d\d", start):
-        module, name = "edf", "open_edf"
-    else:
-        raise InputError("It is not an EEG recording that rtscreen knows. Export it as EDF or XDF.")
-    return getattr(import_module(f"rtscreen.recordings.{module}"), name)
+    if (suffix := _HEADERS.get(path.suffix.lower())) and (header := beside(path, path.stem + suffix)):
+        return _open(header, read_start(header, _SNIFFED_BYTES), hints)
+    if _BRAINVISION_HEADER.match(decode(start)):  # in whatever encoding
+        start = b"BrainVision header"
+    for pattern, module, function in _FORMATS:
+        if re.match(pattern, start, re.DOTALL):
+            return getattr(import_module(f"rtscreen.recordings.{module}"), function)(path, hints)
+    if problem := _PROBLEMS.get(path.suffix.lower()):
+        raise InputError(problem)
+    from rtscreen.recordings.table import open_table
+
+    return open_table(path, hints)
 
 
 def _settle(

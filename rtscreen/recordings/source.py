@@ -20,6 +20,7 @@ class Hints:
     sfreq: float | None = None
     board: str | None = None
     stream: str | None = None
+    named: bool = False  # whether the user names the channels
 
 
 @dataclass

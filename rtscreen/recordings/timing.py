@@ -168,12 +168,21 @@ def _smoothed(stamps: np.ndarray, start: int, stop: int, period_s: float) -> Str
     return Stretch.regular(start, stop, stamps[start], 1 / period_s)
 
 
-def measured_rate(stretches: list[Stretch]) -> float:
+def settle_rate(stated: float | None, stretches: list[Stretch], notes: list[str]) -> float:
+    """The stated sampling rate, checked against the time stamps, or else the one that they give."""
     seconds = sum(stretch.time(stretch.stop) - stretch.time(stretch.start) for stretch in stretches)
-    return sum(stretch.stop - stretch.start for stretch in stretches) / seconds
+    measured = sum(stretch.stop - stretch.start for stretch in stretches) / seconds
+    if not stated:
+        notes.append(f"No sampling rate is stated; the time stamps give {_nominal_rate(measured):g} Hz.")
+    elif abs(measured / stated - 1) > 0.015:
+        notes.append(
+            f"Warning: read at {stated:g} Hz, but the time stamps give {measured:.5g} Hz. "
+            "Either samples were lost or the rate is wrong; --sfreq sets it."
+        )
+    return stated or _nominal_rate(measured)
 
 
-def nominal_rate(measured: float) -> float:
+def _nominal_rate(measured: float) -> float:
     """The rate that an amplifier was set to, given the one that its clock kept."""
     if abs(measured - round(measured)) < 2e-5 * measured:
         return float(round(measured))

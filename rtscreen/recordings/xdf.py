@@ -15,7 +15,7 @@ from rtscreen.core.signals import Chunk
 from rtscreen.recordings import limits
 from rtscreen.recordings.events import code, trigger_markers
 from rtscreen.recordings.source import Hints, Source, block_samples
-from rtscreen.recordings.timing import measured_rate, nominal_rate, rough_period, stamped
+from rtscreen.recordings.timing import rough_period, settle_rate, stamped
 from rtscreen.recordings.xdf_chunks import Stream, read_contents
 from rtscreen.recordings.xdf_session import is_session, lost_in, open_session
 
@@ -74,16 +74,8 @@ def _open_stream(stream: Stream, hints: Hints) -> tuple[Source, float]:
     _synchronise(stamps, stream.offsets)
     stated = hints.sfreq or stream.sfreq
     stretches = stamped(stamps, 1 / stated if stated and stamps[-1] <= stamps[0] else rough_period(stamps))
-    measured = measured_rate(stretches)
-    sfreq = stated or nominal_rate(measured)
-    notes = []
-    if not stated:
-        notes.append(f"The stream declares no sampling rate; its time stamps give {sfreq:g} Hz.")
-    elif abs(measured / sfreq - 1) > 0.01:
-        notes.append(
-            f"Warning: read at {sfreq:g} Hz, but the time stamps give {measured:.5g} Hz. "
-            "Samples were lost, or the true rate must be given with --sfreq."
-        )
+    notes: list[str] = []
+    sfreq = settle_rate(stated, stretches, notes)
 
     def blocks() -> Iterator[np.ndarray]:
         for _, values in stream.samples(block_samples(sfreq, stream.n_channels)):

@@ -1,0 +1,111 @@
+"""Neuroscan CNT. The file does not say whether its samples have 16 or 32 bits, so the samples decide.
+
+MNE judges by a sample count in the header that many files get wrong, and cannot open a file that lost its end.
+"""
+
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from rtscreen.core.channels import identify
+from rtscreen.core.errors import InputError
+from rtscreen.core.markers import Marker
+from rtscreen.core.text import decode
+from rtscreen.recordings import limits
+from rtscreen.recordings.source import Hints, Source, block_samples
+from rtscreen.recordings.timing import unbroken
+
+_SETUP_BYTES = 900
+_SETUP = struct.Struct("<370xH4xH486xi18xI4xi2x")  # channels, rate, samples, event table, bytes per run
+_ELECTRODE = np.dtype(
+    {
+        "names": ["label", "baseline", "sensitivity", "calibration"],
+        "formats": ["S10", "<i2", "<f4", "<f4"],
+        "offsets": [0, 47, 59, 71],
+        "itemsize": 75,
+    }
+)
+_EVENT = struct.Struct("<HBBI")  # stimulus, function key, response pad, position
+_EVENT_BYTES = {1: 8, 2: 19, 3: 19}  # by the type of the table
+_COUNTS_PER_UV = 204.8
+
+
+def open_neuroscan(path: Path, hints: Hints) -> Source:
+    size, notes = path.stat().st_size, []
+    with path.open("rb") as file:
+        n_channels, rate, claimed, table, run_bytes = _SETUP.unpack(
+            file.read(_SETUP_BYTES).ljust(_SETUP_BYTES)
+        )
+        first = _SETUP_BYTES + n_channels * _ELECTRODE.itemsize
+        if size > _SETUP_BYTES:
+            limits.check_channels(n_channels)
+        if size < first + 8 * n_channels:
+            raise InputError("The file is cut short before its first samples. Copy it again.")
+        electrodes = np.fromfile(file, _ELECTRODE, n_channels)
+    sfreq = float(rate or hints.sfreq or 0)
+    limits.check_rate(sfreq)
+    table += max(0, size - table) >> 32 << 32  # the position wraps around in a file of over 4 GB
+    if not first < table <= size:
+        notes.append("Warning: the file is cut short, or was never closed. Its events are lost.")
+        table = size
+    width = _width(path, first, table, n_channels, run_bytes, claimed)
+    notes.append(f"The samples have {8 * width} bits, as judged from their values.")
+    run = max(1, run_bytes // width)  # old amplifiers store a run of samples of each channel in turn
+    count = (table - first) // (n_channels * width * run) * run
+    count = claimed if 0.9 * count < claimed < count else count
+    with np.errstate(all="ignore"):
+        gains = electrodes["sensitivity"].astype(float) * electrodes["calibration"] / _COUNTS_PER_UV
+    calibrated = np.isfinite(gains) & (gains != 0)
+
+    def blocks() -> Iterator[np.ndarray]:
+        step = max(1, block_samples(sfreq, n_channels) // run) * run
+        for start in range(0, count, step):
+            runs = -(-min(step, count - start) // run)
+            values = _values(path, first + start * n_channels * width, runs, n_channels, run, width)
+            yield (values - electrodes["baseline"][:, None]) * np.where(calibrated, gains, 1.0)[:, None]
+
+    units = ["µV" if known else "counts" for known in calibrated]
+    channels = identify([decode(label.partition(b"\0")[0]) for label in electrodes["label"]], units=units)
+    markers = [Marker(at / sfreq, text) for at, text in _events(path, table, first, n_channels * width)]
+    return Source(sfreq, channels, units, blocks, unbroken(count, sfreq), markers, notes)
+
+
+def _values(path: Path, position: int, runs: int, n_channels: int, run: int, width: int) -> np.ndarray:
+    values = np.fromfile(path, f"<i{width}", runs * n_channels * run, offset=position)
+    return values.reshape(runs, n_channels, run).transpose(1, 0, 2).reshape(n_channels, -1).astype(float)
+
+
+def _width(path: Path, first: int, end: int, n_channels: int, run_bytes: int, claimed: int) -> int:
+    """Bytes per sample. Read at the true width, the steps from sample to sample take the fewest bits."""
+    bits_per_byte = {}
+    for width in (2, 4):
+        run = max(1, run_bytes // width)
+        frame = n_channels * run * width
+        held = (end - first) // frame
+        if held * run < 2:
+            raise InputError("The header is damaged, or the file holds no samples. Copy it again.")
+        runs = min(held, max(2, 20_000 // (run * width)))
+        values = _values(path, first + (held - runs) // 2 * frame, runs, n_channels, run, width)
+        bits_per_byte[width] = np.log2(1 + np.abs(np.diff(values))).mean() / width
+    if abs(bits_per_byte[2] - bits_per_byte[4]) > 0.05:
+        return 2 if bits_per_byte[2] < bits_per_byte[4] else 4
+    for width in (2, 4):
+        if claimed * n_channels * width == end - first:
+            return width
+    raise InputError("Neither its header nor its samples tell 16 bits from 32. Export it as EDF.")
+
+
+def _events(path: Path, table: int, first: int, frame_bytes: int) -> Iterator[tuple[int, str]]:
+    """The sample and the code of each event."""
+    with path.open("rb") as file:
+        file.seek(table)
+        kind, length = struct.unpack("<BI4x", file.read(9).ljust(9, b"\0"))
+        content = file.read(min(length, limits.MAX_BLOCK_BYTES)) if kind in _EVENT_BYTES else b""
+    for at in range(0, len(content) - _EVENT.size + 1, _EVENT_BYTES.get(kind, 1)):
+        stimulus, function_key, pad, position = _EVENT.unpack_from(content, at)
+        sample = position if kind == 3 else (position - first) // frame_bytes
+        text = str(stimulus) if stimulus else f"R{pad & 15}" if pad & 15 else f"F{function_key + 1}"
+        if stimulus or function_key or pad & 15:
+            yield max(sample - 1, 0), text  # one sample earlier, as MNE has it

@@ -32,6 +32,10 @@ class Block:
     end: float
 
 
+def shapes_blocks(marker: Marker) -> bool:
+    return marker.text.startswith((BLOCK_START, BLOCK_END)) or marker.text in (PAUSE, RESUME)
+
+
 def has_blocks(markers: Iterable[Marker]) -> bool:
     return any(marker.text.startswith(BLOCK_START) for marker in markers)
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from rtscreen.core.markers import Marker
-from rtscreen.core.signals import Chunk, Layout
+from rtscreen.core.signals import Chunk, Item, Layout
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,17 @@ class Recording:
     def from_array(cls, data: np.ndarray, layout: Layout, markers: tuple[Marker, ...] = ()) -> "Recording":
         """An unbroken recording of ``(channels, samples)`` in µV."""
         count = data.shape[1]
-        chunks = [Chunk(data, np.arange(count) / layout.sfreq)] if count else []
+        times, size = np.arange(count) / layout.sfreq, max(1, int(10 * layout.sfreq))
+        chunks = [Chunk(data[:, at : at + size], times[at : at + size]) for at in range(0, count, size)]
         return cls(layout, count, count / layout.sfreq, lambda: iter(chunks), markers)
+
+    def items(self) -> Iterator[Item]:
+        """All markers, then all chunks, with the layout of each continuation before its own."""
+        yield from self.markers
+        yield from self.chunks()
+        for part in self.continuations:
+            yield part.layout
+            yield from part.chunks()
 
     @property
     def sfreq(self) -> float:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtscreen.core.channels import Channel
+from rtscreen.core.markers import Marker
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,9 @@ class Chunk:
 
     def __len__(self) -> int:
         return len(self.times)
+
+
+Item = Layout | Chunk | Marker  # in a sequence of them, a layout applies to the chunks after it
 
 
 @dataclass(frozen=True)

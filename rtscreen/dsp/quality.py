@@ -1,0 +1,106 @@
+"""Signal quality, judged for each channel and second, then for a window of seconds.
+
+The limits are fixed amplitudes, the same for everyone; none is fitted to a label.
+"""
+
+from collections.abc import Iterable
+from enum import IntFlag
+from functools import lru_cache
+
+import numpy as np
+
+from rtscreen.dsp.filters import MAINS_HZ
+from rtscreen.kernels.filters import mend_and_survey
+
+
+class Fault(IntFlag):
+    FLAT = 1
+    RAILED = 2
+    MISSING = 4  # NaN or infinite samples
+    MAINS = 8
+    MOVEMENT = 16  # blinks too
+    MUSCLE = 32
+    GROSS = 64  # movement so large that one second of it spoils a window
+    UNSETTLED = 128  # a cleaning step is still calibrating
+
+    @property
+    def words(self) -> list[str]:
+        return [str(fault.name).lower() for fault in self]
+
+
+CONTACT = Fault.FLAT | Fault.RAILED | Fault.MISSING | Fault.MAINS  # faults of an electrode, not of a person
+ADVICE = {
+    Fault.FLAT: ("flat", "check its contact and lead, and the unit of the signal"),
+    Fault.RAILED: ("railed", "add gel, check the reference and ground, or lower the gain"),
+    Fault.MISSING: ("missing samples", "check its lead and the link to the amplifier"),
+    Fault.MAINS: ("picking up mains", "improve its contact and the ground, and move power cables away"),
+    Fault.MOVEMENT: ("disturbed by blinks or movement", "ask the person to sit still with eyes at rest"),
+    Fault.MUSCLE: ("disturbed by muscle", "ask the person to relax jaw, forehead and neck"),
+    Fault.UNSETTLED: ("still being calibrated", "record a longer stretch of quiet rest"),
+}
+
+MUSCLE_BAND_HZ = (30.0, 45.0)
+FLAT_RMS_UV, FLAT_SHARE = 0.3, 0.2
+RAIL_SHARE, RAIL_SWING_UV, RAIL_LEVEL_UV = 0.08, 20.0, 1000.0
+MAINS_RMS_UV = 50.0
+MOVEMENT_SWING_UV, GROSS_SWING_UV = 120.0, 500.0
+MUSCLE_RMS_UV = 10.0
+TOLERATED_SHARE = 0.2  # of a window's seconds, for mains, movement and muscle
+
+_AT_ONCE = Fault.FLAT | Fault.RAILED | Fault.MISSING | Fault.UNSETTLED
+
+
+@lru_cache(maxsize=8)
+def _mains_probes(samples: int, sfreq: float) -> np.ndarray:
+    """(samples, 4): tapered cosines and sines, scaled so that a pair's norm is the RMS at its frequency."""
+    taper = np.hanning(samples)
+    angles = 2 * np.pi * np.outer(np.arange(samples) / sfreq, np.repeat(MAINS_HZ, 2))
+    probes = np.cos(angles - [0, np.pi / 2, 0, np.pi / 2]) * (taper * np.sqrt(2) / taper.sum())[:, None]
+    return (probes - probes.mean(axis=0)) * (np.repeat(MAINS_HZ, 2) < sfreq / 2)
+
+
+def raw_faults(second: np.ndarray, held: np.ndarray, sfreq: float) -> np.ndarray:
+    """Faults of each channel in one raw second. Fills what is missing, in place, from ``held``."""
+    replaced, low, high, at_extremes, longest_run = mend_and_survey(second, held)
+    samples = second.shape[1]
+    stuck = longest_run >= FLAT_SHARE * samples
+    clipped = (at_extremes >= RAIL_SHARE * samples) & (high - low > RAIL_SWING_UV)
+    railed = clipped | ((low == high) & (np.abs(high) >= RAIL_LEVEL_UV))
+    mains_uv = np.linalg.norm((second @ _mains_probes(samples, sfreq)).reshape(-1, 2, 2), axis=2).max(axis=1)
+    causes = [replaced > 0, railed, stuck, mains_uv > MAINS_RMS_UV]
+    return np.select(causes, [Fault.MISSING, Fault.RAILED, Fault.FLAT, Fault.MAINS]).astype(np.uint8)
+
+
+def signal_faults(second: np.ndarray, muscle_band: np.ndarray) -> np.ndarray:
+    """Faults of each channel in one band-passed second, given also in the muscle band."""
+    # A mean over 0.1 s keeps blinks and drifts but cancels alpha, which can be as large in a healthy person.
+    sums, width = np.cumsum(second, axis=1), second.shape[1] // 10
+    slow_swing_uv = np.ptp(sums[:, width:] - sums[:, :-width], axis=1) / width
+    faults = (
+        (second.std(axis=1) < FLAT_RMS_UV) * int(Fault.FLAT)
+        | (slow_swing_uv > MOVEMENT_SWING_UV) * int(Fault.MOVEMENT)
+        | (np.ptp(second, axis=1) > GROSS_SWING_UV) * int(Fault.GROSS)
+        | (muscle_band.std(axis=1) > MUSCLE_RMS_UV) * int(Fault.MUSCLE)
+    )
+    return faults.astype(np.uint8)
+
+
+def window_faults(seconds: Iterable[np.ndarray]) -> np.ndarray:
+    """Faults of each channel over a window, from those of its seconds."""
+    stack = np.array(list(seconds))
+    ever = np.bitwise_or.reduce(stack, axis=0)
+    often = np.unpackbits(stack[..., None], axis=2).mean(axis=0) > TOLERATED_SHARE
+    gross = (ever & int(Fault.GROSS) > 0) * int(Fault.MOVEMENT)
+    return ((ever & int(_AT_ONCE) | np.packbits(often) | gross) & (255 - Fault.GROSS)).astype(np.uint8)
+
+
+def chief(faults: int) -> Fault:
+    """The fault to mend first: an electrode's come before a person's."""
+    return next((fault for fault in ADVICE if faults & fault), Fault(0))
+
+
+def advice(name: str, faults: int) -> str:
+    """What to do about a channel, in plain words; empty if it is good."""
+    if not (fault := chief(faults)):
+        return ""
+    return "{} is {}: {}".format(name, *ADVICE[fault])

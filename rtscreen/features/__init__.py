@@ -1,0 +1,1 @@
+"""Named measures of EEG. A name is ``family/measure/place``, such as ``complexity/higuchi/F2``."""

@@ -1,0 +1,108 @@
+"""One raw second in, one second of a model's channels out: resampled, filtered, derived, cleaned and judged."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rtscreen.core.signals import Chunk, Layout
+from rtscreen.dsp import quality
+from rtscreen.dsp.cleaning import make_steps
+from rtscreen.dsp.filters import Filter
+from rtscreen.dsp.interpolation import derivation
+from rtscreen.dsp.quality import CONTACT, Fault
+from rtscreen.dsp.resampling import Resampler
+from rtscreen.screening.inputs import Inputs
+
+_RECOVERY_S = 5  # a channel stays out of use this long after a fault, while its filters ring
+
+
+@dataclass(frozen=True)
+class Second:
+    """``data`` and ``site_faults`` follow the model's channels; ``faults`` follow the source's EEG channels."""
+
+    start: float
+    end: float
+    data: np.ndarray
+    faults: np.ndarray
+    site_faults: np.ndarray
+    replaced: frozenset[str]  # the model's channels that were recorded, but bad, and so interpolated
+
+
+def _ear_rows(layout: Layout) -> list[int]:
+    ears = {channel.name: row for row, channel in enumerate(layout.channels) if channel.kind == "ear"}
+    pairs = (
+        [ears[left], ears[right]]
+        for left, right in (("A1", "A2"), ("M1", "M2"))
+        if {left, right} <= set(ears)
+    )
+    return next(pairs, [])
+
+
+class Conditioner:
+    """Takes seconds that hold the source's ``rows``: its EEG channels, then any ear references."""
+
+    def __init__(self, layout: Layout, inputs: Inputs) -> None:
+        self.ch_names = tuple(layout.ch_names[row] for row in layout.eeg_rows)
+        self.rows = layout.eeg_rows + (_ear_rows(layout) if inputs.reference == "ears" else [])
+        self._inputs, self._sfreq = inputs, layout.sfreq
+        self._held = np.zeros(len(self.rows))
+        self._resample = Resampler(layout.sfreq, inputs.sfreq)
+        self._band = Filter(*inputs.band_hz, inputs.sfreq, inputs.filter_order)
+        self._muscle_band = Filter(*quality.MUSCLE_BAND_HZ, inputs.sfreq)
+        self._steps = make_steps(inputs.cleaning, inputs.channels, inputs.sfreq)
+        self._recent: deque[np.ndarray] = deque(maxlen=_RECOVERY_S)
+
+    def __call__(self, raw: Chunk) -> Second:
+        if raw.gap:
+            self._restart()
+        count = len(self.ch_names)
+        contact = quality.raw_faults(raw.data, self._held, self._sfreq)[:count]
+        resampled = self._resample(raw.data, most=self._inputs.sfreq)
+        band, muscle = self._band(resampled), self._muscle_band(resampled)
+        faults = contact | quality.signal_faults(band[:count], muscle[:count])
+        faults[contact & int(Fault.RAILED | Fault.MISSING) > 0] &= (
+            255 - Fault.FLAT
+        )  # flat only as a consequence
+
+        self._recent.append(faults & int(CONTACT))
+        lately = dict(zip(self.ch_names, np.bitwise_or.reduce(self._recent).tolist(), strict=True))
+        bad = frozenset(name for name, fault in lately.items() if fault)
+        matrix, lacking = derivation(self.ch_names, self._inputs.channels, bad)
+        data, ready = self._clean(self._derive(matrix, band))
+        site_faults = quality.signal_faults(data, self._derive(matrix, muscle))
+        for name in lacking:
+            if cause := self._why_lacking(name):
+                site_faults[self._inputs.channels.index(name)] = cause
+        if not ready:
+            site_faults |= int(Fault.UNSETTLED)
+        replaced = bad.intersection(self._inputs.channels).difference(lacking)
+        return Second(float(raw.times[0]), float(raw.times[-1]), data, faults, site_faults, replaced)
+
+    def cleaning_reports(self) -> list[dict[str, Any]]:
+        return [{"step": name, **step.report()} for name, step in self._steps]
+
+    def _restart(self) -> None:
+        self._recent.clear()
+        for stage in (self._resample, self._band, self._muscle_band, *(step for _, step in self._steps)):
+            stage.restart()
+
+    def _derive(self, matrix: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        eeg, ears = rows[: len(self.ch_names)], rows[len(self.ch_names) :]
+        sites = matrix @ eeg
+        reference = sites if self._inputs.reference == "average" else ears
+        return sites - reference.mean(axis=0) if len(reference) else sites
+
+    def _clean(self, data: np.ndarray) -> tuple[np.ndarray, bool]:
+        ready = all(step.ready for _, step in self._steps)
+        for _, step in self._steps:
+            data = step(data)
+        return data, ready
+
+    def _why_lacking(self, name: str) -> int:
+        """A recorded site has its own contact faults; one that cannot be derived has its donors' commonest."""
+        if name in self.ch_names:
+            return int(self._recent[-1][self.ch_names.index(name)])
+        lately = np.bitwise_or.reduce(self._recent)
+        return int(np.bincount(lately[lately > 0]).argmax())

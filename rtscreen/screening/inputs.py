@@ -1,0 +1,57 @@
+"""What a model needs done to the signal. Stored in ``model.json``, so a default here never changes."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from rtscreen.core.documents import Settings
+from rtscreen.core.signals import Layout
+from rtscreen.dsp.interpolation import derivation
+
+LOWEST_SFREQ = 125.0
+
+
+class Inputs(Settings):
+    """Channels, preprocessing and ordered feature names. With no channels, only quality is judged."""
+
+    channels: tuple[str, ...] = ()
+    sfreq: int = Field(200, ge=100, le=1000)
+    band_hz: tuple[float, float] = (1.0, 40.0)
+    filter_order: Literal[2, 4, 6, 8] = 4
+    # "ears": the mean of A1 and A2, or M1 and M2, where both were recorded; otherwise as recorded.
+    reference: Literal["ears", "average"] = "ears"
+    cleaning: tuple[dict[str, Any], ...] = ()
+    window_s: int = Field(15, ge=1, le=120)
+    steps: int = Field(1, ge=1)  # above 1, a window is a sequence of that many feature vectors
+    features: tuple[str, ...] = ()
+    parameters: dict[str, Any] = Field(default_factory=dict)  # by family, such as microstate maps
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not 0 < self.band_hz[0] < self.band_hz[1] < self.sfreq / 2:
+            raise ValueError(f"band_hz must rise, between 0 and {self.sfreq / 2:g} Hz")
+        if self.window_s * self.sfreq % self.steps:
+            raise ValueError("steps must divide the window evenly")
+        if len(set(self.channels)) < len(self.channels):
+            raise ValueError("channels must not repeat")
+        return self
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Of one window's features."""
+        return (self.steps, len(self.features)) if self.steps > 1 else (len(self.features),)
+
+    def obstacle(self, layout: Layout) -> str | None:
+        """Why a source cannot supply these inputs, and what to change; None if it can."""
+        if layout.sfreq < LOWEST_SFREQ * 0.995:  # a measured rate may fall just short of its nominal one
+            return (
+                f"The sampling rate of {layout.sfreq:g} Hz is too low. Record at {LOWEST_SFREQ:g} Hz or more."
+            )
+        names = tuple(layout.ch_names[row] for row in layout.eeg_rows)
+        if missing := derivation(names, self.channels)[1]:
+            return (
+                f"The model needs {'channel' if len(missing) == 1 else 'channels'} {', '.join(missing)}, "
+                "missing here, with too few electrodes around to interpolate from. Record those sites or "
+                "a 19-channel cap, or name the electrodes with --channels."
+            )
+        return None

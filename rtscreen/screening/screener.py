@@ -1,0 +1,122 @@
+"""The one pipeline: chunks and markers in, scored windows and a result out."""
+
+import math
+import os
+from dataclasses import replace
+
+import numpy as np
+
+from rtscreen.core.markers import Marker, has_blocks, shapes_blocks
+from rtscreen.core.signals import Chunk, Item, Layout
+from rtscreen.screening.inputs import Inputs
+from rtscreen.screening.model import Model, default_model, load_model
+from rtscreen.screening.result import Result, conclude
+from rtscreen.screening.site import ADVISED_PEOPLE, Setup, Site, load_site
+from rtscreen.screening.track import Track
+from rtscreen.screening.windows import Window, Windower
+
+ModelChoice = Model | str | os.PathLike[str] | None
+SiteChoice = Site | str | os.PathLike[str] | None
+
+
+def choose(layout: Layout, model: ModelChoice, site: SiteChoice) -> tuple[Model, Site | None]:
+    """The model and site reference for a source, loaded and checked against each other."""
+    if site is not None and not isinstance(site, Site):
+        site = load_site(site)
+    if model is None:
+        model = default_model(layout, site.model_hash if site else None)
+    elif not isinstance(model, Model):
+        model = load_model(model)
+    if site:
+        site.check(model, layout)
+    return model, site
+
+
+class Screener:
+    """Its output depends on the samples and markers alone: not on chunk sizes, order of arrival or the clock.
+
+    Where the source cannot feed the model, signal quality is still judged and the result is withheld.
+    """
+
+    def __init__(self, layout: Layout, model: ModelChoice = None, site: SiteChoice = None) -> None:
+        self.model, self.site = choose(layout, model, site)
+        self.track = Track()
+        self._markers: list[Marker] = []
+        self._layouts: list[Layout] = []
+        self._replaced: set[str] = set()
+        self._switch(layout)
+
+    def _switch(self, layout: Layout) -> None:
+        self._layouts.append(layout)
+        self.obstacle = self.model.inputs.obstacle(layout)
+        self.windower = Windower(layout, Inputs() if self.obstacle else self.model.inputs)
+
+    def warm(self) -> None:
+        """Run every stage once on noise, apart from this screening, so that no real sample waits for a compiler."""
+        layout, inputs = self._layouts[-1], self.model.inputs
+        rehearsal = Screener(layout, self.model)
+        rng, size = np.random.default_rng(0), math.ceil(layout.sfreq)
+        second = Chunk(rng.normal(0, 5, (len(layout.channels), size)), np.arange(size) / layout.sfreq)
+        rehearsal.push(second)
+        if not self.obstacle:
+            noise = rng.normal(0, 5, (len(inputs.channels), inputs.window_s * inputs.sfreq))
+            self.model.score(np.nan_to_num(rehearsal.windower.features(noise))[None])
+
+    def push(self, item: Item) -> list[tuple[Window, float]]:
+        """The windows that ``item`` completes, each with its score, which is NaN if it is unusable."""
+        if isinstance(item, Chunk):
+            return self._score(item)
+        if isinstance(item, Layout):
+            self._switch(item)
+        elif shapes_blocks(item):
+            self._markers.append(item)
+        return []
+
+    def _score(self, chunk: Chunk) -> list[tuple[Window, float]]:
+        scored = []
+        for window in self.windower.push(chunk):
+            score = math.nan
+            if window.features is not None and not self.obstacle:
+                score = float(self.model.score(window.features[None])[0])
+                self._replaced |= window.replaced
+            self.track.add(window, score)
+            scored.append((window, score))
+        return scored
+
+    def result(self) -> Result:
+        result = conclude(self.track, self._markers, self.model, self.site, self.obstacle)
+        simulated = any(layout.simulated for layout in self._layouts)
+        return replace(result, simulated=simulated, notes=tuple(self._notes(simulated)))
+
+    def _notes(self, simulated: bool) -> list[str]:
+        layout, notes = self._layouts[0], []
+        if simulated:
+            notes.append("Simulated data: this result is about no real person.")
+        if self.model.description.simulated:
+            notes.append("The model was trained on simulated people; it supports no claim about real ones.")
+        if not has_blocks(self._markers):
+            notes.append("The recording has no block markers, so all of it is taken as eyes-closed rest.")
+        derived = [name for name in self.model.inputs.channels if name not in layout.ch_names]
+        if derived and not self.obstacle:
+            notes.append(f"Interpolated from the electrodes around: {', '.join(derived)}.")
+        if self._replaced:
+            notes.append(f"Interpolated while their contact was bad: {', '.join(sorted(self._replaced))}.")
+        if len(self._layouts) > 1:
+            notes.append("The source changed its rate or channels part-way; the index pools all parts.")
+        return notes + (_site_notes(self.site, Setup.of(layout)) if self.site else [])
+
+
+def _site_notes(site: Site, setup: Setup) -> list[str]:
+    notes = [
+        "The site reference bounds false alarms. It does not show how many depressed people are found here."
+    ]
+    if setup not in site.setups:
+        notes.append(
+            f"The set-up ({setup}) is not that of the site reference ({site.setups[0]}), so the false-alarm "
+            "rate may not hold. Calibrate on this equipment."
+        )
+    if len(site.indices) < ADVISED_PEOPLE:
+        notes.append(
+            f"The site reference has {len(site.indices)} people; {ADVISED_PEOPLE} or more are advised."
+        )
+    return notes

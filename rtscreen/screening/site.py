@@ -1,0 +1,69 @@
+"""A site reference: the indices of one site's healthy volunteers, under one model and set-up."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+from pydantic import Field
+
+from rtscreen.core.documents import Settings, read_versioned, to_json, validate, write_private
+from rtscreen.core.errors import InputError
+from rtscreen.core.signals import Layout
+from rtscreen.screening.model import Model
+
+FORMAT, VERSION = "rtscreen-site-reference", 1
+LEAST_PEOPLE, ADVISED_PEOPLE = 10, 20
+
+
+class Setup(Settings):
+    """What a recording tells about its equipment."""
+
+    sfreq: float
+    channels: tuple[str, ...]
+
+    @classmethod
+    def of(cls, layout: Layout) -> "Setup":
+        names = sorted(channel.name for channel in layout.channels if channel.located)
+        return cls(sfreq=round(layout.sfreq), channels=tuple(names))
+
+    def __str__(self) -> str:
+        return f"{len(self.channels)} electrodes at {self.sfreq:g} Hz"
+
+
+class Site(Settings):
+    """``indices`` holds one value per person, sorted, with nothing that tells who they were."""
+
+    format: str = FORMAT
+    version: int = VERSION
+    model: str
+    model_hash: str
+    indices: tuple[float, ...] = Field(min_length=LEAST_PEOPLE)
+    setups: tuple[Setup, ...] = Field(min_length=1)
+    simulated: bool = False
+
+    def p_value(self, index: float) -> float:
+        """The chance that one more healthy person from this site would have an index at least as high."""
+        return (1 + int(np.sum(np.array(self.indices) >= index))) / (len(self.indices) + 1)
+
+    def percentile(self, index: float) -> float:
+        """The share of the reference people, in percent, with a lower index."""
+        return 100 * float(np.mean(np.array(self.indices) < index))
+
+    def check(self, model: Model, layout: Layout) -> None:
+        if self.model_hash != model.hash:
+            raise InputError(
+                f"The site reference was made for another model ({self.model}, {self.model_hash[:12]}), not for "
+                f"{model.name} ({model.hash[:12]}). Give that model with --model, or run `rtscreen calibrate` again."
+            )
+        if self.simulated and not layout.simulated:
+            raise InputError(
+                "The site reference was made from simulated people and cannot judge a real recording. "
+                "Run `rtscreen calibrate` on healthy volunteers, or go on without a reference."
+            )
+
+    def save(self, path: Path) -> None:
+        write_private(path, to_json(self.model_dump(), indent=1) + "\n")
+
+
+def load_site(path: str | os.PathLike[str]) -> Site:
+    return validate(Site, read_versioned(Path(path), FORMAT, VERSION), os.fspath(path))

@@ -1,0 +1,41 @@
+"""Signal quality over a whole recording."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtscreen.core.recording import Recording
+from rtscreen.dsp.quality import CONTACT
+from rtscreen.screening.conditioning import Conditioner
+from rtscreen.screening.inputs import Inputs
+from rtscreen.screening.seconds import Seconds
+
+
+@dataclass(frozen=True)
+class Survey:
+    """``faults`` is ``(seconds, EEG channels)`` of ``dsp.quality.Fault`` bits; ``starts`` times its rows."""
+
+    ch_names: tuple[str, ...]
+    starts: np.ndarray
+    faults: np.ndarray
+
+
+def survey(recording: Recording) -> Survey:
+    conditioner = Conditioner(recording.layout, Inputs())
+    seconds = Seconds(conditioner.rows, recording.sfreq)
+    starts, faults = [], []
+    for chunk in recording.chunks():
+        for second in map(conditioner, seconds.push(chunk)):
+            starts.append(second.start)
+            faults.append(second.faults)
+    shape = len(starts), len(conditioner.ch_names)
+    return Survey(conditioner.ch_names, np.array(starts), np.array(faults, dtype=np.uint8).reshape(shape))
+
+
+def bad_channels(recording: Recording) -> list[str]:
+    """The EEG channels that were flat, railed, missing or swamped by mains for most of the time."""
+    found = survey(recording)
+    bad_seconds = np.count_nonzero(found.faults & int(CONTACT), axis=0)
+    return [
+        name for name, count in zip(found.ch_names, bad_seconds, strict=True) if count > len(found.starts) / 2
+    ]

@@ -1,0 +1,59 @@
+"""The score of every window so far, and which of them count."""
+
+from array import array
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from rtscreen.core.markers import EYES_CLOSED, Marker, blocks
+from rtscreen.dsp.quality import Fault, chief
+from rtscreen.screening.windows import Window
+
+LEAST_USABLE_S = 30
+_SLACK_S = 1e-4  # a marker stamped like a window's edge falls on the same side of it in any clock
+
+
+def eyes_closed(starts: np.ndarray, ends: np.ndarray, markers: Iterable[Marker]) -> np.ndarray:
+    """Which windows lie wholly inside eyes-closed rest."""
+    inside = np.zeros(len(starts), dtype=bool)
+    for block in blocks(markers):
+        if block.name == EYES_CLOSED:
+            inside |= (starts >= block.start - _SLACK_S) & (ends <= block.end + _SLACK_S)
+    return inside
+
+
+def covered_seconds(starts: np.ndarray, window_s: int) -> float:
+    """How much signal the windows that begin at ``starts`` cover between them."""
+    return float(np.minimum(np.round(np.diff(starts, prepend=-np.inf)), window_s).sum())
+
+
+class Track:
+    """A few bytes a window, so that a day's session stays small. An unusable window's score is NaN."""
+
+    def __init__(self) -> None:
+        self._columns: array[float] = array("d")
+        self._causes: dict[tuple[Any, ...], int] = {}
+
+    def add(self, window: Window, score: float) -> None:
+        worst = chief(sum(set(map(chief, window.site_faults.values()))))
+        sites = tuple(name for name, faults in window.site_faults.items() if faults & worst)
+        cause = self._causes.setdefault((worst, sites), len(self._causes))
+        self._columns.extend((window.start, window.end, score, cause))
+
+    def columns(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Starts, ends and scores."""
+        starts, ends, scores, _ = self._table().T
+        return starts, ends, scores
+
+    def main_cause(self, among: np.ndarray) -> tuple[Fault, list[str]]:
+        """The fault that spoiled most of the windows picked by ``among``, and its sites, worst first."""
+        causes = list(self._causes)
+        picked = [causes[int(code)] for code in self._table()[among, 3]]
+        worst = Counter(fault for fault, _ in picked).most_common(1)[0][0]
+        sites = Counter(site for fault, names in picked if fault == worst for site in names)
+        return worst, [site for site, _ in sites.most_common()]
+
+    def _table(self) -> np.ndarray:
+        return np.array(self._columns).reshape(-1, 4)

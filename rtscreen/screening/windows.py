@@ -1,0 +1,81 @@
+"""From chunks to windows with their quality and features: the pipeline up to the model."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtscreen.core.errors import InputError
+from rtscreen.core.signals import Chunk, Layout, Signal
+from rtscreen.dsp.quality import Fault, window_faults
+from rtscreen.features.extractor import Extractor
+from rtscreen.screening.conditioning import Conditioner, Second
+from rtscreen.screening.inputs import Inputs
+from rtscreen.screening.seconds import Seconds
+
+
+@dataclass(frozen=True)
+class Window:
+    """One window. ``start`` and ``end`` are the times of its first and last sample.
+
+    ``faults`` maps each of the source's EEG channels that has any to its faults, and ``site_faults`` does so
+    for the model's channels. ``features`` is None where the latter make the window unusable.
+    """
+
+    start: float
+    end: float
+    signal: Signal
+    faults: dict[str, Fault]
+    site_faults: dict[str, Fault]
+    replaced: frozenset[str]
+    features: np.ndarray | None
+
+
+def named_faults(names: tuple[str, ...], faults: np.ndarray) -> dict[str, Fault]:
+    return {name: Fault(fault) for name, fault in zip(names, faults.tolist(), strict=True) if fault}
+
+
+class Windower:
+    """Yields a window every second, once enough seconds have followed the start or the last gap."""
+
+    def __init__(self, layout: Layout, inputs: Inputs) -> None:
+        if inputs.channels and (obstacle := inputs.obstacle(layout)):
+            raise InputError(obstacle)
+        self.conditioner = Conditioner(layout, inputs)
+        self.recent: deque[Second] = deque(maxlen=inputs.window_s)
+        self._inputs = inputs
+        self._seconds = Seconds(self.conditioner.rows, layout.sfreq)
+        self._extract = Extractor(inputs.features, inputs.parameters)
+
+    def push(self, chunk: Chunk) -> Iterator[Window]:
+        if chunk.gap:
+            self.recent.clear()
+        for raw in self._seconds.push(chunk):
+            self.recent.append(self.conditioner(raw))
+            if len(self.recent) == self._inputs.window_s:
+                yield self._window()
+
+    def present_faults(self) -> dict[str, Fault]:
+        """Faults of the source's EEG channels in the last two seconds, for someone who is fitting the cap."""
+        latest = [second.faults for second in self.recent][-2:]
+        return named_faults(self.conditioner.ch_names, window_faults(latest)) if latest else {}
+
+    def features(self, data: np.ndarray) -> np.ndarray:
+        """Of one window of the model's channels, in the shape ``inputs.shape``."""
+        inputs = self._inputs
+        parts = np.split(data, inputs.steps, axis=1)
+        return np.reshape(
+            [self._extract(Signal(part, inputs.sfreq, inputs.channels)) for part in parts], inputs.shape
+        )
+
+    def _window(self) -> Window:
+        seconds, sites = self.recent, self._inputs.channels
+        signal = Signal(np.hstack([second.data for second in seconds]), self._inputs.sfreq, sites)
+        faults = named_faults(self.conditioner.ch_names, window_faults(second.faults for second in seconds))
+        site_faults = named_faults(sites, window_faults(second.site_faults for second in seconds))
+        features = None if site_faults else self.features(signal.data)
+        if features is not None and not np.isfinite(features).all():
+            features = None
+        replaced = frozenset().union(*(second.replaced for second in seconds))
+        return Window(seconds[0].start, seconds[-1].end, signal, faults, site_faults, replaced, features)

@@ -31,9 +31,29 @@ DeviceOptions = Annotated[
     list[str] | None,
     Option("--option", "-o", metavar="KEY=VALUE", help="A setting of the device; see `rtscreen devices`."),
 ]
+
+
+def _use_lab_network(asked: bool) -> bool:
+    if asked:
+        from rtscreen.streams.lsl import use_lab_network
+
+        use_lab_network()
+    return asked
+
+
 LabNetwork = Annotated[
-    bool, Option("--lab-network", help="Use LSL across the network. Default: this computer only.")
+    bool,
+    Option(
+        "--lab-network", callback=_use_lab_network, help="Use LSL across the network, not just this computer."
+    ),
 ]
+StreamName = Annotated[str | None, Option("--name", metavar="NAME", help="Name of the LSL stream.")]
+Speed = Annotated[float, Option(metavar="X", help="Pace of a replay or the simulator; 1 is real time.")]
+Duration = Annotated[float | None, Option(metavar="SECONDS", help="Stop after this much signal.")]
+SessionFolder = Annotated[
+    Path | None, Option("--out", metavar="DIR", help="Where to record. Default: ~/rtscreen-data/sessions.")
+]
+NoDisplay = Annotated[bool, Option("--no-display", help="Show the session in the terminal only.")]
 
 
 def key_values(pairs: list[str] | None) -> dict[str, str]:

@@ -6,8 +6,7 @@ from typing import Any, ClassVar, Protocol
 
 from rtscreen.core.documents import Settings, validate
 from rtscreen.core.errors import InputError
-from rtscreen.core.markers import Marker
-from rtscreen.core.signals import Chunk, Layout
+from rtscreen.core.signals import Item, Layout
 
 ENTRY_POINT_GROUP = "rtscreen.drivers"
 
@@ -21,11 +20,12 @@ class Source(Protocol):
         Raises InputError where trying again cannot help, and DeviceError where it might.
         """
 
-    def read(self) -> Sequence[Chunk | Marker]:
+    def read(self) -> Sequence[Item]:
         """What has arrived, waiting at most about 0.1 s; empty if nothing has.
 
         Times are on the LSL clock, and sample times advance by one period a sample, give or take drift:
         a step of more than one and a half periods tells the receiver that samples were lost.
+        A layout among the items applies to the chunks after it.
         Raises DeviceError when the device is gone, and EOFError when the source has finished.
         """
 

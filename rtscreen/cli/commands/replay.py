@@ -1,0 +1,29 @@
+from typing import Annotated
+
+from typer import Option
+
+from rtscreen.cli import options as o
+
+
+def replay(
+    file: o.File,
+    name: o.StreamName = "rtscreen-replay",
+    speed: o.Speed = 1.0,
+    loop: Annotated[bool, Option("--loop", help="Start again at the end, after a gap.")] = False,
+    sfreq: o.Sfreq = None,
+    unit: o.Unit = None,
+    channels: o.Channels = None,
+    board: o.Board = None,
+    stream: o.FileStream = None,
+    lab_network: o.LabNetwork = False,
+) -> None:
+    """Publish a recording and its markers to LSL, for any program."""
+    import rtscreen
+    from rtscreen.cli.output import say
+    from rtscreen.cli.publishing import publish
+    from rtscreen.streams.publisher import Publisher
+    from rtscreen.streams.replay import Replay
+
+    recording = rtscreen.read(file, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
+    say(*recording.notes)
+    publish(Publisher(Replay(recording, speed, loop), name or ""))

@@ -1,0 +1,27 @@
+"""Ctrl-C and its relatives ask for an orderly stop."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def stop_on_signals(stopping: threading.Event) -> Iterator[None]:
+    """Within it, Ctrl-C, SIGTERM and a closed terminal set ``stopping``, however often they come."""
+
+    def request(*_: object) -> None:
+        # The interrupted thread may hold the event's lock, so another one sets it.
+        threading.Thread(target=stopping.set, name="stop request").start()
+
+    numbers = [
+        getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
+    ]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:  # under nohup
+        numbers.remove(signal.SIGHUP)
+    before = {number: signal.signal(number, request) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,110 @@
+"""The thread that moves samples from LSL to the recorder and the ring. It waits for no one."""
+
+import math
+import queue
+import threading
+
+import numpy as np
+
+from rtscreen.core.markers import Marker
+from rtscreen.core.signals import Chunk, Item, Layout
+from rtscreen.recordings.recorder import Recorder
+from rtscreen.streams.receiver import Receiver
+from rtscreen.streams.ring import Ring
+
+
+class Acquisition:
+    """Runs until the source ends, ``duration_s`` of signal time has passed, or ``stopping`` is set.
+
+    It sets ``stopping`` itself when it ends, and leaves the file closed.
+    """
+
+    def __init__(
+        self, receiver: Receiver, recorder: Recorder, duration_s: float | None, stopping: threading.Event
+    ) -> None:
+        self.ring = Ring(receiver.layout)
+        self.samples_received = self.samples_lost = self.gaps = 0
+        self.first_time: float | None = None
+        self.last_time: float | None = None
+        self.failure = ""
+        self._receiver, self._recorder, self._stopping = receiver, recorder, stopping
+        self._duration_s, self._sfreq = duration_s or math.inf, receiver.layout.sfreq
+        self._steps, self._stepped_s = 0, 0.0
+        self._marks: queue.SimpleQueue[Marker] = queue.SimpleQueue()
+        self._thread = threading.Thread(target=self._run, name="acquisition", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def join(self) -> None:
+        if self._thread.ident is None:
+            self._finish()
+        else:
+            self._thread.join()
+
+    def mark(self, text: str) -> None:
+        """Record a marker at this moment. Any thread may call it."""
+        self._marks.put(Marker(self._receiver.clock(), text))
+
+    @property
+    def seconds(self) -> float:
+        """From the first sample to the end of the latest, gaps included."""
+        if self.first_time is None or self.last_time is None:
+            return 0.0
+        return self.last_time - self.first_time + 1 / self._sfreq
+
+    @property
+    def measured_sfreq(self) -> float | None:
+        """Samples a second by the LSL clock, gaps left out, since the layout last changed."""
+        return self._steps / self._stepped_s if self._stepped_s >= 1 else None
+
+    def _run(self) -> None:
+        receiver, began = self._receiver, self._receiver.clock()
+        try:
+            while not self._stopping.is_set() and not receiver.finished:
+                self._pass_on(receiver.pull())
+                if receiver.alarm and receiver.clock() - (self.first_time or began) > self._duration_s:
+                    break
+        except Exception as error:  # the file must still be closed, and the user told
+            self.failure = f"Acquisition failed: {error!r}"
+        finally:
+            self._stopping.set()
+            self._finish()
+
+    def _finish(self) -> None:
+        try:
+            self._pass_on(self._receiver.close())
+        finally:
+            self._recorder.close()
+            self.ring.close()
+
+    def _pass_on(self, items: list[Item]) -> None:
+        for item in [*(self._marks.get() for _ in range(self._marks.qsize())), *items]:
+            if isinstance(item, Chunk):
+                item = self._within_duration(item)
+                if not len(item):
+                    continue
+                self._count(item)
+            elif isinstance(item, Layout):
+                self._sfreq, self._steps, self._stepped_s = item.sfreq, 0, 0.0
+            self._recorder.write(item)
+            self.ring.write(item)
+
+    def _within_duration(self, chunk: Chunk) -> Chunk:
+        if self.first_time is None:
+            self.first_time = float(chunk.times[0])
+        end = self.first_time + self._duration_s - 0.5 / self._sfreq
+        if chunk.times[-1] < end:
+            return chunk
+        self._stopping.set()
+        count = int(np.searchsorted(chunk.times, end))
+        return Chunk(chunk.data[:, :count], chunk.times[:count], chunk.gap, chunk.lost)
+
+    def _count(self, chunk: Chunk) -> None:
+        follows = self.last_time is not None and not chunk.gap
+        self._steps += len(chunk) - (not follows)
+        self._stepped_s += float(chunk.times[-1] - (self.last_time if follows else chunk.times[0]))
+        self.last_time = float(chunk.times[-1])
+        self.samples_received += len(chunk)
+        self.samples_lost += chunk.lost
+        self.gaps += chunk.gap

@@ -1,0 +1,78 @@
+"""The files of a session: one name, several endings, never one that is taken."""
+
+import itertools
+import os
+import shutil
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from rtscreen.core.documents import private, read_versioned, to_json, write_private
+from rtscreen.core.errors import InputError
+from rtscreen.core.signals import Layout
+
+SESSION_FORMAT, WINDOWS_FORMAT, VERSION = "rtscreen-session", "rtscreen-windows", 1
+_LEAST_ROOM_S, _USUAL_SESSION_S = 60.0, 2 * 3600.0
+
+
+@dataclass(frozen=True)
+class SessionFiles:
+    """Names come from the clock alone, so nothing that a user types can steer a path."""
+
+    recording: Path
+
+    @property
+    def windows(self) -> Path:
+        return self.recording.with_suffix(".windows.jsonl")
+
+    @property
+    def summary(self) -> Path:
+        return self.recording.with_suffix(".session.json")
+
+    @property
+    def report(self) -> Path:
+        return self.recording.with_suffix(".report.html")
+
+    def write_summary(self, content: dict[str, Any]) -> None:
+        write_private(
+            self.summary, to_json({"format": SESSION_FORMAT, "version": VERSION, **content}, indent=1) + "\n"
+        )
+
+    def read_summary(self) -> dict[str, Any]:
+        return read_versioned(self.summary, SESSION_FORMAT, VERSION)
+
+
+def claim_files(folder: Path, started: datetime) -> SessionFiles:
+    """A free name in ``folder``, held against other sessions by creating its windows file."""
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        for number in itertools.count(1):
+            stem = f"{started:%Y%m%d-%H%M%S}" + (f"-{number}" if number > 1 else "")
+            files = SessionFiles(folder.resolve() / f"{stem}.xdf")
+            if not any(folder.glob(f"{stem}.*")) and _create(files.windows):
+                break
+    except OSError as error:
+        raise InputError(
+            f"Cannot record into {folder}: {error.strerror}. Choose another folder with --out."
+        ) from None
+    return files
+
+
+def _create(path: Path) -> bool:
+    try:
+        os.close(private(str(path), os.O_CREAT | os.O_EXCL | os.O_WRONLY))
+    except FileExistsError:
+        return False
+    return True
+
+
+def check_room(folder: Path, layout: Layout, duration_s: float | None) -> list[str]:
+    """A warning if the disk may fill during the session; an InputError if it would within a minute."""
+    existing = next(place for place in (folder.resolve(), *folder.resolve().parents) if place.exists())
+    free = shutil.disk_usage(existing).free
+    room_s = free / (layout.sfreq * (4 * len(layout.channels) + 9))
+    found = f"The disk of {folder} has {free / 1e6:.1f} MB free, enough for {room_s / 60:.0f} minutes of this signal."
+    if room_s < min(_LEAST_ROOM_S, duration_s or _LEAST_ROOM_S):
+        raise InputError(f"{found} Free some space, or choose another folder with --out.")
+    return [f"Low disk space. {found}"] if room_s < 2 * (duration_s or _USUAL_SESSION_S / 2) else []

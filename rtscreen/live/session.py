@@ -1,0 +1,239 @@
+"""A session: source, recorder, ring and pipeline, started and shut down in order."""
+
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+from rtscreen.core.errors import InputError
+from rtscreen.core.home import sessions_folder
+from rtscreen.core.markers import NOTE, PAUSE, RESUME
+from rtscreen.core.signals import Item, Layout
+from rtscreen.core.version import __version__
+from rtscreen.live.acquisition import Acquisition
+from rtscreen.live.analysis import Analysis
+from rtscreen.live.files import check_room, claim_files
+from rtscreen.live.follower import Follower, ring_items
+from rtscreen.live.plan import Plan, open_publisher
+from rtscreen.recordings.reader import read
+from rtscreen.recordings.recorder import Recorder
+from rtscreen.screening.result import Result
+from rtscreen.screening.screener import Screener
+from rtscreen.streams.inlet import Hints
+from rtscreen.streams.publisher import Publisher
+from rtscreen.streams.receiver import Receiver
+
+_MOST_AHEAD_S = 30.0  # how far a file or simulation may run ahead of the recording; LSL drops beyond 360 s
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """``document`` is what ``live --json`` prints. ``failure`` says what kept the recording from being whole."""
+
+    result: Result
+    document: dict[str, Any]
+    failure: str
+
+
+class Session:
+    """Building it connects and checks everything; ``start`` records; ``finish`` must follow either.
+
+    ``stopping`` is set when the session has ended by itself, and any thread or signal handler may set it.
+    """
+
+    def __init__(self, plan: Plan, stopping: threading.Event | None = None) -> None:
+        self.plan, self.started = plan, datetime.now().astimezone()
+        self.stopping = stopping or threading.Event()
+        self._notes: list[str] = []
+        self._followers: list[Follower] = []
+        self._publisher: Publisher | None = None
+        self.paused = False
+        self.protocol = None
+        if plan.protocol:
+            from rtscreen.live.protocol_run import ProtocolRun
+
+            self.protocol = ProtocolRun(plan)
+        with ExitStack() as undo:
+            if plan.stream is None:
+                self._publisher, self._notes = open_publisher(plan)
+                undo.callback(self._publisher.close)
+                self._receiver = Receiver(self._publisher.source_id, Hints())
+            else:
+                self._receiver = Receiver(plan.stream, plan.hints)
+            undo.callback(self._receiver.close)
+            screener = Screener(self.layout, plan.model, plan.site)
+            folder = plan.folder or sessions_folder()
+            self._notes += check_room(folder, self.layout, plan.duration_s)
+            self.files = claim_files(folder, self.started)
+            self._recorder = Recorder(self.files.recording, self._receiver.name, self.layout)
+            undo.pop_all()
+        self.acquisition = Acquisition(self._receiver, self._recorder, plan.duration_s, self.stopping)
+        self.analysis = Analysis(screener, self.files.windows)
+        self._reader = self.acquisition.ring.reader()
+        self._analyst: Follower | None = None
+        self._save(None)
+
+    @property
+    def layout(self) -> Layout:
+        return self._receiver.layout
+
+    @property
+    def notes(self) -> list[str]:
+        """What the user should hear about the source and the disk."""
+        return self._notes + self._receiver.notes
+
+    def start(self) -> None:
+        """A file or a simulation waits for the kernels to be warm. A person is recorded at once."""
+        patient = self._publisher is not None and self._publisher.can_wait
+        if not patient:
+            self._acquire()
+        with suppress(Exception):  # it fails again on the first real window, and raises the alarm there
+            self.analysis.screener.warm()
+        self._analyst = Follower("analysis", ring_items(self._reader), self.analysis)
+        if self.protocol:
+            self.protocol.start(self)
+        if patient:
+            self._acquire()
+
+    def pause(self, paused: bool) -> None:
+        """Hold or resume the screening and any protocol. The recording never pauses."""
+        if paused != self.paused:
+            self.paused = paused
+            self.acquisition.mark(PAUSE if paused else RESUME)
+            if self.protocol:
+                self.protocol.pause(paused)
+
+    def note(self, text: str) -> None:
+        self.acquisition.mark(NOTE + text)
+
+    def follow(self, name: str, handle: Callable[[Item], None]) -> Follower:
+        """Hand all items from now on to ``handle``, in a thread of its own that ``finish`` waits for."""
+        follower = Follower(name, ring_items(self.acquisition.ring.reader()), handle)
+        self._followers.append(follower)
+        return follower
+
+    def alarms(self) -> dict[str, str]:
+        """What is wrong right now, by kind: "source", "disk", or the name of a follower."""
+        publisher, alarms = self._publisher, {}
+        if self._receiver.alarm and not self._receiver.finished:
+            alarms["source"] = (
+                f"No signal. {publisher.trouble}" if publisher and publisher.trouble else self._receiver.alarm
+            )
+            if publisher and publisher.failure:
+                self.stopping.set()
+        if self._recorder.error:
+            alarms["disk"] = (
+                f"The recording is not reaching the disk: {self._recorder.error}. Free some space now: the signal "
+                "waits in memory and is written as soon as there is room."
+            )
+        for follower in filter(None, (self._analyst, *self._followers)):
+            if follower.trouble:
+                alarms[follower.name] = f"{follower.trouble} The recording goes on."
+        return alarms | (self.protocol.alarms() if self.protocol else {})
+
+    def finish(self) -> Outcome:
+        """Close the file first, then the inlets, then the outlets, and only then wait for the analysis."""
+        self.stopping.set()
+        lost_at_end = "source" in self.alarms()
+        self.acquisition.join()
+        if self.protocol:
+            self.protocol.stop()
+        if self._publisher:
+            self._publisher.close()
+        for follower in self._followers:
+            follower.finish()
+        result, failure = self._result(), self._failure()
+        notes = [*self.notes, *self._acquisition_notes(lost_at_end), *filter(None, [failure])]
+        result = replace(result, notes=(*result.notes, *notes))
+        document = result.to_dict() | {
+            "recording": str(self.files.recording),
+            "samples_received": self.acquisition.samples_received,
+            "samples_lost": self.acquisition.samples_lost,
+            "gaps": self.acquisition.gaps,
+            "measured_sfreq": self.acquisition.measured_sfreq,
+        }
+        if self.protocol:
+            document |= self.protocol.results()
+        self._save(document)
+        return Outcome(result, document, failure)
+
+    def _acquire(self) -> None:
+        self.acquisition.start()
+        if self._publisher:
+            self._publisher.start(self._too_far_ahead if self._publisher.can_wait else None)
+
+    def _too_far_ahead(self) -> bool:
+        assert self._publisher is not None
+        ahead = (
+            self._publisher.samples_sent - self.acquisition.samples_received + self._recorder.samples_unsaved
+        )
+        return ahead > _MOST_AHEAD_S * self.layout.sfreq and not (
+            self._receiver.alarm or self._recorder.error
+        )
+
+    def _result(self) -> Result:
+        """That of the live analysis if it saw every sample, and else that of the recording."""
+        live = self.analysis.screener
+        if self._analyst is None or (self._analyst.finish() and not self._reader.skipped):
+            return live.result()
+        trouble = self._analyst.trouble or "The analysis fell behind the signal."
+        with suppress(InputError):
+            recording = read(self.files.recording)
+            again = Analysis(Screener(recording.layout, live.model, live.site), self.files.windows)
+            if Follower("analysis", recording.items(), again).finish():
+                self._notes.append(f"{trouble} The result was computed again from the recording.")
+                return again.screener.result()
+        reason = f"{trouble} The recording is kept: run `rtscreen analyze` on it."
+        return replace(
+            self.analysis.progress.result,
+            status="withheld",
+            index=None,
+            percentile=None,
+            p_value=None,
+            reason=reason,
+        )
+
+    def _failure(self) -> str:
+        if unsaved := self._recorder.samples_unsaved:
+            return (
+                f"{unsaved} samples could not be saved ({self._recorder.error or 'the disk was full'}). "
+                "The file holds the rest. Free some space before the next session."
+            )
+        if self._publisher and self._publisher.failure:
+            return str(self._publisher.trouble)
+        return self.acquisition.failure
+
+    def _acquisition_notes(self, lost_at_end: bool) -> list[str]:
+        acquisition, notes = self.acquisition, []
+        if acquisition.gaps:
+            notes.append(
+                f"Gaps in the signal: {acquisition.gaps}, with {acquisition.samples_lost} samples lost."
+            )
+        if lost_at_end:
+            notes.append("The source was not sending when the session ended.")
+        if (measured := acquisition.measured_sfreq) and abs(measured / self.layout.sfreq - 1) > 0.01:
+            notes.append(
+                f"The source declares {self.layout.sfreq:g} Hz but delivered {measured:.1f} Hz. Check its settings."
+            )
+        return notes
+
+    def _save(self, document: dict[str, Any] | None) -> None:
+        """``result`` stays null in the summary of a session that never finished."""
+        screener = self.analysis.screener
+        summary = {
+            "release": __version__,
+            "started": self.started.isoformat(timespec="seconds"),
+            "participant": self.plan.participant,
+            "device": self.layout.device,
+            "simulated": self.layout.simulated,
+            "replayed": self.layout.replayed,
+            "protocol": self.plan.protocol,
+            "seconds": self.acquisition.seconds,
+            "model": self.plan.model or screener.model.name,
+            "site": screener.site and screener.site.model_dump(),
+            "result": document,
+        }
+        with suppress(OSError):  # a full disk has its own alarm, and the result is printed too
+            self.files.write_summary(summary)

@@ -1,0 +1,144 @@
+"""One EEG stream, converted at the door: 10-05 names, microvolts, and this computer's clock."""
+
+import math
+from dataclasses import dataclass, replace
+from xml.etree.ElementTree import Element, ParseError, fromstring
+
+import numpy as np
+
+from rtscreen.core.channels import identify, renamed
+from rtscreen.core.description import described_layout
+from rtscreen.core.errors import InputError
+from rtscreen.core.markers import Marker
+from rtscreen.core.signals import Chunk, Layout
+from rtscreen.core.units import settle_scale
+from rtscreen.streams.connection import Connection
+from rtscreen.streams.discovery import Stream
+from rtscreen.streams.lsl import now
+from rtscreen.streams.timeline import ExactTimeline, SmoothedTimeline, Timeline
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says of a stream, where it does not say so itself."""
+
+    channels: str | None = None
+    unit: str | None = None
+    sfreq: float | None = None
+
+
+def _description(connection: Connection) -> Element:
+    try:
+        desc = fromstring(connection.xml()).find("desc")
+    except ParseError:
+        desc = None
+    return Element("desc") if desc is None else desc
+
+
+def _declared(desc: Element, stream: Stream, sfreq: float) -> tuple[Layout, list[str]]:
+    """The layout and units that another program's stream declares."""
+    items = desc.findall("channels/channel") or desc.findall("channel")
+    if len(items) != stream.channel_count:
+        items = [Element("channel")] * stream.channel_count
+    labels = [item.findtext("label") or item.findtext("name") or str(n) for n, item in enumerate(items, 1)]
+    types, units = ([item.findtext(key) or "" for item in items] for key in ("type", "unit"))
+    return Layout(sfreq, identify(labels, types, units), stream.name), units
+
+
+class Inlet:
+    """``previous`` is the inlet that this one replaces: its unit holds if nothing else has changed."""
+
+    def __init__(self, stream: Stream, hints: Hints, previous: "Inlet | None" = None) -> None:
+        sfreq = stream.sfreq or hints.sfreq
+        if not sfreq or not 0 < sfreq < math.inf:
+            raise InputError(f"The stream {stream.name!r} declares no sampling rate. Give it with --sfreq.")
+        self.stream, self._connection, self._hints = stream, Connection(stream), hints
+        self.notes: list[str] = []
+        desc = _description(self._connection)
+        own = described_layout(desc, sfreq)
+        self.is_own = own is not None and len(own.channels) == stream.channel_count
+        self.layout, self._units = (
+            (own, ["µV"] * stream.channel_count) if own and self.is_own else _declared(desc, stream, sfreq)
+        )
+        self._lenient = (
+            previous is not None
+        )  # once a session runs, a doubt is noted and the recording goes on
+        self._rename()
+        self.timeline: Timeline = (ExactTimeline if self.is_own else SmoothedTimeline)(sfreq)
+        self._scale: np.ndarray | None = np.ones((1, 1)) if self.is_own and not hints.unit else None
+        if previous and (previous.layout, previous._units) == (self.layout, self._units):
+            self._scale = previous._scale
+        self._held: list[Chunk] = []
+        # rtscreen's own sources send their triggers as markers.
+        triggers = [row for row, channel in enumerate(self.layout.channels) if channel.kind == "trigger"]
+        self._trigger_levels: dict[int, float | None] = dict.fromkeys([] if self.is_own else triggers)
+
+    def _rename(self) -> None:
+        try:
+            if self._hints.channels:
+                self.layout = replace(
+                    self.layout, channels=renamed(self.layout.channels, self._hints.channels)
+                )
+        except InputError:
+            if not self._lenient:
+                raise
+            self.notes.append("--channels does not fit the stream that came back; its own labels are used.")
+
+    def pull(self, timeout_s: float) -> tuple[bool, list[Chunk | Marker]]:
+        """Whether anything arrived, and what is ready to pass on. Raises DeviceError when the stream is lost."""
+        values, stamps = self._connection.pull(timeout_s, max(256, min(int(self.layout.sfreq), 4096)))
+        if not len(stamps):
+            return False, []
+        if not np.isfinite(stamps).all():
+            stamps = now() - np.arange(len(stamps))[::-1] / self.layout.sfreq
+        # float32 holds 16-bit integers exactly, and float64 holds the wider ones.
+        data = values.T.astype(np.result_type(values.dtype, np.float32), copy=False)
+        return True, self._convert(self.timeline.push(data, stamps, self._connection.offset_s, now()), False)
+
+    def flush(self) -> list[Chunk | Marker]:
+        """All that is held back, for when the stream has stalled or the session ends."""
+        return self._convert(self.timeline.flush(), True)
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def _convert(self, chunks: list[Chunk], last: bool) -> list[Chunk | Marker]:
+        if self._scale is None:
+            self._held += chunks
+            if not self._held or (not last and sum(map(len, self._held)) < self.layout.sfreq):
+                return []
+            chunks, self._held = self._held, []
+            self._scale = self._settle(np.hstack([chunk.data for chunk in chunks]))
+        items: list[Chunk | Marker] = []
+        for chunk in chunks:
+            items += self._triggers(chunk)
+            if (self._scale != 1).any():
+                with np.errstate(over="ignore"):
+                    chunk = replace(chunk, data=(chunk.data * self._scale).astype(chunk.data.dtype))
+            items.append(chunk)
+        return items
+
+    def _settle(self, sample: np.ndarray) -> np.ndarray:
+        try:
+            scale, notes = settle_scale(
+                self.layout.channels, self._units, self._hints.unit, sample, self.layout.sfreq
+            )
+        except InputError as error:
+            if not self._lenient:
+                raise
+            scale, notes = np.ones((1, 1)), [f"The stream that came back is recorded unscaled. {error}"]
+        self.notes += notes
+        return scale
+
+    def _triggers(self, chunk: Chunk) -> list[Marker]:
+        """A trigger channel's steps to a level other than zero."""
+        markers = []
+        for row, before in self._trigger_levels.items():
+            levels = np.nan_to_num(chunk.data[row])
+            changed = levels != np.concatenate([[levels[0] if before is None else before], levels[:-1]])
+            self._trigger_levels[row] = levels[-1]
+            markers += [
+                Marker(float(chunk.times[at]), f"{levels[at]:.9g}")
+                for at in np.flatnonzero(changed & (levels != 0))
+            ]
+        return markers

@@ -1,0 +1,199 @@
+"""Receives one EEG stream and its markers for a whole session, through stalls, deaths and returns."""
+
+import queue
+import threading
+import time
+from dataclasses import replace
+
+from rtscreen.core.errors import DeviceError, InputError, RtscreenError
+from rtscreen.core.markers import GAP, STREAM_END, Marker
+from rtscreen.core.signals import Chunk, Item
+from rtscreen.streams.discovery import Stream, find, listing, visible_streams
+from rtscreen.streams.inlet import Hints, Inlet
+from rtscreen.streams.lsl import now
+from rtscreen.streams.marker_clock import MarkerClock
+from rtscreen.streams.marker_inlets import MarkerInlets
+from rtscreen.streams.outlets import COMPANION_SUFFIX, OWN_PREFIX
+
+STALL_S = 1.5
+_REOPEN_S = 5.0  # an inlet that stays silent this long is replaced, even if its stream still answers
+_FIRST_SAMPLE_S = 10.0
+_PULL_S = 0.05
+
+
+class Receiver:
+    """One thread calls ``pull``; a thread of its own looks for marker streams and for a source that returns.
+
+    ``alarm`` says what is wrong with the source, and is empty while samples flow.
+    """
+
+    def __init__(self, wanted: str, hints: Hints) -> None:
+        stream, beside = find(wanted)
+        self._hints, self._bystanders = hints, {other.uid for other in beside} - {stream.uid}
+        self._markers, self._marker_clock = MarkerInlets(), MarkerClock()
+        self._markers.connect(beside, stream.source_id)
+        try:
+            self._inlet = Inlet(stream, hints)
+            self._await_companion(stream)
+            self._early = [] if self._inlet.is_own else self._first_items()
+        except DeviceError as error:
+            raise InputError(str(error)) from None
+        self.name, self.layout, self.alarm = stream.name, self._inlet.layout, ""
+        self.last_time: float | None = None
+        self._first_time, self._arrived = now(), now()
+        self._notes: list[str] = []
+        self._end: float | None = None
+        self._lost, self._doubt = False, ""
+        self._silent_since: float | None = None
+        self._replacements: queue.SimpleQueue[Inlet] = queue.SimpleQueue()
+        self._closing = threading.Event()
+        self._watcher = threading.Thread(target=self._watch, name="stream watcher", daemon=True)
+        self._watcher.start()
+
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(self._notes + self._inlet.notes))
+
+    @property
+    def finished(self) -> bool:
+        """Whether the source has announced its end, and all before that has come or never will."""
+        if self._end is None:
+            return False
+        return bool(self.alarm) or (self.last_time or 0.0) >= self._end - 0.5 / self.layout.sfreq
+
+    def clock(self) -> float:
+        """The present on the samples' clock, which a fast or slow replay takes away from LSL's."""
+        if self.last_time is None or abs(self.last_time - self._arrived) < 2.0:
+            return now()
+        return self.last_time + now() - self._arrived
+
+    def pull(self) -> list[Item]:
+        """What has come, after a short wait at most. A layout applies to the chunks after it."""
+        items: list[Item] = [*self._early]
+        self._early = []
+        if self._silent_since is None:
+            self._silent_since = time.monotonic()
+        if not self._replacements.empty():
+            items += self._take_over(self._replacements.get())
+        items += self._pull_samples()
+        return self._with_markers(items, last=False)
+
+    def close(self) -> list[Item]:
+        """Disconnect, and return what was still held back."""
+        self._closing.set()
+        items = self._with_markers([*self._early, *self._inlet.flush()], last=True)
+        self._watcher.join()
+        self._notes += self._inlet.notes
+        self._markers.close()
+        self._inlet.close()
+        while not self._replacements.empty():
+            self._replacements.get().close()
+        return items
+
+    def _await_companion(self, stream: Stream) -> None:
+        """rtscreen's own sources send markers from the first sample on, so their inlet must be open first."""
+        for _ in range(3 * stream.source_id.startswith(OWN_PREFIX)):
+            if not self._markers.hears(stream.source_id + COMPANION_SUFFIX):
+                self._markers.connect(visible_streams(), stream.source_id)
+
+    def _first_items(self) -> list[Chunk | Marker]:
+        """Another program's first second, which settles its unit before anything is recorded."""
+        deadline = time.monotonic() + _FIRST_SAMPLE_S
+        while time.monotonic() < deadline:
+            if items := self._inlet.pull(_PULL_S)[1]:
+                return items
+        if items := self._inlet.flush():
+            return items
+        raise InputError(
+            f"The stream {self._inlet.stream} sends no samples. Start acquisition in its program."
+        )
+
+    def _pull_samples(self) -> list[Chunk | Marker]:
+        if self._lost:
+            time.sleep(_PULL_S)
+        else:
+            try:
+                arrived, items = self._inlet.pull(_PULL_S)
+            except DeviceError:
+                self._lost = True
+            else:
+                if arrived:
+                    self._silent_since, self._arrived, self.alarm = time.monotonic(), now(), ""
+                    return items
+        if not self._lost and time.monotonic() - (self._silent_since or 0.0) < STALL_S:
+            return []
+        self.alarm = self._doubt or (
+            f"No signal: the stream {self.name!r} has {'closed' if self._lost else 'stopped sending'}. "
+            "Check the amplifier and its program; the session goes on when the signal returns."
+        )
+        return self._inlet.flush()
+
+    def _take_over(self, inlet: Inlet) -> list[Item]:
+        if not self.alarm:  # the old inlet came back to life meanwhile
+            inlet.close()
+            return []
+        items: list[Item] = [*self._inlet.flush()]
+        inlet.timeline.resume(self._inlet.timeline.last_time)
+        self._notes += self._inlet.notes
+        self._inlet.close()
+        self._inlet, self._lost, self._doubt = inlet, False, ""
+        if inlet.layout != self.layout:
+            self._notes.append(
+                f"The source came back changed: {len(inlet.layout.channels)} channels at {inlet.layout.sfreq:g} Hz, "
+                f"after {len(self.layout.channels)} at {self.layout.sfreq:g} Hz. A new segment starts there."
+            )
+            self.layout = inlet.layout
+            items.append(inlet.layout)
+        return items
+
+    def _with_markers(self, items: list[Item], last: bool) -> list[Item]:
+        """``items``, preceded by the markers that have come, so that none trails its samples needlessly."""
+        self.last_time = self._inlet.timeline.last_time or self.last_time
+        shift_s, present, markers = self._inlet.timeline.shift_s, now(), []
+        for stream, marker in self._markers.pull():
+            if marker.text.startswith(GAP):  # in a recording, that word is rtscreen's alone
+                marker = replace(marker, text=f"{stream.name}/{marker.text}")
+            if not stream.source_id.startswith(OWN_PREFIX):
+                self._marker_clock.add(marker, present)
+            elif marker.text == STREAM_END:
+                self._end = marker.time + shift_s
+            else:
+                markers.append(replace(marker, time=marker.time + shift_s))
+        markers += self._marker_clock.release(
+            present, shift_s, (self._first_time, self.last_time or present), last
+        )
+        return [*markers, *items]
+
+    def _watch(self) -> None:
+        reopened_at = 0.0
+        while not self._closing.is_set():
+            streams, current = visible_streams(), self._inlet.stream
+            self._markers.connect(streams, current.source_id)
+            stream = self._successor(streams, current) if self.alarm and self._replacements.empty() else None
+            if stream is None or self._closing.is_set():
+                continue
+            waited_s = time.monotonic() - max(reopened_at, self._silent_since or 0.0)
+            if self._lost or stream.uid != current.uid or waited_s > _REOPEN_S:
+                reopened_at = time.monotonic()
+                try:
+                    self._markers.connect(streams, stream.source_id)
+                    self._replacements.put(Inlet(stream, self._hints, self._inlet))
+                except RtscreenError as error:
+                    self._doubt = f"No signal. {error}"
+
+    def _successor(self, streams: list[Stream], current: Stream) -> Stream | None:
+        """The same source, or failing that a new one of its name on its computer; never one of several."""
+        same_name = [
+            stream
+            for stream in streams
+            if (stream.name, stream.hostname) == (current.name, current.hostname)
+            and not stream.is_markers
+            and stream.uid not in self._bystanders
+        ]
+        new = [stream for stream in same_name if stream.uid != current.uid]
+        best = [stream for stream in new if stream.source_id == current.source_id] or new or same_name
+        self._doubt = (
+            f"No signal, and several streams could be the source: {listing(best)}. Close all but one."
+            * (len(best) > 1)
+        )
+        return best[0] if len(best) == 1 else None

@@ -1,0 +1,96 @@
+"""The report of a session: one that has just finished, a past one, or one that never finished."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rtscreen.core.documents import validate
+from rtscreen.core.errors import InputError
+from rtscreen.core.recording import Recording
+from rtscreen.live.files import SessionFiles
+from rtscreen.recordings.reader import read
+from rtscreen.report.page import write_report
+from rtscreen.report.subject import Subject
+from rtscreen.screening.analysis import screen
+from rtscreen.screening.model import Description, load_model
+from rtscreen.screening.result import Result
+from rtscreen.screening.screener import Screener
+from rtscreen.screening.site import Site
+
+if TYPE_CHECKING:
+    from rtscreen.live.session import Outcome, Session
+
+_UNFINISHED = "The session did not finish. This result was computed afterwards, from what had been recorded."
+
+
+def report_session(session: "Session", outcome: "Outcome") -> None:
+    """Write ``session.files.report``. An RtscreenError says why that was impossible."""
+    files, screener = session.files, session.analysis.screener
+    subject = Subject(
+        result=outcome.result,
+        recording=_recording(files),
+        model=screener.model.description,
+        site=screener.site,
+        windows=_logged_windows(files),
+        session={**files.read_summary(), "result": outcome.document},
+    )
+    write_report(files.report, subject)
+
+
+def report_past_session(files: SessionFiles) -> None:
+    """Write ``files.report`` from the files alone. A session that left no result is screened again."""
+    summary = files.read_summary()
+    site = validate(Site, summary["site"], str(files.summary)) if summary.get("site") else None
+    subject = (_finished if summary.get("result") else _unfinished)(files, summary, site)
+    write_report(files.report, subject)
+
+
+def _finished(files: SessionFiles, summary: Mapping[str, Any], site: Site | None) -> Subject:
+    stored = summary["result"]
+    result = Result(**{field.name: stored[field.name] for field in fields(Result) if field.name in stored})
+    return Subject(
+        result=result,
+        recording=_recording(files),
+        model=_same_model(summary["model"], result.model_hash),
+        site=site,
+        windows=_logged_windows(files),
+        session=summary,
+    )
+
+
+def _unfinished(files: SessionFiles, summary: Mapping[str, Any], site: Site | None) -> Subject:
+    recording = read(files.recording)
+    screener = Screener(recording.layout, summary["model"], site)
+    result = screen(screener, recording)
+    result = replace(result, notes=(_UNFINISHED, *result.notes))
+    return replace(Subject.screened(recording, screener, result), session=summary)
+
+
+def _recording(files: SessionFiles) -> Recording | None:
+    with suppress(InputError):
+        return read(files.recording)
+    return None
+
+
+def _same_model(name: str, wanted_hash: str) -> Description | None:
+    """A model that has been retrained since must not lend its performance to an old result."""
+    with suppress(InputError):
+        if (model := load_model(name)).hash == wanted_hash:
+            return model.description
+    return None
+
+
+def _logged_windows(files: SessionFiles) -> np.ndarray:
+    rows = []
+    with suppress(OSError), files.windows.open(encoding="utf-8", errors="replace") as log:
+        for line in log:
+            with suppress(ValueError, KeyError, TypeError):  # the header, or a line cut by a full disk
+                # The features, which come last, are nearly all of a long session's log.
+                head, cut, _ = line.partition(', "features":')
+                row = json.loads(head + "}" * bool(cut))
+                rows.append((row["start_s"], row["end_s"], row["score"]))
+    return np.array(rows, dtype=float).reshape(-1, 3).T

@@ -1,12 +1,14 @@
-"""Entropy and fractal measures of each site."""
+"""Entropy and fractal measures of each site and region."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from rtscreen import kernels
 from rtscreen.core.signals import Signal
+from rtscreen.features.catalog import Parameters, Wanted
+from rtscreen.features.places import by_place
 
 _KERNELS: dict[str, Callable[[np.ndarray, float], Any]] = {
     "permutation_entropy": lambda x, sfreq: kernels.permutation_entropy(x),
@@ -23,13 +25,7 @@ _KERNELS: dict[str, Callable[[np.ndarray, float], Any]] = {
 }
 
 
-def measure(
-    signal: Signal, wanted: Collection[str] | None, parameters: Mapping[str, Any]
-) -> dict[str, float]:
-    """``measure/place`` to value, for the ``wanted`` measures or all."""
-    return {
-        f"{name}/{site}": value
-        for name, kernel in _KERNELS.items()
-        if wanted is None or name in wanted
-        for site, value in zip(signal.ch_names, kernel(signal.data, signal.sfreq).tolist(), strict=True)
-    }
+def measure(signal: Signal, wanted: Wanted, parameters: Parameters) -> dict[str, float]:
+    names = [name for name in _KERNELS if wanted is None or name in wanted]
+    data = np.ascontiguousarray(signal.data, dtype=np.float64)
+    return by_place({name: _KERNELS[name](data, signal.sfreq) for name in names}, signal.ch_names)

@@ -1,0 +1,113 @@
+"""The families of measures: which there are, what they need and which names they give."""
+
+import pkgutil
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cache
+from importlib import import_module
+from math import isfinite, nan
+from types import ModuleType
+from typing import Any, Protocol
+
+import numpy as np
+
+from rtscreen.core.errors import InputError
+from rtscreen.core.signals import Signal
+from rtscreen.features import families as package
+
+Wanted = Collection[str] | None  # measures, or None for all
+Parameters = Mapping[str, Any]
+
+
+class Tally(Protocol):
+    """A family's measures over any number of stretches, in memory that does not grow with them."""
+
+    def add(self, data: np.ndarray) -> None:
+        """Take one unbroken stretch, ``(channels, samples)`` in µV."""
+
+    def values(self) -> dict[str, float]:
+        """``measure/place`` to value, NaN where it is undefined. Needs at least one stretch."""
+
+    def arrays(self) -> dict[str, Any]:
+        """What lies behind the values, for plots."""
+
+
+class _Mean:
+    """The tally of a family that defines only ``measure``. Undefined values are left out of the mean."""
+
+    def __init__(self, measure: Callable[[np.ndarray], dict[str, float]]) -> None:
+        self._measure = measure
+        self._sums: dict[str, float] = defaultdict(float)
+        self._counts: dict[str, int] = defaultdict(int)
+
+    def add(self, data: np.ndarray) -> None:
+        for key, value in self._measure(data).items():
+            self._counts[key] += isfinite(value)
+            self._sums[key] += value if isfinite(value) else 0.0
+
+    def values(self) -> dict[str, float]:
+        return {key: self._sums[key] / count if count else nan for key, count in self._counts.items()}
+
+    def arrays(self) -> dict[str, Any]:
+        return {}
+
+
+@cache
+def families() -> tuple[str, ...]:
+    return tuple(found.name for found in pkgutil.iter_modules(package.__path__))
+
+
+@cache
+def module(family: str) -> ModuleType:
+    if family not in families():
+        raise InputError(f"There is no set of measures {family!r}. Choose from: {', '.join(families())}.")
+    return import_module(f"{package.__name__}.{family}")
+
+
+def obstacle(family: str, ch_names: Sequence[str]) -> str | None:
+    """Why a montage cannot support a family, and what would; None if it can."""
+    return getattr(module(family), "obstacle", lambda _: None)(tuple(ch_names))
+
+
+def caveat(family: str, ch_names: Sequence[str]) -> str | None:
+    """Which of a family's measures a montage leaves out or changes, and why."""
+    return getattr(module(family), "caveat", lambda _: None)(tuple(ch_names))
+
+
+def pools(family: str) -> bool:
+    """Whether a family takes stretches of any length, and not just segments of one."""
+    return hasattr(module(family), "Tally")
+
+
+def tally(
+    family: str, ch_names: tuple[str, ...], sfreq: float, wanted: Wanted, parameters: Parameters
+) -> Tally:
+    """A new tally. ``parameters`` are keyed by family."""
+    if reason := obstacle(family, ch_names):
+        raise InputError(reason)
+    found, own = module(family), parameters.get(family, {})
+    if pools(family):
+        return found.Tally(ch_names, sfreq, wanted, own)
+    return _Mean(lambda data: found.measure(Signal(data, sfreq, ch_names), wanted, own))
+
+
+def measure(family: str, signal: Signal, wanted: Wanted, parameters: Parameters) -> dict[str, float]:
+    """``family/measure/place`` to value for one unbroken stretch."""
+    one = tally(family, tuple(signal.ch_names), signal.sfreq, wanted, parameters)
+    with np.errstate(divide="ignore", invalid="ignore"):  # undefined is NaN
+        one.add(signal.data)
+        return {f"{family}/{key}": value for key, value in one.values().items()}
+
+
+def feature_names(
+    family: str,
+    ch_names: Sequence[str],
+    seconds: float = 15,
+    sfreq: float = 200,
+    parameters: Parameters | None = None,
+) -> list[str]:
+    """The names in a family that have a value for windows of this montage and length."""
+    noise = np.random.default_rng(0).normal(0, 10, (len(ch_names), round(seconds * sfreq)))
+    values = measure(family, Signal(noise, sfreq, tuple(ch_names)), None, parameters or {})
+    defined = {name.split("/")[1] for name, value in values.items() if isfinite(value)}
+    return [name for name in values if name.split("/")[1] in defined]

@@ -1,0 +1,43 @@
+"""Magnitude-squared coherence of each pair of channels, by band and from 2 to 30 Hz (Mumtaz et al. 2017)."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from rtscreen.features.catalog import Parameters, Wanted
+from rtscreen.features.spectra import BANDS_HZ, CrossSpectra
+
+_RANGES_HZ = BANDS_HZ | {f"{hz}hz": (hz - 0.25, hz + 0.25) for hz in range(2, 31)}
+
+
+def obstacle(ch_names: tuple[str, ...]) -> str | None:
+    return None if len(ch_names) >= 2 else "Coherence needs at least two channels. Record more sites."
+
+
+class Tally:
+    def __init__(
+        self, ch_names: tuple[str, ...], sfreq: float, wanted: Wanted, parameters: Parameters
+    ) -> None:
+        # Sorted, so that a pair has one name whatever the order of the channels.
+        self._rows = sorted(range(len(ch_names)), key=ch_names.__getitem__)
+        self._pairs = [f"{a}-{b}" for a, b in combinations(sorted(ch_names), 2)]
+        self._wanted, self._spectra = wanted, CrossSpectra(sfreq)
+
+    def add(self, data: np.ndarray) -> None:
+        self._spectra.add(data[self._rows])
+
+    def values(self) -> dict[str, float]:
+        matrices = self._spectra.matrices()
+        first, second = np.triu_indices(len(self._rows), 1)
+        power = matrices.diagonal(axis1=1, axis2=2).real
+        coherence = np.abs(matrices[:, first, second]) ** 2 / (power[:, first] * power[:, second])
+        values = {}
+        for name, edges in _RANGES_HZ.items():
+            if self._wanted is None or name in self._wanted:
+                means = coherence[self._spectra.within(*edges)].mean(axis=0).tolist()
+                values.update({f"{name}/{pair}": mean for pair, mean in zip(self._pairs, means, strict=True)})
+        return values
+
+    def arrays(self) -> dict[str, Any]:
+        return {}

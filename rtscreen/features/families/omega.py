@@ -1,0 +1,69 @@
+"""Omega complexity: how many independent sources the channels amount to, from 1 up (Zhao et al. 2022)."""
+
+from typing import Any
+
+import numpy as np
+
+from rtscreen.features.catalog import Parameters, Wanted
+from rtscreen.features.places import absent, rows_of
+from rtscreen.features.spectra import CrossSpectra
+
+_BANDS_HZ = {
+    "delta": (1, 3.5),
+    "theta": (4, 7.5),
+    "alpha1": (8, 10),
+    "alpha2": (11, 13),
+    "beta1": (13, 20),
+    "beta2": (20, 30),
+    "gamma": (30, 45),
+}
+_REGIONS = {
+    "anterior": ("Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8"),
+    "posterior": ("P7", "P8", "P3", "P4", "Pz", "O1", "O2"),
+}
+
+
+def obstacle(ch_names: tuple[str, ...]) -> str | None:
+    return None if len(ch_names) >= 2 else "Omega complexity needs at least two channels. Record more sites."
+
+
+def caveat(ch_names: tuple[str, ...]) -> str | None:
+    missing = {region: absent(names, ch_names) for region, names in _REGIONS.items()}
+    reasons = [f"There is no {region} omega without {names}." for region, names in missing.items() if names]
+    return " ".join(reasons) or None
+
+
+def _omega(matrices: np.ndarray) -> float:
+    """The mean over ``(frequencies, channels, channels)`` of exp(entropy of the eigenvalues' shares)."""
+    if not np.isfinite(matrices).all():
+        return np.nan
+    eigenvalues = np.linalg.eigvalsh(matrices).clip(0)
+    shares = eigenvalues / eigenvalues.sum(axis=1, keepdims=True)
+    return float(np.exp(-(shares * np.log(shares.clip(1e-300))).sum(axis=1)).mean())
+
+
+class Tally:
+    def __init__(
+        self, ch_names: tuple[str, ...], sfreq: float, wanted: Wanted, parameters: Parameters
+    ) -> None:
+        self._places = {"global": list(range(len(ch_names)))} | {
+            region: rows_of(names, ch_names)
+            for region, names in _REGIONS.items()
+            if not absent(names, ch_names)
+        }
+        self._wanted, self._spectra = wanted, CrossSpectra(sfreq)
+
+    def add(self, data: np.ndarray) -> None:
+        self._spectra.add(data)
+
+    def values(self) -> dict[str, float]:
+        matrices = self._spectra.matrices()
+        return {
+            f"{band}/{place}": _omega(matrices[np.ix_(self._spectra.within(*edges), rows, rows)])
+            for band, edges in _BANDS_HZ.items()
+            if self._wanted is None or band in self._wanted
+            for place, rows in self._places.items()
+        }
+
+    def arrays(self) -> dict[str, Any]:
+        return {}

@@ -1,0 +1,60 @@
+"""Band power in µV² and as a share, the alpha peak in Hz, and alpha asymmetry."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from rtscreen.core.positions import sites
+from rtscreen.features.catalog import Parameters, Wanted
+from rtscreen.features.places import by_place
+from rtscreen.features.spectra import BANDS_HZ, CHEN_BANDS_HZ, Spectra
+
+_PEAK_HZ = (7.0, 13.0)
+_SHARES = {"relative": [*CHEN_BANDS_HZ, "high_beta"], "chen_relative": [*CHEN_BANDS_HZ]}  # of 1–30, 1–16 Hz
+
+
+def _peak_hz(frequencies_hz: np.ndarray, density: np.ndarray) -> np.ndarray:
+    """Each channel's highest local maximum, refined by a parabola through the log spectrum; NaN if none."""
+    bins = np.flatnonzero((frequencies_hz >= _PEAK_HZ[0]) & (frequencies_hz <= _PEAK_HZ[1]))
+    left, level, right = (np.log(density[:, bins + shift]) for shift in (-1, 0, 1))
+    is_peak = (level > left) & (level >= right)
+    places = frequencies_hz[bins] + frequencies_hz[1] * (left - right) / (left - 2 * level + right) / 2
+    highest = np.where(is_peak, level, -np.inf).argmax(axis=1)
+    return np.where(is_peak, places, np.nan)[np.arange(len(density)), highest]
+
+
+def _asymmetries(alpha: np.ndarray, ch_names: tuple[str, ...]) -> dict[str, float]:
+    """ln(right) − ln(left), for each site whose mirror image is there."""
+    logs = dict(zip(ch_names, np.log(np.where(alpha > 0, alpha, np.nan)).tolist(), strict=True))
+    values = {}
+    for left in ch_names:
+        if left in sites() and (parts := re.fullmatch(r"(\D+)([13579])(h?)", left)):
+            right = f"{parts[1]}{int(parts[2]) + 1}{parts[3]}"
+            if right in logs:
+                values[f"alpha_asymmetry/{right}-{left}"] = logs[right] - logs[left]
+    return values
+
+
+class Tally:
+    def __init__(
+        self, ch_names: tuple[str, ...], sfreq: float, wanted: Wanted, parameters: Parameters
+    ) -> None:
+        self._ch_names, self._wanted, self._spectra = ch_names, wanted, Spectra(sfreq)
+
+    def add(self, data: np.ndarray) -> None:
+        self._spectra.add(data)
+
+    def values(self) -> dict[str, float]:
+        measures = dict(zip(BANDS_HZ, self._spectra.powers(BANDS_HZ.values()), strict=True))
+        for kind, bands in _SHARES.items():
+            total = sum(measures[band] for band in bands)
+            measures |= {f"{kind}_{band}": measures[band] / total for band in bands}
+        measures["peak_alpha"] = _peak_hz(self._spectra.frequencies_hz, self._spectra.density())
+        values = by_place(measures, self._ch_names, self._wanted)
+        if self._wanted is None or "alpha_asymmetry" in self._wanted:
+            values |= _asymmetries(measures["alpha"], self._ch_names)
+        return values
+
+    def arrays(self) -> dict[str, Any]:
+        return {"frequencies_hz": self._spectra.frequencies_hz, "spectra": self._spectra.density()}

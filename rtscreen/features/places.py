@@ -1,0 +1,58 @@
+"""The last part of a name: sites, and regions as the mean of their sites."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping
+from functools import lru_cache
+
+import numpy as np
+
+from rtscreen.core.positions import sites
+
+_REGIONS = {  # by the letters of a 10-05 name
+    "frontal": r"Fp|AFp|AF|AFF|F",
+    "central": r"FFC|FC|FCC|C|CCP|CP",
+    "temporal": r"FFT|FT|FTT|T|TTP|TP",
+    "parietal": r"CPP|TPP|P|PPO",
+    "occipital": r"PO|POO|O|OI|I",
+}
+_PREFRONTAL = ("Fp1", "Fp2", "Fz")
+
+
+@lru_cache(maxsize=64)
+def regions(ch_names: tuple[str, ...]) -> dict[str, list[int]]:
+    """The rows of each region that the montage has. Prefrontal needs two of its three sites."""
+    found = {
+        region: [
+            row
+            for row, name in enumerate(ch_names)
+            if name in sites() and re.fullmatch(rf"({letters})(z|\d+h?)", name)
+        ]
+        for region, letters in _REGIONS.items()
+    }
+    if len(prefrontal := rows_of(_PREFRONTAL, ch_names)) >= 2:
+        found["prefrontal"] = prefrontal
+    return {region: rows for region, rows in found.items() if rows and region not in ch_names}
+
+
+def rows_of(names: Iterable[str], ch_names: tuple[str, ...]) -> list[int]:
+    """The rows of those ``names`` that the montage has, in the order of ``names``."""
+    return [ch_names.index(name) for name in names if name in ch_names]
+
+
+def absent(names: Iterable[str], ch_names: Collection[str]) -> str:
+    """Those ``names`` that the montage lacks, as a list in words."""
+    return ", ".join(name for name in names if name not in ch_names)
+
+
+def by_place(
+    measures: Mapping[str, np.ndarray], ch_names: tuple[str, ...], wanted: Collection[str] | None = None
+) -> dict[str, float]:
+    """``measure/place`` to value, from one value per channel for each measure."""
+    values = {}
+    for name, array in measures.items():
+        if wanted is None or name in wanted:
+            row_values = array.tolist()
+            values.update({f"{name}/{site}": value for site, value in zip(ch_names, row_values, strict=True)})
+            for region, rows in regions(ch_names).items():
+                values[f"{name}/{region}"] = sum(row_values[row] for row in rows) / len(rows)
+    return values

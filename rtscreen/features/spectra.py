@@ -1,0 +1,76 @@
+"""Welch spectra that pool any number of stretches, and the bands that the families share."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+SEGMENT_S = 2.0
+CHEN_BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 12), "beta": (12, 16)}
+BANDS_HZ = CHEN_BANDS_HZ | {"high_beta": (16, 30), "gamma": (30, 45)}
+_TOP_HZ = 50.0
+_LEAST_SEGMENTS = 3  # one segment makes a cross-spectral matrix of rank 1, whatever the signal
+
+
+def frames(data: np.ndarray, size: int, hop: int) -> np.ndarray:
+    """``(channels, frames, size)``, each frame less its mean."""
+    views = sliding_window_view(data, size, axis=1)[:, ::hop]
+    return views - views.mean(axis=2, keepdims=True)
+
+
+def band_weights(frequencies_hz: np.ndarray, bands_hz: Iterable[tuple[float, float]]) -> np.ndarray:
+    """``(frequencies, bands)``: how many Hz of each bin lie in each band, so that no power counts twice."""
+    low, high = np.array(list(bands_hz)).T
+    centres, half = frequencies_hz[:, None], (frequencies_hz[1] - frequencies_hz[0]) / 2
+    return np.clip(np.minimum(centres + half, high) - np.maximum(centres - half, low), 0, None)
+
+
+class _Welch:
+    """Hann segments of 2 s that overlap by half. A shorter stretch is one segment, padded to the same bins."""
+
+    def __init__(self, sfreq: float) -> None:
+        self._sfreq, self._size = sfreq, round(SEGMENT_S * sfreq)
+        bins = np.fft.rfftfreq(self._size, 1 / sfreq)
+        self.frequencies_hz = bins[bins <= _TOP_HZ]
+        self._count = 0
+
+    def _coefficients(self, data: np.ndarray) -> np.ndarray:
+        """``(channels, segments, frequencies)``, scaled so that their squared magnitude is in µV²/Hz."""
+        size = min(self._size, data.shape[1])
+        taper = np.hanning(size + 1)[:-1]
+        taper *= np.sqrt(2 / self._sfreq / (taper @ taper))
+        segments = frames(data, size, max(1, size // 2)) * taper
+        self._count += segments.shape[1]
+        return np.fft.rfft(segments, self._size)[..., : len(self.frequencies_hz)]
+
+
+class Spectra(_Welch):
+    _sum: np.ndarray | float = 0.0
+
+    def add(self, data: np.ndarray) -> None:
+        found = self._coefficients(data)
+        self._sum = self._sum + (found.real**2 + found.imag**2).sum(axis=1)
+
+    def density(self) -> np.ndarray:
+        """``(channels, frequencies)`` in µV²/Hz."""
+        return np.asarray(self._sum) / self._count
+
+    def powers(self, bands_hz: Iterable[tuple[float, float]]) -> np.ndarray:
+        """``(bands, channels)`` in µV²."""
+        return (self.density() @ band_weights(self.frequencies_hz, bands_hz)).T
+
+
+class CrossSpectra(_Welch):
+    _sum: np.ndarray | float = 0.0
+
+    def add(self, data: np.ndarray) -> None:
+        found = np.ascontiguousarray(self._coefficients(data).transpose(2, 0, 1))
+        self._sum = self._sum + found @ found.conj().transpose(0, 2, 1)
+
+    def matrices(self) -> np.ndarray:
+        """``(frequencies, channels, channels)`` in µV²/Hz; NaN under three segments."""
+        return np.asarray(self._sum) * (1 / self._count if self._count >= _LEAST_SEGMENTS else np.nan)
+
+    def within(self, low_hz: float, high_hz: float) -> np.ndarray:
+        """Which bins lie in a band, both edges included."""
+        return (self.frequencies_hz >= low_hz - 1e-6) & (self.frequencies_hz <= high_hz + 1e-6)

@@ -1,0 +1,25 @@
+"""Warnings about a cohort or a result."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Finding:
+    """``private`` names files or people: the operator sees it, but a card or page, which travels, does not."""
+
+    text: str
+    private: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.text} {self.private}".strip()
+
+
+def in_full(findings: Iterable[Finding]) -> list[str]:
+    return [str(finding) for finding in findings]
+
+
+def shareable(findings: Iterable[Finding]) -> list[str]:
+    """Without what is private, and with a count in place of repeats."""
+    texts = [finding.text for finding in findings]
+    return [text + f" ({texts.count(text)} times)" * (texts.count(text) > 1) for text in dict.fromkeys(texts)]

@@ -63,7 +63,7 @@ def _spellings() -> dict[str, str]:
 
 
 def _bare(label: str) -> str:
-    return _PREFIX.sub("", label.strip(" \t\0'\"").rstrip(". "))
+    return _PREFIX.sub("", " ".join(label.split()).strip(" \0'\"").rstrip(". "))
 
 
 def _site_and_reference(text: str) -> tuple[str | None, str]:
@@ -185,7 +185,9 @@ def _given_names(spec: str | Sequence[str]) -> list[str]:
 
 
 def _cells(line: str) -> list[str]:
-    cells = re.split(r"[,;\t|]" if re.search(r"[,;\t|]", line) else r"(?<!EEG)\s+", line.strip(" ,;\t|[]"))
+    cells = re.split(
+        r"[,;\t|]" if re.search(r"[,;\t|]", line) else r"(?<!EEG)\s+", line.rstrip(" ,;\t|]").lstrip(" [")
+    )
     return [cell.strip().strip("\"'“”").strip() or SKIP for cell in cells]
 
 

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -34,7 +35,7 @@ class Table:
 
 def key(heading: str) -> str:
     """A heading without its case and punctuation: " BDI-II " gives "bdi_ii"."""
-    return re.sub(r"[\W_]+", "_", heading.casefold()).strip("_")
+    return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", heading).casefold()).strip("_")
 
 
 def number(text: str) -> float | None:
@@ -43,12 +44,12 @@ def number(text: str) -> float | None:
     return float(text) if _NUMBER.fullmatch(text) and math.isfinite(float(text)) else None
 
 
-def read_table(path: Path, known: Callable[[str], bool]) -> Table:
+def read_table(path: Path, known: Callable[[str], bool], code_page: str | None = None) -> Table:
     """A CSV, TSV or xlsx table. Its header is the early row with the most headings that are ``known``."""
     start = read_start(path, 4)
     if start == b"\xd0\xcf\x11\xe0":
         raise InputError(f"{path} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    readings = sheets(path) if start == b"PK\x03\x04" else _splittings(path)
+    readings = sheets(path) if start == b"PK\x03\x04" else _splittings(path, code_page)
     candidates = [
         ((sum(map(known, cells)), sum(map(bool, cells)) > 1), rows, at)
         for rows in readings
@@ -82,8 +83,8 @@ def _trim(cell: Any) -> str:
     return "" if cell is None else re.sub("[\u200b\ufeff]", "", str(cell)).strip()
 
 
-def _splittings(path: Path) -> Iterator[Rows]:
-    text = read_text(path)
+def _splittings(path: Path, code_page: str | None) -> Iterator[Rows]:
+    text = read_text(path, code_page)
     for delimiter in _DELIMITERS:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:
@@ -120,8 +121,8 @@ def csv_text(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
     for row in (header, *rows):
         cells = [safe_cell(value) for value in row]
         # A spreadsheet set to split at semicolons or tabs would start a new cell there.
-        quoting = csv.QUOTE_ALL if re.search("[;\t]", "".join(cells)) else csv.QUOTE_MINIMAL
-        csv.writer(text, quoting=quoting).writerow(cells)
+        risky = re.search("[;\t]", "".join(cells))
+        csv.writer(text, quoting=csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL).writerow(cells)
     return text.getvalue()
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from rtscreen.core.errors import InputError
 
 MAX_TEXT_BYTES = 64 * 2**20
+CODE_PAGES = tuple(f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950))
 _MARKS = (  # UTF-32 first: its little-endian mark begins like UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -27,18 +28,23 @@ def encoding_of(start: bytes) -> str:
     even, odd = start[:2000:2].count(0), start[1:2000:2].count(0)
     if abs(even - odd) > len(start[:2000]) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        # Nothing in a file says which code page it is in. On Windows, this computer's is the likeliest.
-        local = locale.getencoding().lower()
-        return local if re.fullmatch(r"cp\d{3,4}", local) else "cp1252"
-    return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(start)
+    faults, letters = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))
+    if faults <= letters / 5:  # a stray byte does not make it another encoding
+        return "utf-8"
+    return _local_code_page() or CODE_PAGES[0]
 
 
-def decode(raw: bytes) -> str:
-    """The text of a whole file, with ``\\n`` for every kind of line end."""
-    text = raw.decode(encoding_of(raw + b"\n"), errors="replace")
+def _local_code_page() -> str | None:
+    """Nothing in a file says which code page it is in. On Windows, this computer's is the likeliest."""
+    local = locale.getencoding().lower()
+    return local if local in CODE_PAGES else None
+
+
+def decode(raw: bytes, code_page: str | None = None) -> str:
+    """The text of a whole file, with ``\\n`` for every line end. ``code_page`` applies unless it is Unicode."""
+    encoding = encoding_of(raw + b"\n")
+    text = raw.decode(code_page if code_page and encoding in CODE_PAGES else encoding, errors="replace")
     return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
 
 
@@ -55,19 +61,22 @@ def read_start(path: Path, size: int) -> bytes:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path and its rights.") from None
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, code_page: str | None = None) -> str:
     """A list, table or settings file."""
     raw = read_start(path, MAX_TEXT_BYTES + 1)
     if len(raw) > MAX_TEXT_BYTES:
         raise InputError(f"{path} is over {MAX_TEXT_BYTES >> 20} MB, too large for a list. Check the path.")
-    text = decode(raw)
+    text = decode(raw, code_page)
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Check the path, or save it as plain text.")
     return text
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    text, raw = read_text(path), read_start(path, MAX_TEXT_BYTES)
+    # Western languages have few accented letters in a row. Others would be shown to people as nonsense.
+    if encoding_of(raw) in CODE_PAGES and not _local_code_page() and re.search(rb"[\x80-\xff]{4}", raw):
+        raise InputError(f"{path} is in a code page that cannot be told from its text. Save it as UTF-8.")
     try:
         return tomllib.loads(text)
     except RecursionError:

@@ -153,6 +153,8 @@ def _read_header(path: Path, notes: list[str]) -> _File:
         notes.append(f"The header gives no number of records; the file holds {held}.")
     elif held < claimed:
         notes.append(f"Warning: the file is cut short. It holds {held} of {claimed} records.")
+    elif held > claimed and not file.values(held - 1, 1).any():
+        held = claimed  # zeros that a program left after the recording
     elif held > claimed:
         notes.append(
             f"Warning: the header counts {claimed} records, but the file holds {held}. All are read."

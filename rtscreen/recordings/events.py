@@ -48,7 +48,7 @@ def annotate(source: Source, annotations: Iterable[Annotation]) -> None:
         if text == SIMULATED:
             source.simulated = True
         elif text.startswith(BAD_CHANNEL):
-            source.notes.append(f"The file marks {text.removeprefix(BAD_CHANNEL)} as a bad channel.")
+            source.marked_bad.append(text.removeprefix(BAD_CHANNEL))
         elif text not in (FILLED, BREAK, "EDGE boundary") and text.strip():
             source.markers.append(Marker(onset_s, code(text)))
     source.stretches = without(source.stretches, spans)

@@ -79,7 +79,7 @@ def _values(path: Path, position: int, runs: int, n_channels: int, run: int, wid
 
 def _width(path: Path, first: int, end: int, n_channels: int, run_bytes: int, claimed: int) -> int:
     """Bytes per sample. Read at the true width, the steps from sample to sample take the fewest bits."""
-    bits_per_byte = {}
+    samples = {}
     for width in (2, 4):
         run = max(1, run_bytes // width)
         frame = n_channels * run * width
@@ -87,14 +87,21 @@ def _width(path: Path, first: int, end: int, n_channels: int, run_bytes: int, cl
         if held * run < 2:
             raise InputError("The header is damaged, or the file holds no samples. Copy it again.")
         runs = min(held, max(2, 20_000 // (run * width)))
-        values = _values(path, first + (held - runs) // 2 * frame, runs, n_channels, run, width)
-        bits_per_byte[width] = np.log2(1 + np.abs(np.diff(values))).mean() / width
-    if abs(bits_per_byte[2] - bits_per_byte[4]) > 0.05:
-        return 2 if bits_per_byte[2] < bits_per_byte[4] else 4
+        samples[width] = _values(path, first + (held - runs) // 2 * frame, runs, n_channels, run, width)
+    saving = 2 * _step_bits(samples[2]) - _step_bits(samples[4])
+    if abs(saving) > 0.2:
+        return 4 if saving > 0 else 2
+    upper, lower = np.divmod(samples[4], 2**16)
+    if _step_bits(lower) - _step_bits(upper) > 4:  # so finely resolved that the lower half is noise
+        return 4
     for width in (2, 4):
         if claimed * n_channels * width == end - first:
             return width
     raise InputError("Neither its header nor its samples tell 16 bits from 32. Export it as EDF.")
+
+
+def _step_bits(values: np.ndarray) -> float:
+    return float(np.log2(1 + np.abs(np.diff(values))).mean())
 
 
 def _events(path: Path, table: int, first: int, frame_bytes: int) -> Iterator[tuple[int, str]]:

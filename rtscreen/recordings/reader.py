@@ -95,7 +95,7 @@ def _open(path: Path, start: bytes, hints: Hints) -> Source | Recording:
     if _BRAINVISION_HEADER.match(decode(start)):  # in whatever encoding
         start = b"BrainVision header"
     for pattern, module, function in _FORMATS:
-        if re.match(pattern, start, re.DOTALL):
+        if re.match(pattern, start, re.DOTALL) or (function == "open_fif" and path.name.endswith(".fif.gz")):
             return getattr(import_module(f"rtscreen.recordings.{module}"), function)(path, hints)
     if problem := _PROBLEMS.get(path.suffix.lower()):
         raise InputError(problem)
@@ -113,13 +113,8 @@ def _settle(
     limits.check_rate(source.sfreq)
     if not source.stretches:
         raise InputError("It holds no samples. Give another recording.")
-    channels = source.channels if names is None else renamed(source.channels, names)
-    layout = Layout(source.sfreq, channels, source.device, source.simulated)
-    if not layout.eeg_rows:
-        raise InputError(
-            f"None of its channels is EEG ({', '.join(layout.ch_names[:8])}). "
-            "Give an EEG recording, or name the electrodes with --channels."
-        )
+    layout = _layout(source, names)
+    channels = layout.channels
     stretches = source.stretches
     if (zero_s := stretches[0].time(stretches[0].start)) != 0:
         stretches = [stretch.later(-zero_s) for stretch in stretches]
@@ -136,6 +131,7 @@ def _settle(
     if len(stretches) > 1:
         lost = sum(lost_between(*pair, layout.sfreq) for pair in pairwise(stretches))
         notes.append(f"Breaks in the signal: {len(stretches) - 1}, with {lost / layout.sfreq:.2f} s missing.")
+    pairs = zip(source.channels, channels, strict=True)
     return Recording(
         layout,
         sum(stretch.stop - stretch.start for stretch in stretches),
@@ -143,7 +139,19 @@ def _settle(
         stored if (factors == 1).all() else lambda: _scaled(stored(), factors),
         tuple(sorted(markers, key=lambda marker: marker.time)),
         (*source.notes, *notes, *_order_note(layout, names)),
+        marked_bad=tuple(new.name for old, new in pairs if old.name in source.marked_bad),
     )
+
+
+def _layout(source: Source, names: str | Sequence[str] | None) -> Layout:
+    channels = source.channels if names is None else renamed(source.channels, names)
+    layout = Layout(source.sfreq, channels, source.device, source.simulated)
+    if not layout.eeg_rows:
+        raise InputError(
+            f"None of its channels is EEG ({', '.join(layout.ch_names[:8])}). "
+            "Give an EEG recording, or name the electrodes with --channels."
+        )
+    return layout
 
 
 def _retime(source: Source, sfreq: float) -> None:

@@ -38,6 +38,7 @@ class Source:
     stretches: list[Stretch]
     markers: list[Marker] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    marked_bad: list[str] = field(default_factory=list)
     seconds: float | None = None
     device: str = ""
     simulated: bool = False

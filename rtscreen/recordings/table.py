@@ -14,7 +14,7 @@ from rtscreen.recordings import limits
 from rtscreen.recordings.events import code
 from rtscreen.recordings.source import Hints, Source, block_samples
 from rtscreen.recordings.table_columns import Columns, understand
-from rtscreen.recordings.table_text import NOT_EEG, Row, TableText, clock_seconds, open_text
+from rtscreen.recordings.table_text import NOT_EEG, Row, TableText, clock_seconds, is_remark, open_text
 from rtscreen.recordings.timing import Stretch, lost_between, rough_period, settle_rate, stamped
 
 _SLOWEST_RAW_HZ = 30
@@ -63,9 +63,8 @@ def _whole_rows(text: TableText, notes: list[str]) -> Iterator[Row]:
     """The rows of the table's width, without remarks, repeated headers, and a last line that was cut."""
     width, held, usual = text.width, None, 0
     for line, cells in text.rows():
-        if cells[0].startswith(("%", "#")) or (
-            text.header and cells[-1].strip() == text.header[-1] != "" and cells[0].strip() == text.header[0]
-        ):
+        repeated = cells[0].strip() in text.header[:1] and [cell.strip() for cell in cells] == text.header
+        if repeated or is_remark(cells):
             continue
         if any(cell.strip() for cell in cells[width:]):
             raise InputError(
@@ -86,31 +85,22 @@ def _load(
     text: TableText, columns: Columns
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[tuple[int, str]]]:
     """Samples ``(channels, samples)``, stamps and counter (NaN without them), and events by sample number."""
-    kinds = dict(zip(columns.signals, (channel.kind for channel in columns.channels), strict=True))
-    eeg = [column for column, kind in kinds.items() if kind == "eeg"] or columns.signals
-    clock = columns.time is not None and text.holds_clock(columns.time)
+    pairs = zip(columns.signals, columns.channels, strict=True)
+    eeg = [column for column, channel in pairs if channel.kind == "eeg"] or columns.signals
     parts, events, count = [], list[tuple[int, str]](), 0
     last = dict.fromkeys(columns.events, "")
     rows = _whole_rows(text, columns.notes)
     while batch := list(islice(rows, _ROWS_AT_ONCE)):
-        kept = []
+        kept: list[Row] = []
         for line, cells in batch:
             for column in columns.events:
                 if cells[column] != last[column] and (word := _event(text, cells[column])):
                     events.append((count + len(kept), word))
                 last[column] = cells[column]
             if any(cells[column].strip() for column in eeg):  # Mind Monitor gives an event a row of its own
-                kept.append((line, *cells))
-        if kept:
-            lines, *table = zip(*kept, strict=True)
-            part = np.full((len(kinds) + 2, len(kept)), np.nan)
-            for row, column in enumerate([*kinds, columns.time, columns.counter]):
-                if column is not None and clock and column == columns.time:
-                    part[row] = [clock_seconds(cell) for cell in table[column]]
-                elif column is not None:
-                    part[row] = text.numbers(table[column], lines, strict=column in (*eeg, columns.time))
-            parts.append(part)
-            count += len(kept)
+                kept.append((line, cells))
+        parts += [_numbers(text, columns, kept, eeg)] if kept else []
+        count += len(kept)
     if count < 2:
         raise InputError("It holds fewer than two rows of samples. Give a whole recording.")
     loaded = np.hstack(parts)
@@ -118,6 +108,18 @@ def _load(
     if missing := sum(int(np.isnan(loaded[columns.signals.index(column)]).sum()) for column in eeg):
         columns.notes.append(f"Warning: {missing} EEG values are missing.")
     return loaded[:-2], loaded[-2], loaded[-1], events
+
+
+def _numbers(text: TableText, columns: Columns, rows: list[Row], eeg: list[int]) -> np.ndarray:
+    """The signals, the stamps and the counter of some rows, ``(signals + 2, rows)``."""
+    lines, table = [line for line, _ in rows], list(zip(*(cells for _, cells in rows), strict=True))
+    part = np.full((len(columns.signals) + 2, len(rows)), np.nan)
+    for row, column in enumerate([*columns.signals, columns.time, columns.counter]):
+        if column is not None and column == columns.time and text.holds_clock(column):
+            part[row] = [clock_seconds(cell) for cell in table[column]]
+        elif column is not None:
+            part[row] = text.numbers(table[column], lines, strict=column in (*eeg, columns.time))
+    return part
 
 
 def _event(text: TableText, cell: str) -> str:

@@ -22,6 +22,7 @@ def board_columns(text: TableText, unix: list[int], hints: Hints) -> Columns | N
         name: board
         for name, board in boards.items()
         if text.width in (board["num_rows"], board["num_rows"] - 1)  # older versions have no marker column
+        and board["timestamp_channel"] < text.width
         and (not unix or board["timestamp_channel"] in unix)
     }
     if hints.board:
@@ -30,7 +31,7 @@ def board_columns(text: TableText, unix: list[int], hints: Hints) -> Columns | N
             hint = f"Try --board {' or '.join(fitting)}." if fitting else "Leave out --board."
             raise InputError(f"Its {text.width} columns are not those of a {name} board. {hint}")
         return _columns(text, name, boards[name], certain=True)
-    if not fitting:
+    if not fitting or (text.column(0) % 1).any():  # BrainFlow begins each row with a packet counter
         return None
     sfreq = hints.sfreq or _rough_rate(text, unix[0])
     likely = {

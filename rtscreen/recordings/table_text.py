@@ -152,10 +152,10 @@ def _analyse(all_rows: Callable[[], Iterator[Row]], ends_in_mid_line: bool) -> T
             )
         rows.append([cell.strip() for cell in cells])
     first = _first_row_of_numbers(rows)
-    above, body = rows[:first], [row for row in rows[first:] if not row[0].startswith(("%", "#"))]
+    above, body = rows[:first], [row for row in rows[first:] if not is_remark(row)]
     filled = median_low([sum(map(bool, row)) for row in body])
-    headers = [row for row in above if sum(map(bool, row)) >= 0.7 * filled and not _is_remark(row)]
-    units = headers.pop() if len(headers) > 1 and _is_units(headers[-1]) else []
+    units = above.pop() if len(above) > 1 and _is_units(above[-1]) else []
+    headers = [row for row in above if sum(map(bool, row)) >= 0.7 * filled and not _is_setting(row)]
     header = [headers[-1][0].lstrip("%# "), *headers[-1][1:]] if headers else []
     if not header and len(body) > 1 and not any(map(_number, body[0])):  # zeros in place of a header
         first, body = first + 1, body[1:]
@@ -181,25 +181,27 @@ def _first_row_of_numbers(rows: list[list[str]]) -> int:
         if sum(column < len(row) and _number(row[column]) is not None for row in later) > len(later) / 2
     ]
     for at, row in enumerate(rows if columns else []):
-        cells = [
-            row[column] for column in columns if column < len(row) and row[column].casefold() not in MISSING
-        ]
-        values = [_number(cell) for cell in cells]
-        counting = len(cells) > 1 and cells in ([str(n + k) for n in range(len(cells))] for k in (0, 1))
-        unnamed = at == 0 and not row[0] and 0 in columns  # above the index that pandas writes
-        numbered = at == 0 and counting
-        if (
-            None not in values
-            and len(values) > len(columns) / 2
-            and not (numbered or unnamed or _is_remark(row))
-        ):
+        cells = [row[column] for column in columns if column < len(row)]
+        numbers = [cell for cell in cells if _number(cell) is not None]
+        counting = len(numbers) > 1 and numbers in ([str(n + k) for n in range(len(numbers))] for k in (0, 1))
+        # Channels may be headed 1, 2, 3. A row of mostly numbers is otherwise data, however faulty.
+        counting &= at == 0 or sum(map(bool, rows[at - 1])) < len(numbers)
+        if len(numbers) > len(columns) / 2 and not counting and not is_remark(row):
             return at
     raise InputError(NOT_EEG)
 
 
-def _is_remark(row: list[str]) -> bool:
-    return row[0].startswith(("%", "#")) and bool(re.search(r"[=:]|openbci", " ".join(row), re.IGNORECASE))
+def is_remark(row: list[str]) -> bool:
+    """A comment line, as opposed to a spreadsheet's #VALUE! in the first column."""
+    return row[0].startswith(("%", "#")) and not re.fullmatch(r"#[A-Z/0]+[!?]?", row[0])
+
+
+def _is_setting(row: list[str]) -> bool:
+    """Some programs put a comment sign before the header too, but none has these in it."""
+    return is_remark(row) and bool(re.search(r"[=:]|openbci", " ".join(row), re.IGNORECASE))
 
 
 def _is_units(row: list[str]) -> bool:
-    return sum(microvolts_per(cell) is not None for cell in row) >= len(row) / 2
+    filled = [cell for cell in row if cell.casefold() not in MISSING]
+    units = [cell for cell in filled if microvolts_per(cell) or re.fullmatch(r"[(\[].*[)\]]", cell)]
+    return len(units) >= len(filled) / 2

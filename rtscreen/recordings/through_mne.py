@@ -61,8 +61,7 @@ def _source(raw: Any, types: Sequence[str], units: Sequence[str]) -> Source:
     notes = raw.annotations
     onsets_s = (notes.onset - raw.first_time).tolist()
     annotate(source, map(Annotation, onsets_s, notes.duration.tolist(), map(str, notes.description)))
-    if raw.info["bads"]:
-        source.notes.append(f"The file marks as bad: {', '.join(raw.info['bads'])}.")
+    source.marked_bad += [channel.name for channel in channels if channel.label in raw.info["bads"]]
     return source
 
 
@@ -111,6 +110,8 @@ def _check_claims(header: str, samples: Path, notes: list[str]) -> None:
     limits.check_channels(n_channels)
     if _setting(header, "DataType").upper() not in ("", "TIMEDOMAIN"):
         raise InputError("It holds spectra, not raw EEG. Export the time-domain recording.")
+    if _setting(header, "UseBigEndianOrder").upper() == "YES":  # MNE would ignore it
+        raise InputError("Its samples are big-endian. Export it again in little-endian (Intel) order.")
     if _setting(header, "DataFormat").upper() != "BINARY":
         return
     held = samples.stat().st_size // (

@@ -101,19 +101,24 @@ def lost_between(before: Stretch, after: Stretch, sfreq: float) -> int:
 
 
 def rough_period(stamps: np.ndarray) -> float:
-    """The time between samples, from spans long enough that rounding and bursts cancel out."""
+    """The time between samples. Uneven stamps give it over spans so long that rounding and bursts cancel."""
+    if period := _even_step(stamps):
+        return period
     lag = max(1, min(len(stamps) // 8, 4096))
     stride = max(1, len(stamps) // 10_000)
     period = float(np.median(stamps[lag::stride] - stamps[:-lag:stride])) / lag if len(stamps) > 1 else 0.0
-    steps = np.diff(stamps[:100_000])
-    # Stamps that rise evenly say it better themselves, since frequent gaps lengthen every long span.
-    if len(steps) and (usual := np.median(steps)) > 0:
-        even = np.abs(steps - usual) < 0.6 * usual
-        if even.mean() > 0.98 and not (steps <= 0).any():
-            return float(steps[even].mean())
     if not 0 < period < np.inf:
         raise InputError("The time stamps do not rise, so they give no sampling rate. Give it with --sfreq.")
     return period
+
+
+def _even_step(stamps: np.ndarray) -> float | None:
+    """The step of stamps that rise evenly apart from gaps; None for stamps that jitter."""
+    steps = np.diff(stamps[:_STEP])
+    if not len(steps) or not steps.min() > 0.4 * (usual := np.median(steps)) > 0:
+        return None
+    even = steps < 1.6 * usual
+    return float(steps[even].mean()) if even.mean() > 0.98 else None
 
 
 def stamped(stamps: np.ndarray, period_s: float) -> list[Stretch]:
@@ -137,9 +142,12 @@ def _breaks(stamps: np.ndarray, period_s: float) -> list[int]:
         start, stop = max(start, 0), min(stop, len(stamps))
         return stamps[start:stop] - np.arange(start, stop) * period_s
 
-    starts = range(0, len(stamps), max(reach, len(stamps) // 200))
-    jitter_s = np.quantile([np.ptp(lateness(start, start + reach)) for start in starts], 0.25, method="lower")
-    tolerance_s = 0.75 * period_s if jitter_s < 0.3 * period_s else max(0.1, 2 * period_s, 2 * jitter_s)
+    if _even_step(stamps):
+        tolerance_s = max(0.75 * period_s, 0.0015)  # more than rounding to milliseconds can cause
+    else:
+        starts = range(0, max(1, len(stamps) - reach + 1), max(reach, len(stamps) // 200))
+        jitter_s = np.quantile([np.ptp(lateness(at, at + reach)) for at in starts], 0.25, method="lower")
+        tolerance_s = max(0.1, 2 * period_s, 2 * jitter_s)
     steps = [
         int(at) + start + 1
         for start in range(0, len(stamps), _STEP)

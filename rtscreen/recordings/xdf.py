@@ -51,6 +51,8 @@ def _choose(streams: list[Stream], wanted: str | None) -> Stream:
     if len(matches) == 1:
         return matches[0]
     if not signals:
+        for stream in streams:
+            limits.check_channels(stream.n_channels)
         raise InputError("It holds no EEG: no stream has numeric samples. Give another recording.")
     problem = "Several streams could be the EEG" if matches else "It holds no EEG stream"
     listing = "; ".join(

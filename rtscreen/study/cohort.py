@@ -10,6 +10,7 @@ from pathlib import Path
 from rtscreen.core.errors import InputError
 from rtscreen.core.markers import EYES_CLOSED, EYES_OPEN
 from rtscreen.core.tables import MISSING, Table, key, number, read_table
+from rtscreen.core.text import CODE_PAGES
 
 DEPRESSED, HEALTHY = "depressed", "healthy"
 
@@ -95,7 +96,7 @@ def read_cohort(
         path = path / "cohort.csv"
     elif path.name == "participants.tsv" and (path.parent / "dataset_description.json").is_file():
         path = path.parent
-    rows = list(_bids_rows(path) if path.is_dir() else _rows(path, _read(path)))
+    rows = list(_bids_rows(path)) if path.is_dir() else _table_rows(path)
     if not rows:
         raise InputError(f"{path} lists no recordings. Add a row for each, with file, person and label.")
     headings = _headings(path, list(rows[0][1]), label, need_labels)
@@ -114,9 +115,20 @@ def read_cohort(
     return Cohort(_consistent(entries, [place for place, _ in rows]), classes, notes)
 
 
-def _read(path: Path) -> Table:
+def _read(path: Path, code_page: str | None = None) -> Table:
     known = " ".join(_HEADINGS.values()).split()
-    return read_table(path, lambda heading: key(heading) in known)
+    return read_table(path, lambda heading: key(heading) in known, code_page)
+
+
+def _table_rows(path: Path) -> list[Row]:
+    """The rows, in the code page that gives the names of files that exist."""
+    names = _HEADINGS["file"].split()
+    for code_page in (None, *CODE_PAGES):
+        rows = list(_rows(path, _read(path, code_page)))
+        files = (cells[name] for _, cells in rows for name in names if name in cells)
+        if all(file.isascii() or _find(path.parent, file) for file in files):
+            return rows
+    return list(_rows(path, _read(path)))
 
 
 def _rows(path: Path, table: Table) -> Iterator[Row]:
@@ -227,8 +239,10 @@ def _entry(row: Row, headings: dict[str, str], label: int | None, folder: Path) 
     age = number(re.sub(r"\s*(\+|y|yrs?|years?)$", "", text["age"].lower()))
     if text["age"] and (age is None or not 0 <= age <= 130):
         raise InputError(f"{place}: the age is not a number of years. Correct it, or leave it empty.")
+    if not (file := _find(folder, text["file"])):
+        raise InputError(f"{place}: there is no file {text['file']}. Give its path from the table's folder.")
     return Entry(
-        file=_find(folder, text["file"], place),
+        file=file,
         person=text["person"],
         label=label,
         condition=_condition(text["condition"]),
@@ -239,7 +253,7 @@ def _entry(row: Row, headings: dict[str, str], label: int | None, folder: Path) 
     )
 
 
-def _find(folder: Path, cell: str, place: str) -> Path:
+def _find(folder: Path, cell: str) -> Path | None:
     """The file that a cell means, written with either slash and, as Windows allows, in any letter case."""
     wanted = folder / os.path.expanduser(cell.strip('"').replace("\\", "/"))  # noqa: PTH111
     try:
@@ -249,12 +263,9 @@ def _find(folder: Path, cell: str, place: str) -> Path:
                 alike = [entry.name for entry in found.iterdir() if _folded(entry.name) == _folded(part)]
                 part = alike[0] if len(alike) == 1 else part
             found /= part
-        if found.is_file():
-            return found
+        return found if found.is_file() else None
     except (OSError, ValueError):
-        pass
-    garbled = "" if cell.isascii() else " If its letters look wrong here, save the table as CSV UTF-8."
-    raise InputError(f"{place}: there is no file {wanted}. Give its path from the table's folder.{garbled}")
+        return None
 
 
 def _folded(name: str) -> str:

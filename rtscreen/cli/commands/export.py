@@ -1,0 +1,47 @@
+"""``rtscreen export``."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from rtscreen.cli import options
+from rtscreen.cli.output import print_json, printable, say
+
+
+class Format(StrEnum):
+    EDF = "edf"
+    FIF = "fif"
+    BIDS = "bids"
+
+
+def export(
+    file: options.File,
+    to: Annotated[Format, Option(case_sensitive=False, help="The format to write.")],
+    out: Annotated[Path, Option(metavar="PATH", help="A new file; for BIDS, a new folder or a dataset.")],
+    subject: Annotated[str, Option(metavar="LABEL", help="For BIDS: a code for the person.")] = "01",
+    task: Annotated[str, Option(metavar="LABEL", help="For BIDS: what the person did.")] = "rest",
+    sfreq: options.Sfreq = None,
+    unit: options.Unit = None,
+    channels: options.Channels = None,
+    board: options.Board = None,
+    stream: options.FileStream = None,
+    json: options.Json = False,
+) -> None:
+    """Write a recording as EDF+, FIF or BIDS, without personal details."""
+    from rtscreen.recordings import export as exporting
+    from rtscreen.recordings.reader import read
+    from rtscreen.screening.survey import bad_channels
+
+    recording = read(file, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
+    target = exporting.Target(to.value, out, subject.removeprefix("sub-"), task)
+    done = exporting.export(recording, target, bad_channels)
+    say(*recording.notes, *done.notes)
+    if json:
+        print_json({"files": done.files, "bad_channels": done.bad_channels})
+        return
+    if done.bad_channels:
+        say(f"Marked as bad: {', '.join(done.bad_channels)}.")
+    for path in done.files:
+        print(printable(str(path)))

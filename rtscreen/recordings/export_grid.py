@@ -1,0 +1,102 @@
+"""A recording as EDF and FIF need it: evenly spaced samples, with each gap filled and annotated."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtscreen.core.channels import Channel
+from rtscreen.core.markers import BLOCK_END, BLOCK_START, NOTE, PAUSE, RESUME, Marker
+from rtscreen.core.recording import Recording
+from rtscreen.recordings.events import BREAK, FILLED, SIMULATED, Annotation
+from rtscreen.recordings.source import block_samples
+
+MISSING = "BAD_missing"  # values that were not numbers, and that EDF stores as zeros
+
+
+@dataclass(frozen=True)
+class Grid:
+    """``rows`` of the recording, which lie between ``low`` and ``high``. Trigger channels are left behind."""
+
+    recording: Recording
+    rows: list[int]
+    n_samples: int
+    low: np.ndarray
+    high: np.ndarray
+    annotations: list[Annotation]
+    bad: tuple[str, ...]
+    markers_outside: int
+
+    @property
+    def sfreq(self) -> float:
+        return self.recording.sfreq
+
+    @property
+    def channels(self) -> list[Channel]:
+        return [self.recording.layout.channels[row] for row in self.rows]
+
+    def blocks(self, size: int) -> Iterator[np.ndarray]:
+        """``(channels, size)`` at a time, for ever: zeros follow the last sample."""
+        held = np.empty((len(self.rows), 0))
+        for part in self._parts():
+            held = np.hstack([held, part])
+            while held.shape[1] >= size:
+                yield held[:, :size]
+                held = held[:, size:]
+
+    def _parts(self) -> Iterator[np.ndarray]:
+        zeros = np.zeros((len(self.rows), block_samples(self.sfreq, len(self.rows))))
+        for chunk in self.recording.chunks():
+            yield from (zeros[:, : chunk.lost - done] for done in range(0, chunk.lost, zeros.shape[1]))
+            yield chunk.data[self.rows]
+        while True:
+            yield zeros
+
+
+def lay_out(recording: Recording, markers: Sequence[Marker], bad: Sequence[str]) -> Grid:
+    """Measure a recording, and move its markers from the clock of the session to their samples."""
+    sfreq, channels = recording.sfreq, recording.layout.channels
+    rows = [row for row, channel in enumerate(channels) if channel.kind != "trigger"]
+    low, high = np.full(len(rows), np.inf), np.full(len(rows), -np.inf)
+    spans: list[tuple[int, int, str]] = []
+    knots, count = [], 0
+    for chunk in recording.chunks():
+        if chunk.gap:
+            spans.append((count, count + chunk.lost, FILLED if chunk.lost else BREAK))
+        count += chunk.lost
+        data = chunk.data[rows]
+        finite = np.isfinite(data)
+        low = np.minimum(low, data.min(axis=1, where=finite, initial=np.inf))
+        high = np.maximum(high, data.max(axis=1, where=finite, initial=-np.inf))
+        missing = ~np.isfinite(chunk.data[recording.layout.eeg_rows]).all(axis=0)
+        edges = count + np.flatnonzero(np.diff(missing, prepend=False, append=False))
+        spans += [(start, stop, MISSING) for start, stop in edges.reshape(-1, 2).tolist()]
+        knots += [(chunk.times[0], count), (chunk.times[-1], count + len(chunk) - 1)]
+        count += len(chunk)
+    times, samples = np.array(knots).T
+    if (padding := round((recording.seconds - times[-1] + times[0]) * sfreq) - 1) > 0:
+        spans.append((count, count + padding, FILLED))
+    annotations = [Annotation(0.0, 0.0, SIMULATED)] * recording.layout.simulated
+    annotations += [Annotation(start / sfreq, (stop - start) / sfreq, text) for start, stop, text in spans]
+    kept = [marker for marker in markers if _applies(marker, times[0] - 1 / sfreq, times[-1] + 1 / sfreq)]
+    onsets_s = np.interp([marker.time for marker in kept], times, samples) / sfreq
+    annotations += [
+        Annotation(float(at), 0.0, _text(marker)) for at, marker in zip(onsets_s, kept, strict=True)
+    ]
+    annotations.sort(key=lambda annotation: annotation.onset_s)
+    low, high = np.where(low <= high, low, 0.0), np.where(low <= high, high, 0.0)
+    bad = tuple(channels[row].name for row in rows if channels[row].name in bad)
+    return Grid(
+        recording, rows, count + max(padding, 0), low, high, annotations, bad, len(markers) - len(kept)
+    )
+
+
+def _applies(marker: Marker, start: float, end: float) -> bool:
+    """A block or a pause that began before the first sample still holds at it."""
+    return start <= marker.time <= end or marker.text.startswith((BLOCK_START, BLOCK_END, PAUSE, RESUME))
+
+
+def _text(marker: Marker) -> str:
+    if marker.text.startswith(NOTE):
+        return f"{NOTE}withheld"  # what an operator typed may name the person
+    return "".join(letter if letter.isprintable() else " " for letter in marker.text).strip() or "?"

@@ -15,13 +15,15 @@ if TYPE_CHECKING:
     from rtscreen.recordings.reader import read
     from rtscreen.screening.analysis import analyze
     from rtscreen.screening.pipeline import Pipeline
+    from rtscreen.study.measuring import measure
 
-__all__ = ["InputError", "Pipeline", "__version__", "analyze", "kernels", "read"]
+__all__ = ["InputError", "Pipeline", "__version__", "analyze", "kernels", "measure", "read"]
 
 _HOMES = {
     "read": "rtscreen.recordings.reader",
     "analyze": "rtscreen.screening.analysis",
     "Pipeline": "rtscreen.screening.pipeline",
+    "measure": "rtscreen.study.measuring",
 }
 
 

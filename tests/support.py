@@ -1,9 +1,10 @@
-"""Running the installed command from a test."""
+"""Running the installed command from a test, and waiting for what it does."""
 
 import json
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 DATA = Path(os.environ.get("RTSCREEN_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
@@ -33,3 +34,12 @@ def refusal(*arguments, **options):
     assert (done.returncode, done.stdout) == (2, ""), done.stderr
     assert "Traceback" not in done.stderr
     return done.stderr
+
+
+def wait_until(condition, timeout_s=60):
+    """The first true value of ``condition()``."""
+    deadline = time.monotonic() + timeout_s
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.01)
+    return value

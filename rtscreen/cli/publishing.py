@@ -22,7 +22,10 @@ def publish(publisher: Publisher) -> None:
                 say(f"It starts when a program connects, or in {_HEAD_START_S:g} s.")
                 publisher.wait_for_receiver(_HEAD_START_S, stopping)
             publisher.start()
+            told = 0
             while publisher.running and not stopping.wait(0.1):
+                say(*(notes := publisher.notes)[told:])
+                told = len(notes)
                 if publisher.trouble != trouble and not publisher.failure:
                     trouble = publisher.trouble
                     say(f"ALARM (source): {trouble}" if trouble else "Alarm cleared (source).")

@@ -7,10 +7,15 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def stop_on_signals(stopping: threading.Event) -> Iterator[None]:
-    """Within it, Ctrl-C, SIGTERM and a closed terminal set ``stopping``, however often they come."""
+def stop_on_signals(stopping: threading.Event) -> Iterator[list[int]]:
+    """Within it, Ctrl-C, SIGTERM and a closed terminal set ``stopping``, however often they come.
 
-    def request(*_: object) -> None:
+    It yields the list of the signals received.
+    """
+    received: list[int] = []
+
+    def request(number: int, _: object) -> None:
+        received.append(number)
         # The interrupted thread may hold the event's lock, so another one sets it.
         threading.Thread(target=stopping.set, name="stop request").start()
 
@@ -21,7 +26,7 @@ def stop_on_signals(stopping: threading.Event) -> Iterator[None]:
         numbers.remove(signal.SIGHUP)
     before = {number: signal.signal(number, request) for number in numbers}
     try:
-        yield
+        yield received
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)

@@ -8,6 +8,7 @@ BLOCK_START = "block/start/"  # followed by the block's name
 BLOCK_END = "block/end/"
 EYES_CLOSED = "eyes-closed"  # the only block that feeds the screening model
 EYES_OPEN = "eyes-open"
+PROTOCOL = "protocol/"  # starts the markers of a protocol, in whose session only blocks count
 PAUSE = "session/pause"
 RESUME = "session/resume"
 NOTE = "note/"  # followed by what the operator typed
@@ -33,11 +34,11 @@ class Block:
 
 
 def shapes_blocks(marker: Marker) -> bool:
-    return marker.text.startswith((BLOCK_START, BLOCK_END)) or marker.text in (PAUSE, RESUME)
+    return marker.text.startswith((BLOCK_START, BLOCK_END, PROTOCOL)) or marker.text in (PAUSE, RESUME)
 
 
 def has_blocks(markers: Iterable[Marker]) -> bool:
-    return any(marker.text.startswith(BLOCK_START) for marker in markers)
+    return any(marker.text.startswith((BLOCK_START, PROTOCOL)) for marker in markers)
 
 
 def blocks(markers: Iterable[Marker]) -> list[Block]:

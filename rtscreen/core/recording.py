@@ -15,9 +15,10 @@ class Recording:
     """Samples and markers on one clock, which starts at 0 with the first sample.
 
     ``chunks()`` reads the samples piece by piece, in bounded memory, and may be called again; ``data`` and
-    ``times`` load them all. ``seconds`` runs from the first sample to the end of the last, gaps included.
-    ``notes`` say what the reader inferred or repaired. Where the source changed its rate or channels,
-    ``continuations`` hold the later parts, on the same clock; the markers of all parts are here.
+    ``times`` load them all. ``seconds`` is the length that the file states, gaps and padding included.
+    ``notes`` say what the reader inferred or repaired, and ``marked_bad`` names the channels that the file
+    itself calls bad. Where the source changed its rate or channels, ``continuations`` hold the later parts,
+    on the same clock; the markers of all parts are here.
     """
 
     layout: Layout
@@ -27,6 +28,7 @@ class Recording:
     markers: tuple[Marker, ...] = field(default=(), repr=False)
     notes: tuple[str, ...] = ()
     continuations: tuple["Recording", ...] = ()
+    marked_bad: tuple[str, ...] = ()
 
     @classmethod
     def from_array(cls, data: np.ndarray, layout: Layout, markers: tuple[Marker, ...] = ()) -> "Recording":

@@ -19,11 +19,16 @@ def _green(cosines: np.ndarray) -> np.ndarray:
 
 def spline_weights(donors: tuple[str, ...], targets: tuple[str, ...]) -> np.ndarray:
     """``(targets, donors)``: the matrix that takes signals at ``donors`` to signals at ``targets``."""
-    known, wanted = positions(donors), positions(targets)
+    return spline_weights_at(donors, positions(targets))
+
+
+def spline_weights_at(donors: tuple[str, ...], wanted: np.ndarray) -> np.ndarray:
+    """The same for any ``(points, 3)`` unit vectors."""
+    known = positions(donors)
     system = np.ones((len(donors) + 1,) * 2)
     system[:-1, :-1] = _green(known @ known.T) + _RIDGE * np.eye(len(donors))
     system[-1, -1] = 0
-    basis = np.vstack([_green(known @ wanted.T), np.ones(len(targets))])
+    basis = np.vstack([_green(known @ wanted.T), np.ones(len(wanted))])
     return np.linalg.solve(system, basis)[:-1].T
 
 

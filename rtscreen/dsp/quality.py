@@ -64,7 +64,7 @@ def raw_faults(second: np.ndarray, held: np.ndarray, sfreq: float) -> np.ndarray
     replaced, low, high, at_extremes, longest_run = mend_and_survey(second, held)
     samples = second.shape[1]
     stuck = longest_run >= FLAT_SHARE * samples
-    clipped = (at_extremes >= RAIL_SHARE * samples) & (high - low > RAIL_SWING_UV)
+    clipped = (at_extremes >= RAIL_SHARE * samples) & (longest_run >= 3) & (high - low > RAIL_SWING_UV)
     railed = clipped | ((low == high) & (np.abs(high) >= RAIL_LEVEL_UV))
     mains_uv = np.linalg.norm((second @ _mains_probes(samples, sfreq)).reshape(-1, 2, 2), axis=2).max(axis=1)
     causes = [replaced > 0, railed, stuck, mains_uv > MAINS_RMS_UV]

@@ -31,6 +31,8 @@ class Acquisition:
         self._duration_s, self._sfreq = duration_s or math.inf, receiver.layout.sfreq
         self._steps, self._stepped_s = 0, 0.0
         self._marks: queue.SimpleQueue[Marker] = queue.SimpleQueue()
+        self._opening: list[str] = []
+        self._created = receiver.clock()
         self._thread = threading.Thread(target=self._run, name="acquisition", daemon=True)
 
     def start(self) -> None:
@@ -45,6 +47,10 @@ class Acquisition:
     def mark(self, text: str) -> None:
         """Record a marker at this moment. Any thread may call it."""
         self._marks.put(Marker(self._receiver.clock(), text))
+
+    def mark_first_sample(self, text: str) -> None:
+        """Record a marker that comes before every sample and every other mark. Call it before ``start``."""
+        self._opening.append(text)
 
     @property
     def seconds(self) -> float:
@@ -79,6 +85,11 @@ class Acquisition:
             self.ring.close()
 
     def _pass_on(self, items: list[Item]) -> None:
+        if self._opening:
+            first = next((float(item.times[0]) for item in items if isinstance(item, Chunk)), None)
+            if first is not None:
+                items = [*(Marker(min(first, self._created), text) for text in self._opening), *items]
+                self._opening = []
         for item in [*(self._marks.get() for _ in range(self._marks.qsize())), *items]:
             if isinstance(item, Chunk):
                 item = self._within_duration(item)

@@ -31,6 +31,8 @@ class Analysis:
     def __init__(self, screener: Screener, log: Path) -> None:
         self.screener, self._log = screener, log
         self.progress = Progress(screener.result())
+        # One entry a window: its end, its score or NaN, whether it counted, and the index so far.
+        self.history: list[tuple[float, float, bool, float | None]] = []
         self._origin: float | None = None
         model = screener.model
         header = {"format": WINDOWS_FORMAT, "version": VERSION, "model": model.name, "model_hash": model.hash}
@@ -41,10 +43,13 @@ class Analysis:
             self._origin = float(item.times[0])
         scored, windower = self.screener.push(item), self.screener.windower
         if windower.recent and windower.recent[-1].end != self.progress.time:
-            score = scored[-1][1] if scored and not math.isnan(scored[-1][1]) else None
+            latest = scored[-1][1] if scored and not math.isnan(scored[-1][1]) else None
             self.progress = Progress(
-                self.screener.result(), windower.recent[-1].end, score, windower.present_faults()
+                self.screener.result(), windower.recent[-1].end, latest, windower.present_faults()
             )
+        for window, score in scored:
+            counted = self.screener.counts(window, score)
+            self.history.append((window.end, score, counted, self.progress.result.index))
         if scored:
             self._append([self._row(window, score, self._origin or 0.0) for window, score in scored])
 

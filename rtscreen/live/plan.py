@@ -26,10 +26,12 @@ class Plan:
     speed: float = 1.0
     duration_s: float | None = None
     protocol: str | None = None
+    stimuli: Mapping[str, Any] = field(default_factory=dict)  # monitor, screen_width_cm, seed, short
     model: str | None = None
     site: Path | None = None
     folder: Path | None = None
     participant: str = ""
+    held: bool = False  # record, but count nothing and run no protocol until ``Session.begin``
 
     def __post_init__(self) -> None:
         if sum(source is not None for source in (self.device, self.stream, self.replay)) != 1:
@@ -38,6 +40,10 @@ class Plan:
             raise InputError(f"A duration of {self.duration_s:g} s is impossible. Give seconds above 0.")
         if self.options and self.device is None:
             raise InputError("--option sets up a device. Give --device too, or leave it out.")
+        if self.protocol is None and any(v is not None and v is not False for v in self.stimuli.values()):
+            raise InputError(
+                "--monitor, --screen-width, --seed and --short set up a protocol. Give --protocol too."
+            )
         if self.speed != 1 and self.replay is None and not self.is_simulator:
             raise InputError("A real source has one speed. Use --speed with --replay or the simulator.")
 

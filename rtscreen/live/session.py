@@ -21,6 +21,7 @@ from rtscreen.recordings.reader import read
 from rtscreen.recordings.recorder import Recorder
 from rtscreen.screening.result import Result
 from rtscreen.screening.screener import Screener
+from rtscreen.streams.driver import Source
 from rtscreen.streams.inlet import Hints
 from rtscreen.streams.publisher import Publisher
 from rtscreen.streams.receiver import Receiver
@@ -49,7 +50,8 @@ class Session:
         self._notes: list[str] = []
         self._followers: list[Follower] = []
         self._publisher: Publisher | None = None
-        self.paused = False
+        self.paused, self.begun = False, not plan.held
+        self._warm, self._beginning = False, threading.Lock()
         self.protocol = None
         if plan.protocol:
             from rtscreen.live.protocol_run import ProtocolRun
@@ -70,6 +72,8 @@ class Session:
             self._recorder = Recorder(self.files.recording, self._receiver.name, self.layout)
             undo.pop_all()
         self.acquisition = Acquisition(self._receiver, self._recorder, plan.duration_s, self.stopping)
+        if plan.held:
+            self.acquisition.mark_first_sample(PAUSE)
         self.analysis = Analysis(screener, self.files.windows)
         self._reader = self.acquisition.ring.reader()
         self._analyst: Follower | None = None
@@ -82,7 +86,13 @@ class Session:
     @property
     def notes(self) -> list[str]:
         """What the user should hear about the source and the disk."""
-        return self._notes + self._receiver.notes
+        parts = (self._publisher, self._receiver, self.protocol)
+        return self._notes + [note for part in parts if part for note in part.notes]
+
+    @property
+    def source(self) -> Source | None:
+        """The open driver or replay; None for another program's stream."""
+        return self._publisher.source if self._publisher else None
 
     def start(self) -> None:
         """A file or a simulation waits for the kernels to be warm. A person is recorded at once."""
@@ -92,14 +102,25 @@ class Session:
         with suppress(Exception):  # it fails again on the first real window, and raises the alarm there
             self.analysis.screener.warm()
         self._analyst = Follower("analysis", ring_items(self._reader), self.analysis)
-        if self.protocol:
-            self.protocol.start(self)
+        with self._beginning:
+            self._warm = True
+            if self.begun and self.protocol:
+                self.protocol.start(self)
         if patient:
             self._acquire()
 
+    def begin(self) -> None:
+        """End the hold of a plan that is ``held``: the cap is fitted, and the signal counts from now."""
+        with self._beginning:
+            if not self.begun:
+                self.begun = True
+                self.acquisition.mark(RESUME)
+                if self._warm and self.protocol:
+                    self.protocol.start(self)
+
     def pause(self, paused: bool) -> None:
         """Hold or resume the screening and any protocol. The recording never pauses."""
-        if paused != self.paused:
+        if self.begun and paused != self.paused:
             self.paused = paused
             self.acquisition.mark(PAUSE if paused else RESUME)
             if self.protocol:

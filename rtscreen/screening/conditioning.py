@@ -12,6 +12,7 @@ from rtscreen.dsp.cleaning import make_steps
 from rtscreen.dsp.filters import Filter
 from rtscreen.dsp.interpolation import derivation
 from rtscreen.dsp.quality import CONTACT, Fault
+from rtscreen.dsp.references import ear_rows
 from rtscreen.dsp.resampling import Resampler
 from rtscreen.screening.inputs import Inputs
 
@@ -30,22 +31,12 @@ class Second:
     replaced: frozenset[str]  # the model's channels that were recorded, but bad, and so interpolated
 
 
-def _ear_rows(layout: Layout) -> list[int]:
-    ears = {channel.name: row for row, channel in enumerate(layout.channels) if channel.kind == "ear"}
-    pairs = (
-        [ears[left], ears[right]]
-        for left, right in (("A1", "A2"), ("M1", "M2"))
-        if {left, right} <= set(ears)
-    )
-    return next(pairs, [])
-
-
 class Conditioner:
     """Takes seconds that hold the source's ``rows``: its EEG channels, then any ear references."""
 
     def __init__(self, layout: Layout, inputs: Inputs) -> None:
         self.ch_names = tuple(layout.ch_names[row] for row in layout.eeg_rows)
-        self.rows = layout.eeg_rows + (_ear_rows(layout) if inputs.reference == "ears" else [])
+        self.rows = layout.eeg_rows + (ear_rows(layout) if inputs.reference == "ears" else [])
         self._inputs, self._sfreq = inputs, layout.sfreq
         self._held = np.zeros(len(self.rows))
         self._resample = Resampler(layout.sfreq, inputs.sfreq)

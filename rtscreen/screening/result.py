@@ -51,7 +51,8 @@ def _shortfall(track: Track, resting: np.ndarray, spoiled: np.ndarray, usable_s:
         return "{} The signal at {} is {}: {}.".format(need, where, *ADVICE[fault])
     if len(resting) and not resting.any():
         return (
-            f"{need} No eyes-closed block holds a whole {window_s} s window: record one of a minute or more."
+            f"{need} No eyes-closed rest of {window_s} s or more was recorded: the screening was not started, "
+            "was paused, or had other blocks only. Record a minute or more with eyes closed."
         )
     return (
         f"{need} The signal is too short or too often interrupted: record a minute or more without a break."

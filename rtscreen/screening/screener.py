@@ -12,7 +12,7 @@ from rtscreen.screening.inputs import Inputs
 from rtscreen.screening.model import Model, default_model, load_model
 from rtscreen.screening.result import Result, conclude
 from rtscreen.screening.site import ADVISED_PEOPLE, Setup, Site, load_site
-from rtscreen.screening.track import Track
+from rtscreen.screening.track import Track, eyes_closed
 from rtscreen.screening.windows import Window, Windower
 
 ModelChoice = Model | str | os.PathLike[str] | None
@@ -82,6 +82,11 @@ class Screener:
             self.track.add(window, score)
             scored.append((window, score))
         return scored
+
+    def counts(self, window: Window, score: float) -> bool:
+        """Whether a window goes into the index, by the markers so far."""
+        resting = eyes_closed(np.array([window.start]), np.array([window.end]), self._markers)
+        return bool(resting[0]) and math.isfinite(score)
 
     def result(self) -> Result:
         result = conclude(self.track, self._markers, self.model, self.site, self.obstacle)

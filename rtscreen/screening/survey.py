@@ -6,9 +6,9 @@ import numpy as np
 
 from rtscreen.core.recording import Recording
 from rtscreen.dsp.quality import CONTACT
+from rtscreen.dsp.seconds import Seconds
 from rtscreen.screening.conditioning import Conditioner
 from rtscreen.screening.inputs import Inputs
-from rtscreen.screening.seconds import Seconds
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ import numpy as np
 from rtscreen.core.errors import InputError
 from rtscreen.core.signals import Chunk, Layout, Signal
 from rtscreen.dsp.quality import Fault, window_faults
+from rtscreen.dsp.seconds import Seconds
 from rtscreen.features.extractor import Extractor
 from rtscreen.screening.conditioning import Conditioner, Second
 from rtscreen.screening.inputs import Inputs
-from rtscreen.screening.seconds import Seconds
 
 
 @dataclass(frozen=True)

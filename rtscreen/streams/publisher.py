@@ -31,7 +31,7 @@ class Publisher:
         self.failure: BaseException | None = None
         self.samples_sent = 0
         self.last_time: float | None = None
-        self._source, self._stopping = source, threading.Event()
+        self.source, self._stopping = source, threading.Event()
         self._thread: threading.Thread | None = None
         self._held_back: Callable[[], bool] = lambda: False
         try:
@@ -45,6 +45,11 @@ class Publisher:
             if isinstance(error, DeviceError):
                 raise InputError(str(error)) from None
             raise
+
+    @property
+    def notes(self) -> list[str]:
+        """What the driver has to tell the user, if it keeps ``notes``."""
+        return list(getattr(self.source, "notes", ()))
 
     @property
     def can_wait(self) -> bool:
@@ -77,7 +82,7 @@ class Publisher:
         if self._thread:
             self._thread.join(10)
         else:
-            self._source.close()
+            self.source.close()
 
     def close(self, linger: bool = False) -> None:
         self.stop()
@@ -99,7 +104,7 @@ class Publisher:
         except Exception as error:  # a driver's bug must end in an alarm, not in silence
             self.failure, self.trouble = error, f"The source failed: {error}"
         finally:
-            self._source.close()
+            self.source.close()
 
     def _pump(self) -> None:
         heard_at = time.monotonic()
@@ -107,7 +112,7 @@ class Publisher:
             if self._held_back():
                 self._stopping.wait(0.005)
                 continue
-            for item in self._source.read():
+            for item in self.source.read():
                 self._publish(item)
                 heard_at, self.trouble = time.monotonic(), None
             if time.monotonic() - heard_at > _SILENT_S and not self.can_wait:
@@ -115,11 +120,11 @@ class Publisher:
 
     def _reconnect(self) -> None:
         while True:
-            self._source.close()
+            self.source.close()
             if self._stopping.wait(_RETRY_S):
                 return
             try:
-                self._publish(self._source.open())
+                self._publish(self.source.open())
                 return
             except RtscreenError as error:  # an unplugged port looks like a wrong setting, but may come back
                 self.trouble = str(error)

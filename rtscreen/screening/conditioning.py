@@ -76,8 +76,11 @@ class Conditioner:
 
     def _restart(self) -> None:
         self._recent.clear()
-        for stage in (self._resample, self._band, self._muscle_band, *(step for _, step in self._steps)):
-            stage.restart()
+        self._resample.restart()
+        self._band.restart()
+        self._muscle_band.restart()
+        for _, step in self._steps:
+            step.restart()
 
     def _derive(self, matrix: np.ndarray, rows: np.ndarray) -> np.ndarray:
         eeg, ears = rows[: len(self.ch_names)], rows[len(self.ch_names) :]

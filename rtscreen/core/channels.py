@@ -145,7 +145,7 @@ def renamed(
     channels: Sequence[Channel], spec: str | Sequence[str], *, keep_labels: bool = True
 ) -> tuple[Channel, ...]:
     """``channels`` under the names of ``--channels``, which names either all of them or the EEG alone."""
-    names = _given_names(spec)
+    names = given_names(spec)
     choices = [
         [row for row, channel in enumerate(channels) if channel.kind in kinds]
         for kinds in (KINDS, ("eeg",), ("eeg", "ear"))
@@ -169,7 +169,8 @@ def renamed(
     return tuple(result)
 
 
-def _given_names(spec: str | Sequence[str]) -> list[str]:
+def given_names(spec: str | Sequence[str]) -> list[str]:
+    """The entries of ``--channels`` as the user wrote them, one for each input."""
     if not isinstance(spec, str | int | os.PathLike):
         return [str(name).strip() for name in spec]
     text = str(spec).strip()

@@ -15,7 +15,7 @@ from rtscreen.recordings.events import code
 from rtscreen.recordings.source import Hints, Source, block_samples
 from rtscreen.recordings.table_columns import Columns, understand
 from rtscreen.recordings.table_text import NOT_EEG, Row, TableText, clock_seconds, is_remark, open_text
-from rtscreen.recordings.timing import Stretch, lost_between, rough_period, settle_rate, stamped
+from rtscreen.recordings.timing import Stretch, lost_between, rough_period, settle_rate, stamped, unix_seconds
 
 _SLOWEST_RAW_HZ = 30
 _ROWS_AT_ONCE = 4096
@@ -156,7 +156,7 @@ def _timing(
 
 
 def _seconds(text: TableText, columns: Columns, stamps: np.ndarray) -> np.ndarray:
-    """The time column in seconds from its start, whatever unit it is in."""
+    """The time column in seconds, whatever unit it is in."""
     known = np.flatnonzero(np.isfinite(stamps))
     if columns.time is None or len(known) < 2:
         raise InputError("It states no sampling rate and has no time column. Give the rate with --sfreq.")
@@ -166,7 +166,7 @@ def _seconds(text: TableText, columns: Columns, stamps: np.ndarray) -> np.ndarra
     if text.holds_clock(columns.time):
         return np.unwrap(stamps, period=86_400 if stamps.max() >= 3600 else 3600) - stamps[0]
     if unix:
-        return (stamps - stamps[0]) / 1000 ** round(np.log10(stamps[-1] / 1.7e9) / 3)
+        return unix_seconds(stamps)
     heading = key(f"{text.header[columns.time] if text.header else ''} {text.units[columns.time]}")
     for words, unit_s in _TIME_UNITS.items():
         if re.search(rf"(^|_)({words})$", heading):

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from rtscreen.core.boards import board_descriptions
 from rtscreen.core.channels import identify
 from rtscreen.core.errors import InputError
@@ -9,7 +11,7 @@ from rtscreen.core.tables import key
 from rtscreen.recordings.source import Hints
 from rtscreen.recordings.table_columns import Columns
 from rtscreen.recordings.table_text import TableText
-from rtscreen.recordings.timing import rough_period
+from rtscreen.recordings.timing import unix_seconds
 
 # For other boards BrainFlow's electrode names are only a suggestion: the user chooses where the leads go.
 _HEADSETS = ("muse", "brainbit", "notion", "crown", "unicorn", "enophone")
@@ -21,7 +23,7 @@ def board_columns(text: TableText, unix: list[int], hints: Hints) -> Columns | N
     fitting = {
         name: board
         for name, board in boards.items()
-        if text.width in (board["num_rows"], board["num_rows"] - 1)  # older versions have no marker column
+        if abs(text.width - board["num_rows"]) <= 1  # older versions have no markers; some add a date
         and board["timestamp_channel"] < text.width
         and (not unix or board["timestamp_channel"] in unix)
     }
@@ -34,9 +36,7 @@ def board_columns(text: TableText, unix: list[int], hints: Hints) -> Columns | N
     if not fitting or (text.column(0) % 1).any():  # BrainFlow begins each row with a packet counter
         return None
     sfreq = hints.sfreq or _rough_rate(text, unix[0])
-    likely = {
-        name: board for name, board in fitting.items() if abs(board["sampling_rate"] / sfreq - 1) < 0.15
-    }
+    likely = {name: board for name, board in fitting.items() if abs(board["sampling_rate"] / sfreq - 1) < 0.3}
     if len({(*board["eeg_channels"], board["sampling_rate"]) for board in likely.values()}) != 1:
         raise InputError(
             f"It looks like a BrainFlow file, which does not name its board. Give --board {' or '.join(fitting)}."
@@ -50,10 +50,9 @@ def board_columns(text: TableText, unix: list[int], hints: Hints) -> Columns | N
 
 
 def _rough_rate(text: TableText, column: int) -> float:
-    try:
-        return 1 / rough_period(text.column(column))
-    except InputError:
-        return float("inf")
+    stamps = unix_seconds(text.column(column))
+    span_s = np.nanmax(stamps) - np.nanmin(stamps)
+    return float((len(stamps) - 1) / span_s) if span_s > 0 else np.inf
 
 
 def _named(wanted: str, boards: dict[str, dict[str, Any]]) -> str:

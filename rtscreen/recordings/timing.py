@@ -100,6 +100,11 @@ def lost_between(before: Stretch, after: Stretch, sfreq: float) -> int:
     return max(0, round((after.time(after.start) - before.time(before.stop)) * sfreq))
 
 
+def unix_seconds(stamps: np.ndarray) -> np.ndarray:
+    """Unix times in seconds, whether they came in seconds, milliseconds, microseconds or nanoseconds."""
+    return stamps / 1000 ** round(np.log10(np.nanmax(stamps) / 1.7e9) / 3)
+
+
 def rough_period(stamps: np.ndarray) -> float:
     """The time between samples. Uneven stamps give it over spans so long that rounding and bursts cancel."""
     if period := _even_step(stamps):
@@ -117,8 +122,9 @@ def _even_step(stamps: np.ndarray) -> float | None:
     steps = np.diff(stamps[:_STEP])
     if not len(steps) or not steps.min() > 0.4 * (usual := np.median(steps)) > 0:
         return None
-    even = steps < 1.6 * usual
-    return float(steps[even].mean()) if even.mean() > 0.98 else None
+    even = steps[steps < 1.6 * usual]
+    only_rounded = np.ptp(even) < max(0.0011, 0.1 * usual)
+    return float(even.mean()) if only_rounded and len(even) > 0.98 * len(steps) else None
 
 
 def stamped(stamps: np.ndarray, period_s: float) -> list[Stretch]:

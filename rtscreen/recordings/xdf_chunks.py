@@ -74,6 +74,10 @@ class Stream:
             stamps = np.ndarray(count, "<f8", content, 1, (9 + size,))
             return stamps, np.ndarray((count, self.n_channels), self.dtype, content, 9, (9 + size, item))
         stamps, rows, at = np.full(count, np.nan), [], 0
+        if len(content) == count * (1 + size) + (skipped := 8 * bool(content[0])):  # only the first, if any
+            stamps[0] = struct.unpack_from("<d", content, 1)[0] if skipped else np.nan
+            shape = count, self.n_channels
+            return stamps, np.ndarray(shape, self.dtype, content, 1 + skipped, (1 + size, item))
         for sample in range(count):
             if at + 1 + size > len(content) or (content[at] and at + 9 + size > len(content)):
                 raise InputError(f"Stream '{self.name}' has a damaged chunk. Copy the file again.")
@@ -119,6 +123,7 @@ class Contents:
     header: Element = field(default_factory=lambda: Element("info"))
     streams: dict[int, Stream] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    damaged: bool = False  # before its end
 
 
 def _string(raw: bytes) -> str:
@@ -154,7 +159,7 @@ def read_contents(path: Path) -> Contents:
                     if resumed
                     else f"The file is cut short: its last {size - position} bytes are no whole chunk."
                 )
-                position = resumed or size
+                position, contents.damaged = resumed or size, contents.damaged or bool(resumed)
     return contents
 
 

@@ -28,6 +28,8 @@ def open_session(contents: Contents) -> Recording:
         raise InputError(
             f"It has format version {version}; this release reads up to {_NEWEST_FORMAT}. Upgrade rtscreen."
         )
+    for stream in contents.streams.values():
+        _drop_zeroed_end(stream)
     streams = [stream for _, stream in sorted(contents.streams.items()) if stream.n_samples]
     parts = [stream for stream in streams if stream.type == "EEG" and stream.dtype]
     if not parts:
@@ -40,6 +42,8 @@ def open_session(contents: Contents) -> Recording:
                 markers.append(Marker(stamp - zero_s, text))
             else:
                 gaps[stamp] = lost
+    if contents.damaged:
+        gaps = {stamp: lost for stream in parts for stamp, lost in _jumps(stream)} | gaps
     first, *later = (_part(stream, zero_s, gaps) for stream in parts)
     notes = contents.notes + [
         f"The source changed to {len(part.ch_names)} channels at {part.sfreq:g} Hz during the session."
@@ -54,6 +58,25 @@ def lost_in(text: str) -> int | None:
     return int(text[len(GAP) :]) if text.startswith(GAP) and text[len(GAP) :].isdecimal() else None
 
 
+def _last_stamps(stream: Stream) -> np.ndarray:
+    return next(stream.samples(skip=len(stream.places) // 3 - 1))[0]
+
+
+def _drop_zeroed_end(stream: Stream) -> None:
+    """After a power cut, a disk may hold zeros in place of the end of the last chunk."""
+    if stream.dtype and stream.n_samples and (np.diff(_last_stamps(stream)) <= 0).any():
+        del stream.places[-3:]
+
+
+def _jumps(stream: Stream) -> Iterator[tuple[float, int]]:
+    """Where damaged chunks were skipped, which no gap marker announces: the next stamp, and the loss."""
+    last_s = np.nan
+    for stamps, _ in stream.samples(4096):
+        steps = np.diff(stamps, prepend=last_s) * stream.sfreq
+        yield from ((stamps[at], round(steps[at]) - 1) for at in np.flatnonzero(steps > 2.5))
+        last_s = stamps[-1]
+
+
 def _part(stream: Stream, zero_s: float, gaps: dict[float, int]) -> Recording:
     limits.check_channels(stream.n_channels)
     limits.check_rate(stream.sfreq)
@@ -61,7 +84,7 @@ def _part(stream: Stream, zero_s: float, gaps: dict[float, int]) -> Recording:
     if layout is None or len(layout.channels) != stream.n_channels:
         raise InputError("Its list of channels is damaged. Copy the file again.")
     first_s = next(stream.samples())[0][0]
-    last_s = next(stream.samples(skip=len(stream.places) // 3 - 1))[0][-1]
+    last_s = _last_stamps(stream)[-1]
     gap_stamps = np.array([stamp for stamp in gaps if stamp > first_s])
 
     def chunks() -> Iterator[Chunk]:

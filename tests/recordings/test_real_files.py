@@ -72,6 +72,7 @@ def test_samples_and_times_equal_those_of_pyxdf(data, name, within_s):
     ours = read(data / "formats" / "xdf" / name, unit="uV")
     zero = signal["time_stamps"][0]
     np.testing.assert_array_equal(ours.data, signal["time_series"].T)
+    assert sum(chunk.gap for chunk in ours.chunks()) == len(signal["info"]["segments"]) - 1
     # pyxdf draws one line through each segment, where we follow a sender whose pace wanders.
     np.testing.assert_allclose(ours.times, signal["time_stamps"] - zero, atol=within_s)
     times = np.array([marker.time for marker in ours.markers])
@@ -128,3 +129,19 @@ def test_edf_and_xdf_need_no_slow_import(data):
     files = [data / "husm" / "H01_EC.edf", data / "formats" / "xdf" / "ssvep_example.xdf"]
     done = subprocess.run([sys.executable, "-c", script, *files], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == ""
+
+
+@pytest.mark.parametrize("layout", ["brainflow", "zeros for a header", "version 4"])
+def test_the_real_openbci_recording_in_other_layouts(data, tmp_path, layout):
+    (original,) = (data / "formats" / "openbci").iterdir()
+    lines = original.read_text().splitlines()[:3005]
+    rows = [[cell.strip() for cell in line.split(",")] for line in lines[5:]]
+    text = {
+        "brainflow": ["\t".join(row[:24]) for row in rows],
+        "zeros for a header": [*lines[:4], ",".join("0" * 25), *lines[5:]],
+        "version 4": [*lines[:3], *(", ".join([*row[:12], row[24], row[22]]) for row in rows)],
+    }[layout]
+    (tmp_path / "a.csv").write_text("\n".join(text))
+    recording = read(tmp_path / "a.csv")
+    assert (recording.sfreq, recording.seconds, recording.markers) == (250, 12, ())
+    np.testing.assert_array_equal(recording.data, np.array([row[1:9] for row in rows], dtype=float).T)

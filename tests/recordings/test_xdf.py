@@ -75,6 +75,14 @@ def test_a_session_keeps_its_layout_gaps_and_later_parts(tmp_path):
     assert "Upgrade rtscreen" in refused(path)
 
 
+def test_damage_in_a_session_is_a_gap_and_a_zeroed_end_is_dropped(tmp_path):
+    chunks = [xdf_writer.samples(2, eeg(4, 64), STAMPS[at : at + 64], DOUBLE) for at in range(0, 256, 64)]
+    chunks[1], chunks[3] = bytes(99) + xdf_writer.boundary(), chunks[3][:-500] + bytes(500)
+    (tmp_path / "a.xdf").write_bytes(session_start() + b"".join(chunks))
+    recording = read(tmp_path / "a.xdf")
+    assert (recording.n_samples, recording.seconds, gaps(recording)) == (128, 0.75, [(0.5, 64)])
+
+
 def test_markers_come_from_streams_of_any_type(tmp_path):
     line = np.zeros((1, 1000))
     line[0, 400:410] = 9
@@ -105,8 +113,12 @@ def test_eeg_declared_at_rate_0_gets_its_rate_from_bursty_stamps(tmp_path):
     assert said(recording, "time stamps give 256 Hz")
 
 
-def test_samples_without_stamps_follow_the_one_before(tmp_path):
-    stamps = np.where(np.arange(2560) % 100 == 0, STAMPS, np.nan)
+@pytest.mark.parametrize("every", [10, 100, 128])
+def test_samples_without_stamps_follow_the_one_before(tmp_path, every):
+    stamps = np.where(np.arange(2560) % every == 0, STAMPS, np.nan)
+    np.testing.assert_array_equal(
+        read(write_xdf(tmp_path / "b.xdf", eeg_stream(stamps))).data, eeg(4, 2560, 1)
+    )
     np.testing.assert_allclose(
         read(write_xdf(tmp_path / "a.xdf", eeg_stream(stamps))).times, STAMPS - 500, atol=1e-9
     )

@@ -1,0 +1,13 @@
+"""The reference at infinity (REST), which Mumtaz et al. 2017 use."""
+
+from rtscreen.core.documents import Settings
+from rtscreen.dsp.references import Rereference, rest_weights
+
+
+class Options(Settings):
+    pass
+
+
+class Step(Rereference):
+    def __init__(self, options: Options, ch_names: tuple[str, ...], sfreq: float) -> None:
+        super().__init__("REST", rest_weights(ch_names))

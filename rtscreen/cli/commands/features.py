@@ -1,0 +1,81 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from rtscreen.cli import options as o
+
+Sets = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="NAME",
+        help="power, cordance, covariance, complexity, wavelet, stft, emd, coherence, microstate or omega. "
+        "Repeat for more. Default: all that the montage supports.",
+    ),
+]
+Clean = Annotated[
+    list[str] | None,
+    Option(
+        metavar="STEP",
+        help="asr, baseline, ocular, ica, interpolate, average, ears, rest or none; with settings, asr:cutoff=10. "
+        "Repeat for more, in order. Default: those of the recorded protocol.",
+    ),
+]
+Trials = Annotated[
+    list[str] | None,
+    Option("--trial", metavar="CODE", help="Also measure the trials that follow this marker."),
+]
+Since = Annotated[Path | None, Option(metavar="FILE", help="An earlier visit: add the change from it.")]
+Like = Annotated[
+    str | None, Option(metavar="NAME|DIR", help="Take the cleaning steps and microstate maps of this model.")
+]
+
+
+def features(
+    file: o.File,
+    sets: Sets = None,
+    out: Annotated[Path | None, Option(metavar="CSV", help="Write every value to a new table.")] = None,
+    clean: Clean = None,
+    trials: Trials = None,
+    since: Since = None,
+    model: Like = None,
+    sfreq: o.Sfreq = None,
+    unit: o.Unit = None,
+    channels: o.Channels = None,
+    board: o.Board = None,
+    stream: o.FileStream = None,
+    as_json: o.Json = False,
+) -> None:
+    """Measure the biomarkers of a recording, for each block and trial type."""
+    from rtscreen.cli import measures
+    from rtscreen.cli.output import print_json, say
+    from rtscreen.recordings.reader import read
+    from rtscreen.study.measuring import measure_visit, with_changes
+
+    measures.check_new(out)
+    names = [name.strip().lower() for text in sets for name in text.split(",")] if sets else None
+    cleaning, parameters = measures.settings(clean, model)
+    recordings = [
+        read(path, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
+        for path in (file, since)
+        if path is not None
+    ]
+    with measures.progress_bar() as progress:
+        now = measure_visit(
+            recordings[0], names, cleaning, trials or (), parameters=parameters, progress=progress
+        )
+    say(*measures.remarks(recordings[0], now))
+    values = now.values
+    if since is not None:
+        with measures.progress_bar() as progress, measures.naming(since):
+            before = measure_visit(recordings[1], names, cleaning, trials or (), like=now, progress=progress)
+        say(*(f"Earlier visit: {line}" for line in measures.remarks(recordings[1], before)))
+        values = with_changes(now, before)
+    if out is not None:
+        measures.write_values(out, values, now)
+        say(f"Wrote {len(values)} values to {out}.")
+    if as_json:
+        print_json(values)
+    elif out is None:
+        measures.print_values(values, now)

@@ -17,6 +17,7 @@ from rtscreen.dsp.spool import Spool
 
 SFREQ, BAND_HZ = 200, (0.5, 50.0)
 _LOWEST_SFREQ, _FULL_BAND_SFREQ = 99.5, 122.0  # the resampler is flat up to 0.37 of the rate
+_JUDGED_HZ = (1.0, 40.0)  # the band for which the limits of quality are set
 _RINGING_S = 2  # how long the filters ring after a channel has lost its signal
 _PIECE_S = 10
 
@@ -74,10 +75,10 @@ class Prepared:
         """Judge movement and muscle on the signal as it now is. Faults of contact stay."""
         self.faults &= int(quality.CONTACT)
         for pieces in self.runs():
-            muscle_band = Filter(*quality.MUSCLE_BAND_HZ, SFREQ)
+            bands = Filter(*_JUDGED_HZ, SFREQ), Filter(*quality.MUSCLE_BAND_HZ, SFREQ)
             for start, stop in pieces:
                 data = self.read(start, stop)
-                rows = (both.reshape(-1, SFREQ) for both in (data, muscle_band(data)))
+                rows = (band(data).reshape(-1, SFREQ) for band in bands)
                 found = quality.signal_faults(*rows).reshape(len(data), -1).T
                 self.faults[start // SFREQ : stop // SFREQ] |= found & (255 - Fault.FLAT)
 

@@ -9,7 +9,7 @@ from rtscreen.dsp.quality import TOLERATED_SHARE, Fault
 NO_SIGNAL = int(Fault.FLAT | Fault.RAILED | Fault.MISSING)
 SPOILED = NO_SIGNAL | int(Fault.GROSS)
 _DISTURBED = int(Fault.MOVEMENT | Fault.MUSCLE | Fault.MAINS)
-_LEAST_KEPT_SHARE = 0.5
+_MOST_LOST_SHARE = 1 / 3
 
 
 def bad_channels(faults: np.ndarray) -> dict[int, int]:
@@ -33,13 +33,13 @@ def commonest(faults: np.ndarray) -> int:
 def usable(faults: np.ndarray) -> tuple[np.ndarray, list[int]]:
     """Which seconds to measure, and the channels whose disturbances had to be let in.
 
-    A second with a fault on any channel is left out. Where blinks, muscle or mains would cost more than half
+    A second with a fault on any channel is left out. Where blinks, muscle or mains would cost over a third
     of the time, the channels that have most of them are excused, worst first.
     """
     sound = ~(faults & SPOILED).any(axis=1)
     disturbed = (faults & _DISTURBED > 0) & sound[:, None]
     worst_first, excused = np.argsort(-disturbed.sum(axis=0), kind="stable").tolist(), 0
-    while np.count_nonzero(disturbed.any(axis=1)) > (1 - _LEAST_KEPT_SHARE) * sound.sum():
+    while np.count_nonzero(disturbed.any(axis=1)) > _MOST_LOST_SHARE * sound.sum():
         disturbed[:, worst_first[excused]] = False
         excused += 1
     return sound & ~disturbed.any(axis=1), sorted(worst_first[:excused])

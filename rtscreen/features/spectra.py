@@ -6,8 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 SEGMENT_S = 2.0
+BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 45)}
 CHEN_BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 12), "beta": (12, 16)}
-BANDS_HZ = CHEN_BANDS_HZ | {"high_beta": (16, 30), "gamma": (30, 45)}
 _TOP_HZ = 50.0
 _LEAST_SEGMENTS = 3  # one segment makes a cross-spectral matrix of rank 1, whatever the signal
 

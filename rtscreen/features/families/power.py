@@ -1,4 +1,7 @@
-"""Band power in µV² and as a share, the alpha peak in Hz, and alpha asymmetry."""
+"""Band power in µV² and as a share, the alpha peak in Hz, and alpha asymmetry.
+
+The measures that begin with ``chen_`` are in the narrower bands of Chen et al. 2020, which end at 16 Hz.
+"""
 
 import re
 from typing import Any
@@ -11,7 +14,6 @@ from rtscreen.features.places import by_place
 from rtscreen.features.spectra import BANDS_HZ, CHEN_BANDS_HZ, Spectra
 
 _PEAK_HZ = (7.0, 13.0)
-_SHARES = {"relative": [*CHEN_BANDS_HZ, "high_beta"], "chen_relative": [*CHEN_BANDS_HZ]}  # of 1–30, 1–16 Hz
 
 
 def _peak_hz(frequencies_hz: np.ndarray, density: np.ndarray) -> np.ndarray:
@@ -46,10 +48,12 @@ class Tally:
         self._spectra.add(data)
 
     def values(self) -> dict[str, float]:
-        measures = dict(zip(BANDS_HZ, self._spectra.powers(BANDS_HZ.values()), strict=True))
-        for kind, bands in _SHARES.items():
-            total = sum(measures[band] for band in bands)
-            measures |= {f"{kind}_{band}": measures[band] / total for band in bands}
+        measures = {}
+        for prefix, bands_hz in (("", BANDS_HZ), ("chen_", CHEN_BANDS_HZ)):
+            powers = dict(zip(bands_hz, self._spectra.powers(bands_hz.values()), strict=True))
+            total = sum(powers[band] for band in CHEN_BANDS_HZ)  # without gamma, where amplifiers differ most
+            measures |= {f"{prefix}{band}": power for band, power in powers.items()}
+            measures |= {f"{prefix}relative_{band}": powers[band] / total for band in CHEN_BANDS_HZ}
         measures["peak_alpha"] = _peak_hz(self._spectra.frequencies_hz, self._spectra.density())
         values = by_place(measures, self._ch_names, self._wanted)
         if self._wanted is None or "alpha_asymmetry" in self._wanted:

@@ -54,6 +54,25 @@ SessionFolder = Annotated[
     Path | None, Option("--out", metavar="DIR", help="Where to record. Default: ~/rtscreen-data/sessions.")
 ]
 NoDisplay = Annotated[bool, Option("--no-display", help="Show the session in the terminal only.")]
+Port = Annotated[
+    int | None,
+    Option(
+        metavar="N", min=0, max=65535, help="Port of the display; 0 picks a free one. Default: 8640, if free."
+    ),
+]
+Host = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", help="Serve the display at this address, behind a token. Default: 127.0.0.1."),
+]
+
+# Of a protocol or task.
+Monitor = Annotated[int | None, Option(metavar="N", help="The monitor that shows the stimuli.")]
+ScreenWidth = Annotated[
+    float | None,
+    Option(metavar="CM", help="Width of that monitor's picture, so that stimuli get their true size."),
+]
+Seed = Annotated[int | None, Option(metavar="N", help="Fixes the order of the trials.")]
+Short = Annotated[bool, Option("--short", help="Shorten the protocol, to rehearse it.")]
 
 
 def key_values(pairs: list[str] | None) -> dict[str, str]:

@@ -36,4 +36,8 @@ def print_result(document: Mapping[str, Any], as_json: bool) -> None:
         if text:
             lines = textwrap.wrap(printable(text), width - 11, break_long_words=False, break_on_hyphens=False)
             print(f"{name:<11}" + f"\n{'':11}".join(lines))
+    if document.get("protocol"):
+        from rtscreen.cli.task_results import print_tasks
+
+        print_tasks(document["protocol"])
     print("For research, not diagnosis.", flush=True)

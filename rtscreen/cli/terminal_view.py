@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rtscreen.cli.output import printable, say
 from rtscreen.dsp.quality import advice
@@ -17,38 +17,52 @@ _REFRESH_S = 0.1
 _MOST_ADVICE = 4
 
 
-def watch(session: Session) -> None:
-    """Show the session until it is stopping. A terminal that goes away does not stop it."""
+def watch(session: Session, said: list[str]) -> None:
+    """Show the session until it is stopping, and any notes beyond those ``said``. A lost terminal does not stop it."""
     with suppress(OSError):
         say(f"Recording to {session.files.recording}. Press Ctrl-C to stop.")
+        changes = _changes(session, set(said))
         if sys.stderr.isatty():
-            _panel_view(session)
-        for lines in _changes(session):
+            _panel_view(session, changes)
+        for lines in changes:
             say(*lines)
     session.stopping.wait()
 
 
-def _changes(session: Session) -> Iterator[list[str]]:
-    """Every tick, a line for each alarm that has been raised, changed or cleared."""
+def _changes(session: Session, said: set[str]) -> Iterator[list[str]]:
+    """Every tick, a line for each alarm raised, changed or cleared, each new note, and each step of a protocol."""
     shown: dict[str, str] = {}
+    step = None
     while not session.stopping.wait(_REFRESH_S):
         alarms = session.alarms()
         lines = [f"ALARM ({kind}): {text}" for kind, text in alarms.items() if shown.get(kind) != text]
-        yield lines + [f"Alarm cleared ({kind})." for kind in shown if kind not in alarms]
+        lines += [f"Alarm cleared ({kind})." for kind in shown if kind not in alarms]
+        notes = [note for note in session.notes if note not in said]
+        said.update(notes)
+        lines += notes
+        if (status := _protocol_status(session)) and (status["block"], status["state"]) != step:
+            step = status["block"], status["state"]
+            lines.append(status["text"])
+        yield lines
         shown = alarms
 
 
-def _panel_view(session: Session) -> None:
+def _protocol_status(session: Session) -> dict[str, Any] | None:
+    return session.protocol.status() if session.protocol and session.begun else None
+
+
+def _panel_view(session: Session, changes: Iterator[list[str]]) -> None:
     from rich.console import Console
     from rich.live import Live
     from rich.text import Text
 
     console = Console(stderr=True)
     with Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False) as live:
-        for tick, lines in enumerate(_changes(session)):
+        for tick, lines in enumerate(changes):
             for line in lines:
                 console.print(Text(printable(line)))
-                console.bell()
+                if line.startswith("ALARM"):
+                    console.bell()
             if lines or tick % 5 == 0:
                 live.update(panel(session), refresh=True)
 
@@ -87,6 +101,8 @@ def panel(session: Session) -> "RenderableType":
             "gathering signal" if result.index is None else f"{result.index:.3f}, {result.status} so far",
         ),
     ]
+    if status := _protocol_status(session):
+        rows.insert(1, ("Protocol", status["text"]))
     grid = Table.grid(padding=(0, 2))
     for name, text in rows:
         grid.add_row(Text(name, "dim"), Text(printable(text)))

@@ -6,10 +6,16 @@ def demo(
     duration: o.Duration = 60.0,
     out: o.SessionFolder = None,
     no_display: o.NoDisplay = False,
+    port: o.Port = None,
+    host: o.Host = None,
     as_json: o.Json = False,
 ) -> None:
     """Screen a simulated person, through LSL, as in a real session."""
     from rtscreen.cli.sessions import run_session
     from rtscreen.live.plan import Plan
+    from rtscreen.screening.model import bundled_folders
 
-    run_session(Plan(device="simulator", speed=speed, duration_s=duration, folder=out), as_json)
+    references = (folder / "simulated-site.json" for folder in bundled_folders().values())
+    site = next((path for path in references if path.is_file()), None)
+    plan = Plan(device="simulator", speed=speed, duration_s=duration, site=site, folder=out)
+    run_session(plan, as_json, no_display, host, port)

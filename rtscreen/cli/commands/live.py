@@ -17,11 +17,17 @@ def live(
     speed: o.Speed = 1.0,
     duration: o.Duration = None,
     protocol: Annotated[str | None, Option(metavar="NAME|FILE", help="Blocks to run, such as quick.")] = None,
+    monitor: o.Monitor = None,
+    screen_width: o.ScreenWidth = None,
+    seed: o.Seed = None,
+    short: o.Short = False,
     model: o.Model = None,
     site: o.Site = None,
     participant: Annotated[str, Option(metavar="CODE", help="A code for the person; never a name.")] = "",
     out: o.SessionFolder = None,
     no_display: o.NoDisplay = False,
+    port: o.Port = None,
+    host: o.Host = None,
     lab_network: o.LabNetwork = False,
     as_json: o.Json = False,
 ) -> None:
@@ -39,9 +45,10 @@ def live(
         speed=speed,
         duration_s=duration,
         protocol=protocol,
+        stimuli={"monitor": monitor, "screen_width_cm": screen_width, "seed": seed, "short": short},
         model=model,
         site=site,
         folder=out,
         participant=participant,
     )
-    run_session(plan, as_json)
+    run_session(plan, as_json, no_display, host, port)

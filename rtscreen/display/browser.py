@@ -1,0 +1,29 @@
+"""Opening the page for someone who sits at a desktop."""
+
+import os
+import subprocess
+import sys
+from contextlib import suppress
+
+_TEXT_BROWSERS = ("lynx", "links", "w3m", "www-browser", "browsh")
+
+
+def open_browser(url: str) -> None:
+    """Does nothing in a script, whose standard error is no terminal, nor where there is no desktop."""
+    desktop = sys.platform in ("win32", "darwin") or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
+    if not (desktop and sys.stderr.isatty()) or "SSH_CONNECTION" in os.environ:
+        return
+    # Python looks for text browsers only where TERM is set.
+    environment = {name: value for name, value in os.environ.items() if name != "TERM"}
+    if any(name in environment.get("BROWSER", "") for name in _TEXT_BROWSERS):
+        del environment["BROWSER"]
+    # A process apart, so that the browser neither writes into our output nor gets our Ctrl-C.
+    with suppress(OSError):
+        subprocess.Popen(
+            [sys.executable, "-I", "-m", "webbrowser", "-t", url],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            env=environment,
+            start_new_session=True,
+        )

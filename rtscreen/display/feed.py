@@ -1,0 +1,144 @@
+"""Turns the station into messages: once for all viewers, and not at all while there is none."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from typing import Any
+
+from rtscreen.core.markers import NOTE, Marker, shapes_blocks
+from rtscreen.core.signals import Item, Layout
+from rtscreen.display import messages
+from rtscreen.display.hub import Hub
+from rtscreen.display.scene import Scene
+from rtscreen.display.station import Station
+from rtscreen.display.traces import Traces
+from rtscreen.live.biomarkers import LiveBiomarkers
+from rtscreen.live.follower import Follower
+from rtscreen.streams.ring import Reader
+
+_TICK_S, _TICKS_PER_STATE = 1 / 12, 3
+_PAST_S = 20.0  # the longest stretch that the page shows
+_MOST_MARKERS, _MOST_NOTES = 120, 50
+
+
+class _Take:
+    """One ring under one layout, followed from its recent past."""
+
+    def __init__(self, scene: Scene, hub: Hub, number: int) -> None:
+        self.scene, self.ring, self.outdated = scene, scene.ring, False
+        self._hub, self._number = hub, number
+        self._reader = self.ring.reader(_PAST_S)
+        layout = self._reader.layout
+        self._traces = Traces(layout, number)
+        self._markers: deque[Marker] = deque(maxlen=_MOST_MARKERS)
+        self._notes: deque[Marker] = deque(maxlen=_MOST_NOTES)
+        self._block_markers: list[Marker] = []
+        self._posted: dict[str, object] = {}
+        self._biomarkers = LiveBiomarkers(layout, scene.inputs)
+        self._measurer: Follower | None = None
+        self._post("source", messages.source(scene, layout, number))
+
+    def draw(self) -> None:
+        for item in self._reader.read(most_s=2 * _PAST_S):
+            if isinstance(item, Layout):
+                self.outdated = True
+            elif isinstance(item, Marker):
+                self._markers.append(item)
+                if item.text.startswith(NOTE):
+                    self._notes.append(item)
+                elif shapes_blocks(item):
+                    self._block_markers.append(item)
+            elif frame := self._traces.push(item):
+                self._hub.post_frame(frame)
+
+    def describe(self) -> None:
+        windower, history = self.scene.windower, self.scene.history
+        seconds = tuple(windower.recent)
+        if seconds and self._changed("quality", (seconds[-1].end, len(history))):
+            self._post("quality", messages.quality(seconds, windower.conditioner.ch_names, history))
+        if self._changed("trend", len(history)):
+            self._post("trend", messages.trend(history))
+        if self._markers and self._changed("markers", self._markers[-1]):
+            self._post("markers", messages.markers(self._markers, self._notes, self._block_markers))
+        if seconds and not self._measurer:  # not before, so that its start-up never delays the first trace
+            self._measurer = Follower("spectrum", self._chunks(self.ring.reader(_PAST_S)), self._biomarkers)
+        snapshot, trouble = self._biomarkers.latest, self._measurer.trouble if self._measurer else ""
+        if self._changed("biomarkers", (snapshot and snapshot.time, trouble)):
+            self._post("biomarkers", messages.biomarkers(snapshot, trouble))
+
+    def _chunks(self, reader: Reader) -> Iterator[Item]:
+        """At most twice a second, so that a fast replay costs little more than a live signal."""
+        while not self.outdated and not reader.finished:
+            yield from (item for item in reader.read(most_s=120) if not isinstance(item, Marker))
+            time.sleep(0.5)
+
+    def _changed(self, kind: str, stamp: object) -> bool:
+        before, self._posted[kind] = self._posted.get(kind, self), stamp
+        return before != stamp
+
+    def _post(self, kind: str, content: dict[str, Any]) -> None:
+        self._hub.post(kind, content | {"take": self._number})
+
+
+class Feed:
+    """If its thread hangs, the states stop coming, and the page raises its own alarm."""
+
+    def __init__(self, station: Station, hub: Hub) -> None:
+        self._station, self._hub = station, hub
+        self._take: _Take | None = None
+        self._takes = 0
+        self._hurried = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="display feed", daemon=True)
+        self._thread.start()
+
+    def hurry(self) -> None:
+        """Send the state now, since it has changed."""
+        self._hurried.set()
+
+    def finish(self) -> None:
+        """After the station has closed: send that last state."""
+        self._hub.watched.set()
+        self.hurry()
+        self._thread.join(1.0)
+
+    def _run(self) -> None:
+        tick, closing = 0, False
+        while not closing:
+            if not self._hub.viewers and not self._station.closing:
+                self._follow(None)
+                self._hub.watched.wait(1.0)
+                tick = 0
+                continue
+            closing = self._station.closing
+            try:
+                self._step(with_state=closing or tick % _TICKS_PER_STATE == 0)
+            except Exception as error:  # the page says so, and the next tick starts afresh
+                self._follow(None)
+                self._hub.post("state", {"crash": f"The display failed ({error!r}). The recording goes on."})
+                tick = -1
+                time.sleep(0.5)
+            self._hub.wake()
+            tick = 0 if self._hurried.wait(_TICK_S) else tick + 1
+            self._hurried.clear()
+
+    def _step(self, with_state: bool) -> None:
+        if with_state:
+            scene, state = self._station.view()
+            take = self._take
+            if (scene and scene.ring) is not (take and take.ring) or (take and take.outdated):
+                self._follow(scene)
+            self._hub.post("state", state | {"take": self._takes if self._take else None})
+        if self._take:
+            self._take.draw()
+            if with_state:
+                self._take.describe()
+
+    def _follow(self, scene: Scene | None) -> None:
+        if self._take:
+            self._take.outdated = True
+        self._take = None
+        self._hub.clear()
+        if scene:
+            self._takes += 1
+            self._take = _Take(scene, self._hub, self._takes)

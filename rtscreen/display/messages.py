@@ -1,0 +1,118 @@
+"""A scene in the page's terms. Times are seconds on the clock of the samples."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from rtscreen.core.markers import NOTE, PAUSE, RESUME, Marker, blocks
+from rtscreen.core.positions import flat_positions
+from rtscreen.core.signals import Layout
+from rtscreen.display.records import reference
+from rtscreen.display.scene import Point, Scene
+from rtscreen.display.traces import shown_rows
+from rtscreen.dsp.quality import ADVICE, CONTACT, chief, window_faults
+from rtscreen.live.biomarkers import Snapshot
+from rtscreen.screening.conditioning import Second
+from rtscreen.screening.track import LEAST_USABLE_S
+
+_MOST_POINTS, _MARKER_LETTERS, _NOTE_LETTERS = 300, 60, 1000
+_HIGHEST_HZ = 40.0
+_MAPPED = ("power/", "cordance/", "complexity/")
+
+
+def source(scene: Scene, layout: Layout, take: int) -> dict[str, Any]:
+    """``place`` is on the head seen from above, with the nose at y = 1."""
+    channels = [layout.channels[row] for row in shown_rows(layout)]
+    return {
+        "take": take,
+        "device": layout.device,
+        "sfreq": layout.sfreq,
+        "simulated": layout.simulated,
+        "replayed": layout.replayed,
+        "channels": [
+            {
+                "name": c.name,
+                "eeg": c.kind == "eeg",
+                "place": flat_positions([c.name])[0] if c.located else None,
+            }
+            for c in channels
+        ],
+        "reference": reference(scene.site),
+        "needed_s": LEAST_USABLE_S,
+    }
+
+
+def quality(seconds: Sequence[Second], names: Sequence[str], history: Sequence[Point]) -> dict[str, Any]:
+    """What to mend now, and the recent seconds that had a fault: rejected if the window ending there was."""
+    now = window_faults(second.faults for second in seconds[-2:])
+    faults = np.array([chief(fault) for fault in now.tolist()])
+    rejected = np.array([end for end, score, *_ in history[-len(seconds) :] if math.isnan(score)])
+    return {
+        "time": seconds[-1].end,
+        "problems": [
+            {
+                "state": state,
+                "remedy": remedy,
+                "contact": bool(fault & CONTACT),
+                "names": _where(names, faults == fault),
+            }
+            for fault, (state, remedy) in ADVICE.items()
+            if (faults == fault).any()
+        ],
+        "seconds": [
+            [
+                second.start,
+                second.end,
+                _where(names, second.faults),
+                bool((abs(rejected - second.end) < 0.5).any()),
+            ]
+            for second in seconds
+            if second.faults.any()
+        ],
+    }
+
+
+def _where(names: Sequence[str], flags: np.ndarray) -> list[str]:
+    return [names[row] for row in np.flatnonzero(flags)]
+
+
+def markers(recent: Iterable[Marker], notes: Iterable[Marker], of_blocks: Iterable[Marker]) -> dict[str, Any]:
+    """``block`` names the one that has begun and not ended, paused or not."""
+    found = blocks(marker for marker in of_blocks if marker.text not in (PAUSE, RESUME))
+    return {
+        "markers": [(marker.time, marker.text[:_MARKER_LETTERS]) for marker in recent],
+        "notes": [(note.time, note.text.removeprefix(NOTE)[:_NOTE_LETTERS]) for note in notes],
+        "block": found[-1].name if found and found[-1].end == math.inf else None,
+    }
+
+
+def trend(history: Sequence[Point]) -> dict[str, Any]:
+    """Evenly thinned, and always with the latest point."""
+    points = history[:: -max(1, math.ceil(len(history) / _MOST_POINTS))][::-1]
+    return {
+        "points": [[round(end, 2), round(score, 4), counts, index] for end, score, counts, index in points]
+    }
+
+
+def biomarkers(snapshot: Snapshot | None, trouble: str) -> dict[str, Any]:
+    """Spectra in dB re 1 µV²/Hz, and for each measure that can be mapped its value at each of ``names``."""
+    if snapshot is None:
+        return {"time": None, "trouble": trouble}
+    names, shown = snapshot.ch_names, snapshot.frequencies_hz <= _HIGHEST_HZ
+    maps: dict[str, dict[str, float]] = {}
+    for key, value in snapshot.values.items():
+        measure, _, place = key.rpartition("/")
+        if key.startswith(_MAPPED) and place in names:
+            maps.setdefault(measure, {})[place] = float(f"{value:.4g}")
+    decibels = np.round(10 * np.log10(np.maximum(snapshot.spectra[:, shown], 1e-6)), 1)
+    return {
+        "time": snapshot.time,
+        "trouble": trouble,
+        "names": names,
+        "frequencies_hz": snapshot.frequencies_hz[shown],
+        "spectra_db": decibels,
+        "maps": {measure: [values.get(name) for name in names] for measure, values in maps.items()},
+        "refused": snapshot.refused,
+    }

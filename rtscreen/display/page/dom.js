@@ -1,0 +1,66 @@
+// Building and updating the page. Text only ever goes in as text nodes, so markup in it stays text.
+
+export const $ = (id) => document.getElementById(id);
+
+function build(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function") element.addEventListener(name, value);
+    else if (value !== false && value != null) element.setAttribute(name, value === true ? "" : value);
+  }
+  element.append(...children.filter((child) => child != null && child !== false));
+  return element;
+}
+
+export const el = (tag, attributes = {}, ...children) => build(document.createElement(tag), attributes, children);
+
+export const svg = (tag, attributes = {}, ...children) =>
+  build(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+export const icon = (name) => svg("svg", { "aria-hidden": "true" }, svg("use", { href: `#i-${name}` }));
+
+/** Replace the children, unless they are the same: that would lose a selection and make a screen reader repeat. */
+export function fill(element, ...children) {
+  const wanted = el("div", {}, ...children.filter((child) => child !== ""));
+  const [now, next] = [[...element.childNodes], [...wanted.childNodes]];
+  if (now.length !== next.length || now.some((node, i) => !node.isEqualNode(next[i]))) element.replaceChildren(...next);
+}
+
+/** Offer `[value, label]` pairs, and keep what was chosen if it is still among them. */
+export function offer(select, pairs, wanted = select.value) {
+  fill(select, ...pairs.map(([value, label]) => el("option", { value }, label)));
+  if (pairs.some(([value]) => String(value) === wanted)) select.value = wanted;
+}
+
+export const terms = (pairs) => pairs.map(([term, value]) => el("div", {}, el("dt", {}, term), el("dd", {}, value)));
+
+export function clock(seconds) {
+  const whole = Math.max(0, Math.floor(seconds + 0.01));
+  const two = (number) => String(number).padStart(2, "0");
+  const [h, m, s] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60, whole % 60];
+  return h ? `${h}:${two(m)}:${two(s)}` : `${m}:${two(s)}`;
+}
+
+export function when(started) {
+  const date = new Date(started ?? NaN);
+  return isNaN(date) ? "Unknown date" : date.toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+}
+
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const words = (name) => capital(name.replace(/[-_]/g, " "));
+
+/** Preferences of this browser. Never anything about a person. */
+export function remembered(key) {
+  try {
+    return JSON.parse(localStorage.getItem(key));
+  } catch {
+    return null;
+  }
+}
+
+export function remember(key, value) {
+  try {
+    localStorage.setItem(key, JSON.stringify(value));
+  } catch {
+    // Storage is switched off: the preference lasts until the page is closed.
+  }
+}

@@ -1,0 +1,63 @@
+// The connection to rtscreen: messages come over a WebSocket, and requests go by HTTP.
+
+import { $ } from "./dom.js";
+
+const SILENCE_MS = 2500;
+const RETRY_MS = 1000;
+
+/** Calls `onMessage` with each object or binary frame, and `onLost` when states have stopped coming. */
+export function watch(onMessage, onLost) {
+  let socket, silence, closing = false;
+  const expectState = (ms) => {
+    clearTimeout(silence);
+    if (!closing) silence = setTimeout(onLost, ms);
+  };
+  const open = () => {
+    socket = new WebSocket(`ws://${location.host}/watch`);
+    socket.binaryType = "arraybuffer";
+    socket.onmessage = ({ data }) => {
+      const message = typeof data === "string" ? JSON.parse(data) : data;
+      if (message.type === "state") {
+        closing = Boolean(message.closing);
+        expectState(SILENCE_MS);
+        socket.send(document.visibilityState);
+      }
+      onMessage(message);
+    };
+    socket.onclose = () => {
+      if (closing) return;
+      expectState(300); // not at once, since a reload closes it too
+      setTimeout(open, RETRY_MS);
+    };
+  };
+  expectState(2 * SILENCE_MS);
+  open();
+}
+
+/** The server's answer. Throws an Error whose message is fit to show. */
+export async function request(path, options) {
+  let response, answer;
+  try {
+    response = await fetch(path, options);
+    answer = await response.json();
+  } catch {
+    throw new Error("rtscreen did not answer. Check that it is still running, then try again.");
+  }
+  if (!response.ok) throw new Error(answer.error);
+  return answer;
+}
+
+export const ask = (action, details = {}) =>
+  request("/command", { method: "POST", body: JSON.stringify({ action, ...details }) });
+
+let fading;
+
+export function notify(text, forGood = false) {
+  clearTimeout(fading);
+  $("notice").textContent = text;
+  if (!forGood) fading = setTimeout(() => ($("notice").textContent = ""), 8000);
+}
+
+/** Ask, and show any refusal. Resolves to whether it was done. */
+export const command = (action, details) =>
+  ask(action, details).then(() => true, (error) => (notify(error.message), false));

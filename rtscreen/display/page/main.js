@@ -1,0 +1,116 @@
+// Keeps the latest message of each kind, and shows the view that goes with them. All state is the server's.
+
+import { restyle } from "./canvas.js";
+import { $, fill } from "./dom.js";
+import { showAlarms, showBanner, startTheme } from "./frame.js";
+import { command, notify, watch } from "./link.js";
+import { showMonitor } from "./monitor.js";
+import { showResult } from "./result.js";
+import { loadSessions, showSessions } from "./sessions.js";
+import { loadSetup, showSetup } from "./setup.js";
+import { addFrame, startTraces } from "./traces.js";
+
+const LINK_LOST = "This page cannot reach rtscreen, so it cannot tell whether the recording goes on. It keeps trying. Check that rtscreen is still running.";
+const VIEW_OF_STEP = { setup: "setup", fit: "fit", record: "record", replay: "record", result: "result" };
+const WAITING = {
+  connecting: ["Connecting", "Looking for the signal. This takes a few seconds."],
+  finishing: ["Closing the recording", "The person may relax now."],
+};
+
+const latest = {};
+let trouble = {}; // of the display itself
+let chosen = null; // a view that this viewer picked, in place of the step's own
+let opened = null; // the past session whose result that view shows
+let shown = null;
+
+function choose(view, record = null) {
+  [chosen, opened] = [view, record];
+  render();
+}
+
+function reachable({ step, serving, closing }) {
+  if (closing) return step === "result" ? ["result"] : [];
+  const views = { setup: ["setup"], fit: ["fit"], record: ["fit", "record"], replay: ["fit", "record"], result: serving ? ["setup", "result"] : ["result"] };
+  return [...(views[step] ?? []), "sessions"];
+}
+
+function enter(view) {
+  const section = view === "fit" || view === "record" ? "monitor" : view;
+  for (const other of document.querySelectorAll("main > section")) other.hidden = other.id !== section;
+  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+  if (view === "setup") loadSetup(latest.state);
+  if (view === "sessions") loadSessions();
+  $(section).querySelector("h1").focus({ preventScroll: true });
+  shown = view;
+}
+
+function showWaiting({ step, closing }) {
+  const [title, text] = closing ? ["rtscreen has closed", "Start it again, then reload this page."] : (WAITING[step] ?? ["Starting", ""]);
+  fill($("waiting-title"), title);
+  fill($("waiting-text"), text);
+  $("waiting").querySelector(".spinner").hidden = Boolean(closing);
+}
+
+function render() {
+  const { state } = latest;
+  const alarms = { ...trouble, ...(state?.step === "finishing" ? {} : state?.session?.alarms) };
+  if (state?.failure && state.step === "result") alarms.recording = state.failure;
+  showAlarms(alarms);
+  if (!state) return;
+
+  const open = reachable(state);
+  const view = state.closing ? (open[0] ?? "waiting") : (chosen ?? VIEW_OF_STEP[state.step] ?? "waiting");
+  const record = opened ?? state.record;
+  for (const button of document.querySelectorAll("button[data-view]")) {
+    button.disabled = !open.includes(button.dataset.view);
+    button.ariaCurrent = button.dataset.view === view ? "step" : null;
+  }
+  const now = Object.fromEntries(Object.entries(latest).filter(([, message]) => message.take === state.take));
+  if (view === "result") showBanner(record);
+  else showBanner(view === "sessions" ? null : now.source, state.session?.started);
+
+  if (view === "setup") showSetup(state);
+  else if (view === "result") showResult(record, state, render);
+  else if (view === "sessions") showSessions(state, choose);
+  else if (view === "waiting") showWaiting(state);
+  else showMonitor(view, now, alarms);
+  if (view !== shown) enter(view);
+}
+
+function receive(message) {
+  if (message instanceof ArrayBuffer) return addFrame(message);
+  if (message.crash) {
+    trouble = { display: message.crash };
+    return render();
+  }
+  if (message.type === "source") startTraces(message);
+  if (message.type === "state") {
+    const before = latest.state;
+    if (message.step !== before?.step || message.session?.id !== before?.session?.id) chosen = opened = null;
+    if (message.closing) notify(`rtscreen has closed. The sessions and their reports are in ${message.folder}`, true);
+    trouble = {};
+  }
+  latest[message.type] = Object.assign(message, { arrived: performance.now() });
+  queueRender();
+}
+
+// Several messages come together. A timer, since a hidden tab gets no animation frames but must still show alarms.
+let queued;
+function queueRender() {
+  queued ??= setTimeout(() => {
+    queued = null;
+    render();
+  }, 10);
+}
+
+for (const button of document.querySelectorAll("button[data-view]")) {
+  const { view } = button.dataset;
+  button.addEventListener("click", () => (view === "setup" && latest.state.step === "result" ? command("new") : choose(view)));
+}
+$("sessions-back").addEventListener("click", () => choose(null));
+if (location.search) history.replaceState(null, "", "/"); // the token is in a cookie by now
+startTheme(restyle);
+watch(receive, () => {
+  trouble = { link: LINK_LOST };
+  render();
+});

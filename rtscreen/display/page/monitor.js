@@ -1,0 +1,84 @@
+// The fitting and recording steps: the large numbers, and the panels around them.
+
+import { showCharts } from "./charts.js";
+import { showControls } from "./controls.js";
+import { $, clock, el, fill, icon, words } from "./dom.js";
+import { complaint, showFit, tally } from "./head.js";
+import { showTask } from "./task.js";
+import { showTopomap } from "./topomap.js";
+import { annotateTraces, hasTraces } from "./traces.js";
+
+const STALE_MS = 5000;
+const STOPPING_ALARMS = ["source", "link", "display", "replay"];
+const PROTOCOL_STATES = { waiting: "Waiting", instructions: "Instructions", rating: "Rating", completed: "Completed", aborted: "Stopped", failed: "Failed" };
+
+const small = (text) => el("small", {}, text);
+
+function showClock({ step, session }) {
+  fill($("clock-title"), step === "replay" ? "Position" : "Recording");
+  $("clock-title").className = step === "replay" ? "" : "recording";
+  fill($("clock"), clock(session.seconds), session.duration_s && small(` of ${clock(session.duration_s)}`));
+  const lost = session.samples_lost ? `${session.samples_lost} samples lost` : "";
+  fill($("who"), [session.participant, lost].filter(Boolean).join(" · ") || "No participant code");
+}
+
+function showBlock({ step, session: { protocol, paused, block } }) {
+  const name = protocol ? (PROTOCOL_STATES[protocol.state] ?? words(protocol.block ?? "")) : block === null ? "Between blocks" : words(block);
+  const held = step === "record" && paused;
+  fill($("block-title"), protocol?.block_number ? `Block ${protocol.block_number} of ${protocol.block_count} · ${clock(protocol.left_s)} left in all` : "Block");
+  const left = protocol?.block_left_s != null && small(` ${clock(protocol.block_left_s)} left`);
+  fill($("block"), ...(held ? [icon("pause"), "Paused"] : [name, left]));
+  $("block").parentElement.classList.toggle("attention", held);
+  const detail = held ? "Still saved, but not counted" : (protocol?.text ?? (block === "eyes-closed" ? "Counts towards the index" : "Does not count towards the index"));
+  fill($("block-detail"), detail);
+  $("block-detail").title = detail;
+  fill($("announcer"), held ? "Paused" : name);
+}
+
+function showReadings({ state: { session }, source, quality }) {
+  const { usable_s: usable, index, obstacle } = session;
+  const enough = usable >= source.needed_s;
+  fill($("usable"), String(Math.round(usable)), small(" s"));
+  Object.assign($("usable-bar"), { max: source.needed_s, value: usable });
+  fill($("usable-detail"), enough ? "Enough" : `${source.needed_s} s needed`);
+
+  const { reference } = source;
+  const standing = !reference ? "No site reference" : index > reference.limit ? "Above the typical range" : "Not above the typical range";
+  fill($("index"), index == null ? "–" : index.toFixed(2));
+  fill($("index-detail"), obstacle ? "Not possible: see step 2" : index == null ? "Not enough signal yet" : standing);
+
+  const { total, good } = quality ? tally(source, quality) : {};
+  const [problem] = quality?.problems ?? [];
+  fill($("electrodes"), ...(quality ? [icon(problem ? "alarm" : "good"), String(good), small(` of ${total} good`)] : ["–"]));
+  fill($("electrodes-detail"), problem ? complaint(problem) : quality ? "Nothing to mend" : "Checking");
+  $("electrodes-vital").classList.toggle("attention", Boolean(problem));
+}
+
+/** Readings are stale under an alarm that stops them, or when they have just not come for a while. */
+function showStaleness({ state, quality, biomarkers }, alarms) {
+  const stopped = STOPPING_ALARMS.some((kind) => kind in alarms);
+  const resting = state.step === "replay" && state.session.paused;
+  const old = (message) => !resting && Boolean(message?.time) && state.arrived - message.arrived > STALE_MS;
+  $("monitor").classList.toggle("stale", stopped || "analysis" in alarms || old(quality));
+  for (const card of document.querySelectorAll(".measured")) card.classList.toggle("stale", old(biomarkers));
+  $("traces-cover").hidden = !stopped && hasTraces();
+  fill($("traces-cover"), "source" in alarms ? "No signal" : stopped ? "Not live" : resting ? "" : "Waiting for the first samples");
+}
+
+export function showMonitor(view, latest, alarms) {
+  const { state, source, quality, markers } = latest;
+  $("monitor").dataset.view = view;
+  fill($("monitor-title"), view === "fit" ? "Fit the cap" : "Record");
+  showControls(latest);
+  if (!source) return;
+  fill($("signal-facts"), [source.device, `${source.channels.length} channels at ${+source.sfreq.toFixed(1)} Hz`].filter(Boolean).join(" · "));
+  annotateTraces(state.session, quality, markers);
+  showStaleness(latest, alarms);
+  if (view === "fit") return showFit(latest);
+  showClock(state);
+  showBlock({ ...state, session: { ...state.session, block: markers ? markers.block : "eyes-closed" } });
+  showReadings(latest);
+  showCharts(latest);
+  showTopomap(latest);
+  showTask(state.session.protocol?.task);
+}

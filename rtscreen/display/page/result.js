@@ -1,0 +1,97 @@
+// The result of a session, this one or a past one, beside its report.
+
+import { $, capital, clock, el, fill, icon, svg, terms, when } from "./dom.js";
+import { ask, command } from "./link.js";
+
+const STATUSES = ["typical", "elevated", "uncalibrated", "withheld"];
+const UNFINISHED = "This session did not finish, so it has no stored result. Its recording is kept, and writing the report screens it again.";
+
+let current, refresh;
+const attempts = new Map(); // reports asked for from this page: true while one is written, else why it failed
+
+export function statusWords(result) {
+  const known = STATUSES.includes(result?.status);
+  return [icon(known ? result.status : "withheld"), known ? capital(result.status) : "Unfinished"];
+}
+
+/** The person's index among those of the reference, on the whole scale from 0 to 1. */
+function showScale(index, reference) {
+  $("scale").toggleAttribute("hidden", index == null || !reference);
+  if (index == null || !reference) return;
+  const x = (value) => 6 + 388 * value;
+  const within = (value, margin) => Math.max(margin, Math.min(400 - margin, x(value)));
+  const { indices, limit, simulated } = reference;
+  const people = `${indices.length} ${simulated ? "simulated people" : "healthy volunteers"}`;
+  $("scale").ariaLabel = `The index is ${index.toFixed(2)}. Among ${people}, the typical range ends at ${limit.toFixed(2)}.`;
+  fill(
+    $("scale"),
+    svg("rect", { class: "track", x: x(0), y: 28, width: 388, height: 28, rx: 3 }),
+    svg("rect", { class: "range", x: x(0), y: 28.5, width: x(limit) - x(0), height: 27 }),
+    ...indices.map((value, i) => svg("circle", { cx: x(value), cy: 35 + (i % 3) * 7, r: 2.6 })),
+    svg("path", { class: "person", d: `M${x(index)} 27l-5-9h10zm-1-2h2v31h-2z` }),
+    svg("text", { class: "person", x: within(index, 55), y: 12 }, `This person, ${index.toFixed(2)}`),
+    ...[0, 0.25, 0.5, 0.75, 1].map((value) => svg("text", { x: x(value), y: 70 }, String(value))),
+    svg("text", { x: 200, y: 88 }, `Dots: ${people}. Shaded: typical, up to ${limit.toFixed(2)}.`),
+  );
+}
+
+function showReport(record, state) {
+  const own = record.id === state.record?.id;
+  const url = `/files/${encodeURIComponent(record.id)}.report.html`;
+  const holder = $("report-frame");
+  if (holder.firstChild?.getAttribute("src") !== url) {
+    fill(holder, record.has_report && !state.closing && el("iframe", { src: url, title: "The report" }));
+  }
+  const shown = Boolean(holder.firstChild);
+  const writing = attempts.get(record.id) === true || (own && state.writing_report);
+  $("print").hidden = !shown;
+  for (const id of ["download-report", "open-report"]) Object.assign($(id), { href: url, hidden: !shown || state.closing });
+  $("no-report").hidden = shown;
+  $("report-spinner").hidden = !writing;
+  $("make-report").hidden = writing || state.closing || !record.has_recording;
+  const absent = attempts.get(record.id) || (own && state.problem) || "This session has no report yet.";
+  fill($("report-text"), writing ? "Writing the report. The recording is already safe." : record.has_report ? `The report is ${record.id}.report.html, in ${state.folder}` : absent);
+}
+
+export function showResult(record, state, render) {
+  [current, refresh] = [record, render];
+  const { result } = record;
+  fill($("result-of"), [record.participant, when(record.started)].filter(Boolean).join(" · "));
+  $("verdict").dataset.status = result?.status ?? "";
+  fill($("verdict"), ...statusWords(result));
+  fill($("reason"), result?.reason ?? record.problem ?? UNFINISHED);
+  showScale(result?.index, record.reference);
+  const facts = result && [
+    ["Index", result.index?.toFixed(2) ?? "None"],
+    ["Usable signal", `${Math.round(result.usable_seconds)} s`],
+    ["Recorded", clock(record.seconds)],
+  ];
+  $("result-facts").hidden = !facts;
+  fill($("result-facts"), ...terms(facts ?? []));
+  fill($("result-notes"), ...(result?.notes ?? []).map((note) => el("li", {}, note)));
+
+  const idle = ["setup", "result", "replay"].includes(state.step) && !state.writing_report;
+  $("download-recording").href = `/files/${encodeURIComponent(record.id)}.xdf`;
+  $("download-recording").hidden = $("result-replay").hidden = !record.has_recording;
+  $("next").hidden = !state.serving || record !== state.record;
+  $("next").disabled = $("result-replay").disabled = $("make-report").disabled = !idle;
+  $("next").parentElement.hidden = state.closing;
+  showReport(record, state);
+}
+
+$("make-report").addEventListener("click", async () => {
+  const record = current;
+  attempts.set(record.id, true);
+  refresh();
+  try {
+    await ask("report", { session: record.id });
+    record.has_report = true;
+    attempts.delete(record.id);
+  } catch (error) {
+    attempts.set(record.id, error.message);
+  }
+  refresh();
+});
+$("print").addEventListener("click", () => $("report-frame").firstChild.contentWindow.print());
+$("result-replay").addEventListener("click", () => command("replay", { session: current.id }));
+$("next").addEventListener("click", () => command("new"));

@@ -1,0 +1,121 @@
+// A measure over the scalp. Between electrodes it is a thin-plate spline; with few of them, there are only discs.
+
+import { chart, label, placeholder, style } from "./canvas.js";
+import { unmeasured } from "./charts.js";
+import { $, offer, words } from "./dom.js";
+import { HEAD } from "./head.js";
+
+const GRID = 72;
+const LEAST_FOR_FIELD = 12;
+// Lightness rises steadily along the first, and is symmetric about zero in the second.
+const SEQUENTIAL = [[22, 40, 84], [24, 92, 130], [42, 146, 146], [132, 196, 140], [246, 238, 164]];
+const DIVERGING = [[30, 84, 150], [128, 176, 214], [244, 244, 240], [240, 170, 100], [168, 74, 12]];
+const FAMILIES = { power: "power", cordance: "cordance", complexity: "" };
+const BANDS = ["delta", "theta", "alpha", "beta", "high_beta", "gamma"];
+const NAMES = { higuchi: "Higuchi dimension", katz: "Katz dimension", dfa: "DFA exponent", kolmogorov: "Kolmogorov complexity", lempel_ziv: "Lempel–Ziv complexity", svd_entropy: "SVD entropy" };
+
+const field = Object.assign(document.createElement("canvas"), { width: GRID, height: GRID });
+
+function colour(stops, share) {
+  const at = Math.max(0, Math.min(0.9999, share)) * (stops.length - 1);
+  const [from, to] = stops.slice(Math.floor(at));
+  return from.map((value, i) => value + (to[i] - value) * (at % 1));
+}
+
+/** Gauss-Jordan elimination with pivoting, on rows that end in their right-hand side. */
+function solve(rows) {
+  rows.forEach((_, i) => {
+    const best = rows.reduce((most, row, j) => (j > i && Math.abs(row[i]) > Math.abs(rows[most][i]) ? j : most), i);
+    [rows[i], rows[best]] = [rows[best], rows[i]];
+    for (const row of rows) {
+      const factor = row === rows[i] ? 0 : row[i] / rows[i][i];
+      for (let k = i; k < row.length; k++) row[k] -= factor * rows[i][k];
+    }
+  });
+  return rows.map((row, i) => row.at(-1) / row[i]);
+}
+
+function spline(sites) {
+  const bend = (site, x, y) => {
+    const squared = (site.x - x) ** 2 + (site.y - y) ** 2;
+    return squared && squared * Math.log(squared);
+  };
+  const rows = sites.map(({ x, y, value }) => [...sites.map((site) => bend(site, x, y)), 1, x, y, value]);
+  for (const part of [() => 1, ({ x }) => x, ({ y }) => y]) rows.push([...sites.map(part), 0, 0, 0, 0]);
+  const weights = solve(rows);
+  const [level, slopeX, slopeY] = weights.slice(-3);
+  return (x, y) => sites.reduce((sum, site, i) => sum + weights[i] * bend(site, x, y), level + slopeX * x + slopeY * y);
+}
+
+function paintField(context, sites, shade) {
+  const [valueAt, image] = [spline(sites), new ImageData(GRID, GRID)];
+  const place = (cell) => ((cell + 0.5) / GRID) * 2 - 1;
+  for (let cell = 0; cell < GRID * GRID; cell++) {
+    image.data.set([...shade(valueAt(place(cell % GRID), place(Math.floor(cell / GRID)))), 255], cell * 4);
+  }
+  field.getContext("2d").putImageData(image, 0, 0);
+  context.save();
+  context.clip(new Path2D(HEAD.at(-1)));
+  context.drawImage(field, -1, -1, 2, 2);
+  context.restore();
+}
+
+function paintHead(context, sites, shade) {
+  const dense = sites.length >= LEAST_FOR_FIELD;
+  if (dense) paintField(context, sites, shade);
+  Object.assign(context, { strokeStyle: style.edge, lineWidth: 0.018 });
+  for (const part of HEAD) context.stroke(new Path2D(part));
+  for (const { x, y, value } of sites) {
+    context.beginPath();
+    context.arc(x, y, dense ? 0.02 : 0.11, 0, 2 * Math.PI);
+    Object.assign(context, dense ? { fillStyle: "#13202a", strokeStyle: "#fff9" } : { fillStyle: `rgb(${shade(value)})` });
+    context.stroke();
+    context.fill();
+  }
+}
+
+function paint(context, width, height, biomarkers, source, measure) {
+  if (unmeasured(biomarkers)) return placeholder(context, width, height, unmeasured(biomarkers));
+  const places = new Map(source.channels.map(({ name, place }) => [name, place]));
+  const sites = biomarkers.names
+    .map((name, i) => ({ name, value: biomarkers.maps[measure]?.[i], x: places.get(name)?.[0], y: -places.get(name)?.[1] }))
+    .filter(({ value, x }) => value != null && x !== undefined);
+  if (!sites.length) return placeholder(context, width, height, "A map needs electrodes with known places");
+
+  const ranked = [...sites].sort((a, b) => a.value - b.value);
+  const [least, most] = [ranked[0], ranked.at(-1)];
+  const signed = measure.startsWith("cordance");
+  const high = signed ? Math.max(-least.value, most.value) : most.value;
+  const [low, stops] = signed ? [-high, DIVERGING] : [least.value, SEQUENTIAL];
+  const { rem } = style;
+  const radius = Math.min(height / 2.22, (width - 6 * rem) / 2.3);
+  const [middle, level] = [(width - 5 * rem) / 2, height / 2 + 0.07 * radius];
+  context.save();
+  context.transform(radius, 0, 0, radius, middle, level);
+  paintHead(context, sites, (value) => colour(stops, (value - low) / (high - low || 1)));
+  context.restore();
+
+  const [left, top, bottom] = [middle + 1.15 * radius + 0.8 * rem, level - 0.8 * radius, level + 0.8 * radius];
+  context.fillStyle = context.createLinearGradient(0, bottom, 0, top);
+  stops.forEach((stop, i) => context.fillStyle.addColorStop(i / (stops.length - 1), `rgb(${stop})`));
+  context.fillRect(left, top, 0.55 * rem, bottom - top);
+  const unit = /^power\/(?!relative)/.test(measure) ? "µV²" : "";
+  const number = (value) => String(Number(value.toPrecision(3))).replace("-", "−");
+  for (const [text, at] of [[number(high), top + 0.3 * rem], [unit, level], [number(low), bottom - 0.3 * rem]]) label(context, text, left + 0.9 * rem, at, { align: "left" });
+  return `${title(measure)}: highest at ${most.name}, lowest at ${least.name}.`;
+}
+
+function title(measure) {
+  const [family, name] = measure.split("/");
+  return NAMES[name] ?? words(`${name} ${FAMILIES[family]}`.trim());
+}
+
+const offered = (measure) => measure.startsWith("complexity") || BANDS.includes(measure.split("/")[1].replace(/^relative_/, ""));
+const draw = chart($("topomap"), paint);
+
+export function showTopomap({ source, biomarkers }) {
+  const select = $("map-measure");
+  if (biomarkers?.maps) offer(select, Object.keys(biomarkers.maps).filter(offered).map((measure) => [measure, title(measure)]), select.value || "power/alpha");
+  select.hidden = !select.length;
+  draw(biomarkers, source, select.value);
+}

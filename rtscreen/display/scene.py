@@ -1,0 +1,74 @@
+"""What the traces and numbers are of: a running session, or a past one played back."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+from rtscreen.live.session import Session
+from rtscreen.screening.inputs import Inputs
+from rtscreen.screening.site import Site
+from rtscreen.screening.windows import Windower
+from rtscreen.streams.ring import Ring
+
+Point = tuple[
+    float, float, bool, float | None
+]  # a window's end, its score, whether it counts, the index so far
+
+
+class Scene(Protocol):
+    """Any thread may read it. A new ``ring`` starts the traces afresh."""
+
+    inputs: Inputs
+    site: Site | None
+
+    @property
+    def ring(self) -> Ring: ...
+
+    @property
+    def windower(self) -> Windower: ...
+
+    @property
+    def history(self) -> Sequence[Point]: ...
+
+    def status(self) -> dict[str, Any]:
+        """``origin`` is the time of the first sample, and ``seconds`` how far the signal has come since."""
+
+
+class LiveScene:
+    """Only reads the session."""
+
+    def __init__(self, session: Session) -> None:
+        self.session, self._screener = session, session.analysis.screener
+        self.inputs, self.site = self._screener.model.inputs, self._screener.site
+        if session.protocol and session.protocol.cleaning:
+            self.inputs = self.inputs.model_copy(update={"cleaning": session.protocol.cleaning})
+
+    @property
+    def ring(self) -> Ring:
+        return self.session.acquisition.ring
+
+    @property
+    def windower(self) -> Windower:
+        return self._screener.windower
+
+    @property
+    def history(self) -> Sequence[Point]:
+        return self.session.analysis.history
+
+    def status(self) -> dict[str, Any]:
+        session, acquisition = self.session, self.session.acquisition
+        result = session.analysis.progress.result
+        return {
+            "id": session.files.recording.stem,
+            "participant": session.plan.participant,
+            "origin": acquisition.first_time,
+            "seconds": acquisition.seconds,
+            "duration_s": session.plan.duration_s,
+            "samples_lost": acquisition.samples_lost,
+            "paused": session.paused,
+            "alarms": session.alarms(),
+            "notes": session.notes,
+            "obstacle": self._screener.obstacle,
+            "index": result.index,
+            "usable_s": result.usable_seconds,
+            "protocol": session.protocol.status() if session.protocol and session.begun else None,
+        }

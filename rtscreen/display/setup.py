@@ -1,0 +1,117 @@
+"""The set-up form: what it offers, and the plan that it comes to."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import Field
+
+from rtscreen.core.documents import Settings
+from rtscreen.core.errors import InputError
+from rtscreen.display import library
+from rtscreen.live.plan import Plan
+from rtscreen.streams.discovery import visible_streams
+from rtscreen.streams.driver import describe_drivers, driver_class, eeg_boards
+from rtscreen.streams.inlet import Hints
+from rtscreen.streams.serial_ports import serial_ports
+from rtscreen.tasks.protocol import bundled
+
+
+class Form(Settings):
+    """Empty text leaves a choice to rtscreen."""
+
+    kind: Literal["device", "stream", "recording"]
+    source: str = Field(min_length=1, max_length=300)
+    options: dict[str, str] = Field(default_factory=dict)
+    channels: str = ""
+    unit: str = ""
+    sfreq: float | None = None
+    speed: float = 1.0
+    participant: str = Field("", max_length=64)
+    protocol: str = ""
+    monitor: int | None = None
+    screen_width_cm: float | None = None
+    short: bool = False
+    model: str = ""
+    site: str = ""
+
+
+def choices(folder: Path) -> dict[str, Any]:
+    descriptions = bundled()
+    return {
+        "devices": list(_devices().values()),
+        "suggestions": {"board": sorted(eeg_boards()), "serial_port": serial_ports()},
+        "recordings": list(library.recordings(folder)),
+        "protocols": {name: descriptions.get(name, "") for name in _protocols()},
+        "models": list(library.models()),
+        "sites": [{"name": name, **library.describe_site(path)} for name, path in library.sites().items()],
+    }
+
+
+def streams() -> list[dict[str, Any]]:
+    """A stream is asked for by its id, since two may share a name."""
+    return [
+        {"id": s.uid, "name": s.name, "channels": s.channel_count, "sfreq": s.sfreq, "computer": s.hostname}
+        for s in visible_streams()
+        if not s.is_markers
+    ]
+
+
+def to_plan(form: Form, folder: Path) -> Plan:
+    """A file has no cap to fit, so it counts from its first sample. Any other source is held until Start."""
+    if form.kind == "device":
+        options = library.pick(_devices(), form.source, "device")["options"]
+        for name in form.options:
+            library.pick({option["name"]: option for option in options}, name, "setting")
+    for text in (form.channels, form.options.get("channels", "")):
+        _check_names_no_file(text)
+    is_file = form.kind == "recording"
+    return Plan(
+        device=form.source if form.kind == "device" else None,
+        stream=form.source if form.kind == "stream" else None,
+        replay=library.pick(library.recordings(folder), form.source, "recording") if is_file else None,
+        options=form.options,
+        hints=Hints(form.channels or None, form.unit or None, form.sfreq),
+        speed=form.speed,
+        protocol=library.pick(_protocols(), form.protocol, "protocol") if form.protocol else None,
+        stimuli={"monitor": form.monitor, "screen_width_cm": form.screen_width_cm, "short": form.short},
+        model=library.pick(library.models(), form.model, "model") if form.model else None,
+        site=library.pick(library.sites(), form.site, "site reference") if form.site else None,
+        folder=folder,
+        participant=form.participant.strip(),
+        held=not is_file,
+    )
+
+
+def _check_names_no_file(channels: str) -> None:
+    """On the command line, a list of electrodes may be the name of a text file."""
+    # os.path, since Path.is_file raises where a list is too long for a file name
+    if re.search(r"[/\\]|\.[a-zA-Z]{3,4}$", channels.strip()) or os.path.isfile(channels.strip()):  # noqa: PTH113
+        raise InputError(
+            "Type the electrode names with commas between them. The page cannot name a file here."
+        )
+
+
+def _protocols() -> dict[str, str]:
+    """Each name with what ``--protocol`` would take for it."""
+    return {name: name for name in bundled()} | {
+        name: str(path) for name, path in library.protocols().items()
+    }
+
+
+def _devices() -> dict[str, dict[str, Any]]:
+    """The drivers that load, without their options that name a file. ``rtscreen doctor`` explains the others."""
+    devices = {entry["name"]: entry for entry in describe_drivers() if not entry["error"]}
+    for name, entry in devices.items():
+        fields = driver_class(name).Options.model_fields
+        entry["options"] = [
+            option | {"values": _values(kind)}
+            for option in entry["options"]
+            if Path not in (kind := fields[option["name"]].annotation, *get_args(kind))
+        ]
+    return devices
+
+
+def _values(kind: Any) -> tuple[Any, ...]:
+    return (False, True) if kind is bool else get_args(kind) if get_origin(kind) is Literal else ()

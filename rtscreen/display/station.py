@@ -1,0 +1,169 @@
+"""What is going on at this computer. The command tells it of each session, and the page asks it for things."""
+
+import queue
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+
+from rtscreen.core.documents import Settings
+from rtscreen.core.errors import InputError
+from rtscreen.display import library
+from rtscreen.display.playback import Playback
+from rtscreen.display.records import record
+from rtscreen.display.scene import LiveScene, Scene
+from rtscreen.display.setup import Form, to_plan
+from rtscreen.live.files import SessionFiles
+from rtscreen.live.plan import Plan
+from rtscreen.live.session import Outcome, Session
+
+ReportWriter = Callable[[SessionFiles], None]
+
+
+class Command(Settings):
+    """What the page asks for. ``session`` is a past one, or else the one that the asker has on screen."""
+
+    action: Literal["connect", "start", "pause", "stop", "note", "new", "replay", "play", "leave", "report"]
+    session: str = ""
+    form: Form | None = None
+    text: str = Field("", max_length=1000)
+    paused: bool | None = None
+    speed: float | None = Field(None, ge=0.25, le=16)
+    position_s: float | None = None
+
+
+@dataclass(frozen=True)
+class State:
+    """``problem`` says why the last source did not connect, or why the report was not written."""
+
+    step: Literal["setup", "connecting", "live", "result"]
+    scene: LiveScene | None = None
+    record: dict[str, Any] | None = None
+    writing_report: bool = False
+    failure: str = ""
+    problem: str = ""
+
+
+class Station:
+    """``plans`` holds what the page has set up, for the command to run. Only a ``serving`` station takes any."""
+
+    def __init__(self, folder: Path, write_report: ReportWriter, serving: bool) -> None:
+        self.folder, self.serving, self.closing = folder.resolve(), serving, False
+        self.plans: queue.SimpleQueue[Plan] = queue.SimpleQueue()
+        self._write_report = write_report
+        self._state = State("setup" if serving else "connecting")
+        self._playback: Playback | None = None
+        self._refusals = 0
+        self._asking = threading.Lock()  # among viewers only: the command's thread never waits for it
+
+    def refused(self, problem: str) -> None:
+        self._state = State("setup", problem=problem)
+        self._refusals += 1
+
+    def show(self, session: Session) -> None:
+        self._state = State("live", LiveScene(session))
+
+    def ended(self, session: Session, outcome: Outcome) -> None:
+        """From memory, since a full disk may have kept the summary from its file."""
+        summary = vars(session.layout) | {
+            "started": session.started.isoformat(timespec="seconds"),
+            "participant": session.plan.participant,
+            "protocol": session.plan.protocol,
+            "seconds": session.acquisition.seconds,
+            "result": outcome.document,
+        }
+        shown = record(session.files, summary, session.analysis.screener.site)
+        self._state = State("result", record=shown, writing_report=True, failure=outcome.failure)
+
+    def reported(self, problem: str) -> None:
+        shown = (self._state.record or {}) | {"has_report": not problem}
+        self._state = replace(self._state, record=shown, writing_report=False, problem=problem)
+
+    def close(self) -> None:
+        self.closing = True
+        self._replay(None)
+
+    def view(self) -> tuple[Scene | None, dict[str, Any]]:
+        """The scene, and the state that goes with it as the page gets it."""
+        refusals, state, playback = self._refusals, self._state, self._playback
+        step: str = "replay" if playback else state.step
+        if state.scene:
+            session = state.scene.session
+            step = "finishing" if session.stopping.is_set() else "record" if session.begun else "fit"
+        scene = playback or state.scene
+        return scene, {
+            "step": step,
+            "serving": self.serving,
+            "closing": self.closing,
+            "folder": self.folder,
+            "session": scene and scene.status(),
+            "record": state.record,
+            "writing_report": state.writing_report,
+            "failure": state.failure,
+            "problem": state.problem,
+            "refusals": refusals,
+        }
+
+    def obey(self, command: Command) -> None:
+        """Raises InputError for what cannot be done now."""
+        if command.action == "report":
+            self._check_idle()
+            self._write_report(library.pick(library.sessions(self.folder), command.session, "session"))
+            if self._state.record and self._state.record["id"] == command.session:
+                self.reported("")
+            return
+        with self._asking:
+            if command.action in ("start", "pause", "stop", "note"):
+                self._steer_session(command)
+            elif command.action in ("connect", "new"):
+                self._set_up(command)
+            else:
+                self._steer_replay(command)
+
+    def _check_idle(self) -> None:
+        if self._state.step not in ("setup", "result") or self._state.writing_report:
+            raise InputError("A session is still under way. Try again when it has ended.")
+
+    def _set_up(self, command: Command) -> None:
+        if not self.serving:
+            raise InputError("This page was opened for one session. Run `rtscreen serve` to set up others.")
+        self._check_idle()
+        plan = to_plan(command.form, self.folder) if command.action == "connect" and command.form else None
+        self._replay(None)
+        self._state = State("connecting" if plan else "setup")
+        if plan:
+            self.plans.put(plan)
+
+    def _steer_session(self, command: Command) -> None:
+        session = self._state.scene.session if self._state.scene else None
+        if not session or session.stopping.is_set() or command.session != session.files.recording.stem:
+            raise InputError("That session has ended, so nothing was changed.")
+        if command.action == "start":
+            session.begin()
+        elif command.action == "pause":
+            session.pause(bool(command.paused))
+        elif command.action == "stop":
+            session.stopping.set()
+        elif command.text.strip():
+            session.note(command.text.strip())
+
+    def _steer_replay(self, command: Command) -> None:
+        if command.action == "replay":
+            self._check_idle()
+            self._replay(Playback(library.pick(library.sessions(self.folder), command.session, "session")))
+        elif command.action == "leave":
+            self._replay(None)
+        elif playback := self._playback:
+            if command.position_s is not None:
+                playback.seek(command.position_s)
+            if command.paused is not None:
+                playback.playing = not command.paused
+            playback.speed = command.speed or playback.speed
+
+    def _replay(self, playback: Playback | None) -> None:
+        before, self._playback = self._playback, playback
+        if before:
+            before.close()

@@ -1,0 +1,76 @@
+"""Bringing a recording or a site reference in through the page. Nothing is ever overwritten."""
+
+import filecmp
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import AsyncIterator
+from pathlib import Path
+
+from starlette.concurrency import run_in_threadpool
+
+from rtscreen.core.errors import InputError
+from rtscreen.display import library
+from rtscreen.screening.site import load_site
+
+_COMPANIONS = (".eeg", ".dat", ".vmrk", ".fdt")
+_NAME = re.compile(r"(?!(con|prn|aux|nul|com\d|lpt\d)\.)\w[\w .,+()-]{0,119}", re.IGNORECASE)
+_MOST_SITE_BYTES = 1 << 20
+_SPARE_BYTES = 1 << 30  # left on the disk for recording
+
+
+def _destination(kind: str, name: str, sessions: Path) -> Path:
+    folder, endings = library.pick(
+        {
+            "recording": (sessions / library.IMPORTED, library.RECORDINGS + _COMPANIONS),
+            "site": (library.sites_folder(), (".json",)),
+        },
+        kind,
+        "kind of file",
+    )
+    if not _NAME.fullmatch(name):
+        raise InputError(
+            f"The name {name!r} cannot be used. Rename the file with letters, digits and dashes."
+        )
+    if Path(name).suffix.lower() not in endings:
+        raise InputError(f"{name} is not a {kind} file. Choose one that ends in {', '.join(endings)}.")
+    if kind == "recording" and folder.is_symlink():
+        raise InputError(f"{folder} is a link, which the page does not follow. Make it a folder.")
+    return folder / name
+
+
+async def store(kind: str, name: str, body: AsyncIterator[bytes], sessions: Path) -> str:
+    """Keep the file, and return the name under which the page's lists will show it."""
+    path = _destination(kind, name, sessions)
+    for folder in (path.parent.parent, path.parent):
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    room = _MOST_SITE_BYTES if kind == "site" else shutil.disk_usage(path.parent).free - _SPARE_BYTES
+    handle, partial = tempfile.mkstemp(prefix=".", suffix=".partial", dir=path.parent)
+    try:
+        with os.fdopen(handle, "wb") as file:
+            async for piece in body:
+                if (room := room - len(piece)) < 0:
+                    raise InputError(
+                        f"{name} is too large for a {kind} file here. Check it, or free some space."
+                    )
+                await run_in_threadpool(file.write, piece)
+        await run_in_threadpool(_keep, kind, Path(partial), path)
+    finally:
+        Path(partial).unlink(missing_ok=True)
+    return name if kind == "site" else f"{library.IMPORTED}/{name}"
+
+
+def _keep(kind: str, partial: Path, path: Path) -> None:
+    if kind == "site":
+        try:
+            load_site(partial)
+        except InputError as error:
+            raise InputError(str(error).replace(str(partial), path.name)) from None
+    try:
+        path.touch(0o600, exist_ok=False)
+    except FileExistsError:
+        if path.is_symlink() or not filecmp.cmp(partial, path, shallow=False):
+            raise InputError(f"Another file named {path.name} is already here. Rename yours.") from None
+    else:
+        partial.replace(path)

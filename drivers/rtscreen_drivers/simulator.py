@@ -1,6 +1,8 @@
-"""A simulated person in a cap, who opens and closes their eyes as the session's markers say."""
+"""A simulated person in a cap, who closes their eyes and answers stimuli as the session's markers say."""
 
 import threading
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -8,42 +10,50 @@ from pydantic import Field, field_validator
 
 from rtscreen.core.channels import identify
 from rtscreen.core.documents import Settings
-from rtscreen.core.markers import BLOCK_START, EYES_CLOSED, Marker
+from rtscreen.core.markers import BLOCK_START, Marker
 from rtscreen.core.montages import BY_SIZE
 from rtscreen.core.signals import Chunk, Layout
 from rtscreen.streams.discovery import visible_streams
 from rtscreen.streams.marker_inlets import MarkerInlets
 from rtscreen.streams.pacing import Pace
+from rtscreen.tasks.vocabulary import CLOSED_EYES_BLOCKS
 from rtscreen_drivers.simulated_eeg import SimulatedEeg
+from rtscreen_drivers.simulated_participant import SimulatedParticipant, Traits
+
+
+class _Cap(Settings):
+    channels: int = Field(19, description="3, 19, 32 or 64")
+    sfreq: float = Field(250.0, ge=125, le=10_000, description="sampling rate in Hz")
+    seed: int = Field(0, ge=0, description="picks the person and the signal")
+    speed: float = Field(1.0, gt=0, description="1 is real time")
+    eyes: Literal["closed", "open"] = Field("closed", description="closed or open, until a block starts")
+    mains_hz: float = Field(50.0, gt=0, description="frequency of the mains hum")
+
+    @field_validator("channels")
+    @classmethod
+    def _a_usual_cap(cls, count: int) -> int:
+        if count not in BY_SIZE:
+            raise ValueError("choose 3, 19, 32 or 64")
+        return count
 
 
 class Simulator:
     """Simulated EEG, for trying rtscreen without an amplifier."""
 
-    class Options(Settings):
-        channels: int = Field(19, description="3, 19, 32 or 64")
-        sfreq: float = Field(250.0, ge=125, le=10_000, description="sampling rate in Hz")
-        seed: int = Field(0, ge=0, description="picks the person and the signal")
-        speed: float = Field(1.0, gt=0, description="1 is real time")
-        eyes: Literal["closed", "open"] = Field("closed", description="closed or open, until a block starts")
-        mains_hz: float = Field(50.0, gt=0, description="frequency of the mains hum")
-
-        @field_validator("channels")
-        @classmethod
-        def _a_usual_cap(cls, count: int) -> int:
-            if count not in BY_SIZE:
-                raise ValueError("choose 3, 19, 32 or 64")
-            return count
+    class Options(Traits, _Cap):
+        """The last base comes first, and ``simulator:64`` sets the first option."""
 
     def __init__(self, options: Options) -> None:
-        self._options, self._markers = options, MarkerInlets()
+        self.options, self._markers = options, MarkerInlets()
         self._closed = threading.Event()
         self._listener: threading.Thread | None = None
+        self._script: Callable[[float, float], list[Marker]] | None = None
 
     def open(self) -> Layout:
-        options, names = self._options, BY_SIZE[self._options.channels]
+        options, names = self.options, BY_SIZE[self.options.channels]
         self._eeg = SimulatedEeg(names, options.sfreq, options.seed, options.mains_hz)
         self._eeg.eyes_closed = options.eyes == "closed"
+        self._participant = SimulatedParticipant(options, names, options.seed)
         self._pace: Pace | None = None
         self._count = 0
         self._closed.clear()
@@ -51,24 +61,43 @@ class Simulator:
         self._listener.start()
         return Layout(options.sfreq, identify(names), "simulator", simulated=True)
 
+    def perform(self, script: Callable[[float, float], list[Marker]]) -> None:
+        """Follow and publish the markers that ``script(start, end)`` gives, instead of those on LSL."""
+        self._script = script
+
     def read(self) -> list[Chunk | Marker]:
-        pace = self._pace = self._pace or Pace(self._options.speed)
-        sfreq = self._options.sfreq
+        pace = self._pace = self._pace or Pace(self.options.speed)
+        sfreq, script = self.options.sfreq, self._script
         due = int(pace.wait(self._count / sfreq) * sfreq)
-        for _, marker in self._markers.pull():
-            if marker.text.startswith(BLOCK_START):
-                self._eeg.eyes_closed = marker.text == BLOCK_START + EYES_CLOSED
         if due <= self._count:
             return []
-        times = pace.origin + np.arange(self._count, due) / sfreq
+        times, end = pace.origin + np.arange(self._count, due) / sfreq, pace.origin + due / sfreq
         self._count = due
-        return [Chunk(self._eeg(len(times)), times)]
+        heard = [replace(marker, time=min(marker.time, end)) for _, marker in self._markers.pull()]
+        acted = script(float(times[0]), end) if script else []
+        data = self._signal(times, acted if script else heard)
+        markers = sorted([*acted, *self._participant.answers(end)], key=lambda marker: marker.time)
+        return [*markers, Chunk(data, times)]
 
     def close(self) -> None:
         self._closed.set()
         if self._listener:
             self._listener.join()
         self._markers.close()
+
+    def _signal(self, times: np.ndarray, markers: list[Marker]) -> np.ndarray:
+        """The eyes open or close at the sample where a block starts, whatever the size of the chunk."""
+        parts, done = [], 0
+        for marker in markers:
+            self._participant.hear(marker)
+            if marker.text.startswith(BLOCK_START):
+                if (at := int(np.searchsorted(times, marker.time - 1e-6))) > done:
+                    parts.append(self._eeg(at - done))
+                    done = at
+                self._eeg.eyes_closed = marker.text.removeprefix(BLOCK_START) in CLOSED_EYES_BLOCKS
+        if done < len(times):
+            parts.append(self._eeg(len(times) - done))
+        return np.hstack(parts) + self._participant.potentials(times)
 
     def _listen(self) -> None:
         while not self._closed.is_set():

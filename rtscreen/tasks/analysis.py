@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from rtscreen.core.errors import InputError
-from rtscreen.core.markers import Marker
+from rtscreen.core.markers import PROTOCOL, Marker
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Chunk, Item, Layout
 from rtscreen.tasks import scoring
@@ -46,7 +46,7 @@ class TaskAnalysis:
 
 def analyse_tasks(recording: Recording) -> dict[str, Any] | None:
     """What ``live --json`` gave as ``protocol``; None for a recording that holds no protocol."""
-    ours = (words.WAITING, words.PROTOCOL_START, words.PROTOCOL_END, f"{words.SETUP}version=")
+    ours = (PROTOCOL, f"{words.SETUP}version=")
     if not any(marker.text.startswith(ours) for marker in recording.markers):
         return None
     version = words.number(words.setup(recording.markers).get("version")) or words.VERSION

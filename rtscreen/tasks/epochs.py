@@ -9,7 +9,6 @@ import numpy as np
 from rtscreen.core.signals import Chunk, Layout
 
 START_S, END_S = -0.2, 0.8
-BAND_HZ = (0.5, 30.0)
 MARGIN_S = 2.0  # of signal on each side, which takes the filter's edge effects
 _KEPT_S = 15.0  # how long after its samples a marker may still arrive
 _LEAST_SFREQ = 250.0  # faster signals are thinned to this or a little more
@@ -17,8 +16,19 @@ _TIE_S = 1e-5  # a marker stamped like a sample picks that sample on any clock
 
 
 @dataclass(frozen=True)
+class Method:
+    """With ``baseline``, an epoch is measured from its mean before the stimulus."""
+
+    band_hz: tuple[float, float]
+    baseline: bool
+
+
+OWN_METHOD = Method((0.5, 30.0), baseline=True)  # keeps most of a slow wave's height
+
+
+@dataclass(frozen=True)
 class Epoch:
-    """``data`` is ``(EEG channels, times)`` in µV from the mean before the stimulus; NaN where it has no signal."""
+    """``data`` is ``(EEG channels, times)`` in µV, and NaN for a channel that lacks a sample."""
 
     data: np.ndarray
     range_uv: np.ndarray  # peak to peak, by channel
@@ -42,9 +52,9 @@ class Epocher:
     """An onset waits until its samples have come. ``epochs`` holds None for one that a gap or the end cut short."""
 
     def __init__(
-        self, layout: Layout, band_hz: tuple[float, float] = BAND_HZ, times_s: np.ndarray | None = None
+        self, layout: Layout, method: Method = OWN_METHOD, times_s: np.ndarray | None = None
     ) -> None:
-        self._rows, self._sfreq, self._band_hz = layout.eeg_rows, layout.sfreq, band_hz
+        self._rows, self._sfreq, self._method = layout.eeg_rows, layout.sfreq, method
         self.ch_names = tuple(layout.ch_names[row] for row in self._rows)
         self.times_s = epoch_times(layout.sfreq) if times_s is None else times_s
         self.epochs: dict[float, Epoch | None] = {}
@@ -86,9 +96,10 @@ class Epocher:
         for row in np.flatnonzero(missing.any(axis=1)):  # a hole in the margin need not cost the epoch
             good = ~missing[row]
             data[row] = np.interp(times, times[good], data[row, good]) if good.any() else 0.0
-        data = zero_phase(data, self._sfreq, self._band_hz)
+        data = zero_phase(data, self._sfreq, self._method.band_hz)
         epoch = data[:, before] * (1 - share) + data[:, before + 1] * share
-        epoch -= epoch[:, self.times_s <= 0].mean(axis=1, keepdims=True)
+        if self._method.baseline:
+            epoch -= epoch[:, self.times_s <= 0].mean(axis=1, keepdims=True)
         epoch[missing[:, (times > wanted[0] - _TIE_S) & (times < wanted[-1] + _TIE_S)].any(axis=1)] = np.nan
         with np.errstate(over="ignore"):
             return Epoch(epoch.astype(np.float32), np.ptp(epoch, axis=1))

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from rtscreen.core.markers import EYES_CLOSED, Marker
+from rtscreen.core.markers import EYES_CLOSED, PROTOCOL, Marker
 
 VERSION = 1
 
@@ -27,9 +27,9 @@ RATING_ASKED = "screen/rating"
 RATING = "rating/"  # followed by the sound, a slash, and 1 to 5
 TONE = "sound/tone"
 SETUP = "setup/"  # followed by key=value; the latest value holds
-WAITING = "protocol/waiting"  # repeated until the session has heard it
-PROTOCOL_START = "protocol/start/"  # followed by its name
-PROTOCOL_END = "protocol/end/"  # followed by one of the three endings
+WAITING = f"{PROTOCOL}waiting"  # repeated until the session has heard it
+PROTOCOL_START = f"{PROTOCOL}start/"  # followed by its name
+PROTOCOL_END = f"{PROTOCOL}end/"  # followed by one of the three endings
 COMPLETED, ABORTED, FAILED = "completed", "aborted", "failed"
 SIMULATED_PARTICIPANT = f"{SETUP}participant=simulated"
 REAL_PARTICIPANT = f"{SETUP}participant=person"

@@ -1,0 +1,45 @@
+"""What ``task`` does once it has a protocol: it presents, and leaves the recording to another program."""
+
+import threading
+from contextlib import suppress
+from typing import Any
+
+from rtscreen.cli.output import say
+from rtscreen.cli.signals import stop_on_signals
+from rtscreen.tasks.analysis import summarise
+from rtscreen.tasks.presenter.process import STREAM_NAME, Presenter, check_equipment
+from rtscreen.tasks.progress import Progress
+from rtscreen.tasks.protocol import Protocol
+
+_TICK_S = 0.1
+
+
+def run_alone(protocol: Protocol) -> tuple[dict[str, Any], str]:
+    """The results, with times from the first marker, and why the presenter failed, if it did."""
+    equipment, stopping = check_equipment(protocol), threading.Event()
+    equipment.require()
+    say(*equipment.notes, f"Markers go to the LSL stream {STREAM_NAME!r}. Esc or Ctrl-C stops; P pauses.")
+    with stop_on_signals(stopping):
+        presenter = Presenter(protocol)
+        try:
+            presenter.go(simulated=False)
+            _watch(presenter, Progress(protocol), stopping)
+        finally:
+            presenter.stop()
+    markers = presenter.markers
+    document = summarise(markers, markers[0].time if markers else 0.0) | {"name": protocol.name}
+    return document | ({"ending": "failed"} if presenter.failure else {}), presenter.failure
+
+
+def _watch(presenter: Presenter, progress: Progress, stopping: threading.Event) -> None:
+    told, shown = 0, ("waiting", None)
+    while presenter.running and not stopping.wait(_TICK_S):
+        for marker in presenter.markers[told:]:
+            progress.hear(marker)
+            told += 1
+        status = progress.status()
+        if shown != (status["state"], status["block"]):
+            shown = status["state"], status["block"]
+            unheard = status["block"] and not presenter.said["heard"]
+            with suppress(OSError):  # a terminal that has gone does not stop the task
+                say(status["text"] + " No program is recording the markers." * bool(unheard))

@@ -1,0 +1,153 @@
+"""A protocol inside a session: who presents it, how far it has got, and its scores."""
+
+import threading
+import time
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+from rtscreen.core.errors import InputError
+from rtscreen.core.markers import BLOCK_END, Marker
+from rtscreen.core.signals import Chunk, Item
+from rtscreen.live.plan import Plan
+from rtscreen.live.staging import choose_staging
+from rtscreen.live.task_scores import TaskScores
+from rtscreen.recordings.reader import read
+from rtscreen.tasks import vocabulary as words
+from rtscreen.tasks.analysis import analyse_tasks, summarise
+from rtscreen.tasks.epochs import END_S, MARGIN_S
+from rtscreen.tasks.presenter.process import Presenter
+from rtscreen.tasks.progress import Progress
+from rtscreen.tasks.protocol import load_protocol
+from rtscreen.tasks.script import Script
+
+if TYPE_CHECKING:
+    from rtscreen.live.session import Session
+
+_TICK_S = 0.05
+_SIMULATOR_S = 5.0  # how long a simulated source has to show that it listens to the markers
+_UNHEARD_S = 30.0
+_LAST_SAMPLES_S = 6.0  # after the presenter has left, in case the source is dead
+_GOES_ON = "The recording goes on until you stop it, and the trials done are kept."
+
+
+class ProtocolRun:
+    """Building it loads and checks everything, and leaves nothing running."""
+
+    def __init__(self, plan: Plan) -> None:
+        assert plan.protocol
+        self._protocol = load_protocol(plan.protocol, plan.stimuli)
+        self._staging = choose_staging(self._protocol, plan)
+        self.notes, self.cleaning = list(self._staging.notes), self._protocol.cleaning
+        self._progress = Progress(self._protocol)
+        self._session: Session | None = None
+        self._scores: TaskScores | None = None
+        self._script: Script | None = None
+        self._presenter: Presenter | None = None
+        self._supervisor: threading.Thread | None = None
+        self._trouble, self._paused = "", False
+
+    def start(self, session: "Session") -> None:
+        if session.stopping.is_set():
+            return
+        self._session, self._scores = session, TaskScores(session.layout)
+        session.follow("protocol", self._follow)
+        session.follow("task analysis", self._scores)
+        if self._staging.unseen:
+            self._script, simulator = Script(self._protocol), session.source
+            simulator.perform(self._script)  # type: ignore[union-attr]
+        else:
+            self._supervisor = threading.Thread(
+                target=self._supervise, args=(session,), name="presenter", daemon=True
+            )
+            self._supervisor.start()
+        self.pause(self._paused)
+
+    def pause(self, paused: bool) -> None:
+        """A trial that has begun is finished first."""
+        self._paused = paused
+        if self._script:
+            self._script.paused = paused
+        if self._presenter:
+            self._presenter.pause(paused)
+
+    def status(self) -> dict[str, Any]:
+        """Where the protocol is, with the scores and potentials of its current or last task."""
+        return self._progress.status() | {"task": self._scores.latest if self._scores else None}
+
+    def alarms(self) -> dict[str, str]:
+        presenter, trouble = self._presenter, self._trouble
+        if presenter and presenter.hung:
+            trouble = f"The stimulus window is not responding. {_GOES_ON}"
+        elif presenter and presenter.running and presenter.said.get("deaf"):
+            trouble = (
+                "The stimulus window has lost the keyboard, so the task is on hold. Click on that window."
+            )
+        return {"stimuli": trouble} if trouble else {}
+
+    def stop(self) -> None:
+        if self._session and self._supervisor:
+            self._session.stopping.set()
+            self._supervisor.join()
+
+    def results(self) -> dict[str, Any]:
+        """From the closed recording, which no slow consumer can have skipped; failing that, from the live analysis."""
+        found = None
+        if self._session and self._scores:
+            with suppress(InputError):
+                found = analyse_tasks(read(self._session.files.recording))
+            if found is None or "disk" in self._session.alarms():
+                found = self._scores.analysis.finish()
+        found = found or summarise([], 0.0)
+        return {"protocol": found | {"name": found["name"] or self._protocol.name}}
+
+    def _follow(self, item: Item) -> None:
+        assert self._session
+        progress = self._progress
+        if isinstance(item, Marker):
+            progress.hear(item)
+        elif isinstance(item, Chunk):
+            progress.reach(float(item.times[-1]))
+            last_needed = max(progress.ended, progress.last_stimulus + END_S + MARGIN_S)
+            if progress.state != words.FAILED and item.times[-1] > last_needed:
+                self._session.stopping.set()
+
+    def _supervise(self, session: "Session") -> None:
+        try:
+            presenter = Presenter(self._protocol, silent=self._staging.silent, on_pause=session.pause)
+        except OSError as error:
+            self._fail(session, str(error))
+            return
+        self._presenter = presenter
+        try:
+            presenter.pause(self._paused)
+            self._await_listeners(session, presenter)
+            while presenter.running and not session.stopping.wait(_TICK_S):
+                pass
+            if presenter.failure:
+                self._fail(session, presenter.failure)
+            elif not session.stopping.wait(_LAST_SAMPLES_S):
+                session.stopping.set()
+        finally:
+            presenter.stop()
+
+    def _await_listeners(self, session: "Session", presenter: Presenter) -> None:
+        """A marker sent before the session and the simulator have found the stream would be lost to them."""
+        heard, began = self._progress.heard, time.monotonic()
+        heard_at = began
+        while presenter.running and not session.stopping.wait(_TICK_S):
+            if words.WAITING not in heard:
+                heard_at = time.monotonic()
+                if heard_at - began > _UNHEARD_S:
+                    self._trouble = "The stimulus markers are not reaching the recording. Check the firewall."
+            elif len(heard) > 1 or not session.layout.simulated or time.monotonic() - heard_at > _SIMULATOR_S:
+                self._trouble = ""
+                presenter.go(simulated=words.SIMULATED_PARTICIPANT in heard)
+                return
+
+    def _fail(self, session: "Session", cause: str) -> None:
+        """An open block would go on counting as rest."""
+        if block := self._progress.block:
+            session.acquisition.mark(BLOCK_END + block)
+        session.acquisition.mark(words.PROTOCOL_END + words.FAILED)
+        self._trouble = f"The stimulus presenter has failed ({cause}). {_GOES_ON}"
+        self.notes.append(f"The stimulus presenter failed ({cause}).")

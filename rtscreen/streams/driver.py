@@ -1,9 +1,14 @@
 """What a device driver provides, and how one is found by name."""
 
+import difflib
+import re
+import sys
 from collections.abc import Mapping, Sequence
+from contextlib import redirect_stdout
 from importlib.metadata import entry_points
 from typing import Any, ClassVar, Protocol
 
+from rtscreen.core.boards import board_descriptions
 from rtscreen.core.documents import Settings, validate
 from rtscreen.core.errors import InputError
 from rtscreen.core.signals import Item, Layout
@@ -34,7 +39,10 @@ class Source(Protocol):
 
 
 class Driver(Source, Protocol):
-    """A source that is built from the user's options. Its docstring's first line describes it."""
+    """A source that is built from the user's options. Its docstring's first line describes it.
+
+    It may have ``notes``, a list of sentences for the user, and add to it at any time.
+    """
 
     Options: ClassVar[type[Settings]]
 
@@ -47,15 +55,84 @@ def driver_names() -> list[str]:
 
 def driver_class(name: str) -> type[Driver]:
     for entry in entry_points(group=ENTRY_POINT_GROUP, name=name):
-        return entry.load()
-    raise InputError(f"There is no driver named {name!r}. Choose one of: {', '.join(driver_names())}.")
+        try:
+            with redirect_stdout(sys.stderr):  # standard output is the command's answer
+                kind = entry.load()
+            if not issubclass(kind.Options, Settings):
+                raise TypeError("its Options are not rtscreen.core.documents.Settings")
+        except (Exception, SystemExit) as error:  # another package's code can fail in any way
+            package = entry.dist.name if entry.dist else entry.value
+            raise InputError(
+                f"The driver {name!r} does not load ({type(error).__name__}: {error}). "
+                f"Reinstall or remove the package {package}."
+            ) from None
+        return kind
+    close = difflib.get_close_matches(name, [*driver_names(), *eeg_boards()], 1)
+    raise InputError(
+        f"There is no driver named {name!r}.{f' Is it {close[0]}?' if close else ''} Choose one of "
+        f"{', '.join(driver_names())}, or a BrainFlow board such as cyton; `rtscreen devices` lists them."
+    )
+
+
+def describe_drivers() -> list[dict[str, Any]]:
+    """Each driver's ``name``, ``summary`` and ``options``, or the ``error`` that keeps it from loading."""
+    described = []
+    for name in driver_names():
+        entry: dict[str, Any] = {"name": name, "summary": "", "options": [], "error": None}
+        try:
+            kind = driver_class(name)
+            entry["summary"] = (kind.__doc__ or "").strip().partition("\n")[0]
+            entry["options"] = [_option(key, field) for key, field in kind.Options.model_fields.items()]
+        except InputError as error:
+            entry["error"] = str(error)
+        described.append(entry)
+    return described
+
+
+def _option(name: str, field: Any) -> dict[str, Any]:
+    default = None if field.is_required() or field.default_factory else field.default
+    return {
+        "name": name,
+        "default": default if isinstance(default, str | int | float | None) else str(default),
+        "required": field.is_required(),
+        "description": field.description or "",
+    }
+
+
+def eeg_boards() -> dict[str, dict[str, Any]]:
+    """BrainFlow's descriptions of its boards that have EEG, by name."""
+    try:
+        return {name: board for name, board in board_descriptions().items() if board.get("eeg_channels")}
+    except (ImportError, OSError) as error:
+        raise InputError(f"BrainFlow does not load: {error}. Run `rtscreen doctor`.") from None
+
+
+def board_key(name: str) -> str:
+    """What "Muse 2", "muse-2" and "MUSE_2_BOARD" have in common. A negative board number keeps its sign."""
+    return re.sub(r"(?<=.)[\s_+-]+", "", name.strip().lower()).replace("board", "")
+
+
+def driver_for(name: str) -> str:
+    """The name of the driver that serves ``name``: itself, or "brainflow" if it starts like one of its boards."""
+    name = name.strip().lower()
+    if name in driver_names() or len(name) < 3:
+        return name
+    keys = [*map(board_key, eeg_boards()), "playbackfile", "streaming"]
+    is_board = name.startswith("eego") or any(key.startswith(board_key(name)) for key in keys)
+    return "brainflow" if is_board else name
 
 
 def make_driver(device: str, options: Mapping[str, Any] | None = None) -> Driver:
-    """The driver for ``NAME`` or ``NAME:VALUE``, where VALUE sets the driver's first option."""
-    name, _, first = device.partition(":")
-    kind = driver_class(name.strip().lower())
-    values = dict(options or {})
+    """The driver for ``NAME`` or ``NAME:VALUE``, where VALUE sets the driver's first option.
+
+    NAME may also be a BrainFlow board, and VALUE is then its serial port.
+    """
+    typed, _, first = device.partition(":")
+    name, values = driver_for(typed), dict(options or {})
+    if name != typed.strip().lower():
+        values |= {"serial_port": first} if first else {}
+        first = typed
+    kind = driver_class(name)
     if first:
         values[next(iter(kind.Options.model_fields), first)] = first
     return kind(validate(kind.Options, values, f"Options of device {name}"))

@@ -1,0 +1,125 @@
+"""What the drivers of real amplifiers share: a check of the first samples, stamping, and an orderly end."""
+
+import math
+import time
+from abc import ABC, abstractmethod
+from collections import deque
+from statistics import median
+
+import numpy as np
+
+from rtscreen.core.errors import DeviceError
+from rtscreen.core.signals import Item, Layout
+from rtscreen.core.units import settle_scale
+from rtscreen_drivers.clock import Block, SampleClock
+
+FIRST_S = 0.5  # of signal, looked at before a device counts as open
+PATIENCE_S = 3.0
+_QUIET_S = 1.0
+
+
+class Amplifier(ABC):
+    """A driver that only has to connect and hand over blocks. ``notes`` is what the user should hear."""
+
+    cycle: int | None = None  # samples after which the device's counter repeats, once connected
+    silence = "The device is connected but sends no samples. Check its power and its software."
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+        self._clock: SampleClock | None = None
+
+    @abstractmethod
+    def connect(self) -> Layout: ...
+
+    @abstractmethod
+    def receive(self, blocks: list[Block]) -> None:
+        """Append what has come, waiting about 0.1 s at most. Blocks appended before an error are kept."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def open(self) -> Layout:
+        layout = self.connect()
+        self._end: Exception | None = None
+        self._first = self._first_blocks(layout.sfreq)
+        if self._clock is None:
+            sample = np.hstack([block.data for block in self._first])
+            units = ["µV"] * len(layout.channels)
+            self.note(*settle_scale(layout.channels, units, None, sample, layout.sfreq)[1])
+        after = self._clock.last_time if self._clock else -math.inf
+        self._clock, self._rate = SampleClock(layout.sfreq, self.cycle, after), _RateCheck(layout.sfreq)
+        self._heard_at = time.monotonic()
+        return layout
+
+    def read(self) -> list[Item]:
+        assert self._clock is not None
+        if self._end and not self._first:
+            raise self._end
+        blocks, self._first = self._first, []
+        if not blocks:
+            self._receive(blocks)
+        items: list[Item] = []
+        for block in blocks:
+            items += self._clock.push(block)
+            self.note(*self._rate.warnings(block))
+            self._heard_at = time.monotonic()
+        if self._end or time.monotonic() - self._heard_at > _QUIET_S:
+            items += self._clock.flush()
+        return items
+
+    def note(self, *lines: str) -> None:
+        self.notes += [line for line in lines if line not in self.notes]
+
+    def _receive(self, blocks: list[Block]) -> None:
+        try:
+            self.receive(blocks)
+        except (DeviceError, EOFError) as end:  # raised once all that came before it has been handed over
+            self._end = end
+
+    def _first_blocks(self, sfreq: float) -> list[Block]:
+        blocks: list[Block] = []
+        deadline = time.monotonic() + PATIENCE_S
+        while sum(block.data.shape[1] for block in blocks) < FIRST_S * sfreq and time.monotonic() < deadline:
+            if self._end:
+                raise self._end
+            self._receive(blocks)
+        if not blocks:
+            raise DeviceError(self.silence)
+        return blocks
+
+
+class _RateCheck:
+    """Warns once if, second after second, far more or fewer samples come than the rate says."""
+
+    def __init__(self, sfreq: float) -> None:
+        self._sfreq, self._count, self._since, self._warned = sfreq, 0, math.nan, False
+        self._rates: deque[float] = deque(maxlen=5)
+
+    def warnings(self, block: Block) -> list[str]:
+        arrival = float(np.max(block.arrivals))
+        self._count += block.data.shape[1]
+        if self._warned or arrival - self._since < 1.0:
+            return []
+        if not math.isnan(self._since):
+            self._rates.append(self._count / (arrival - self._since))
+        self._count, self._since = 0, arrival
+        if len(self._rates) < 5 or abs(median(self._rates) / self._sfreq - 1) < 0.2:
+            return []
+        self._warned = True
+        return [
+            f"Warning: about {median(self._rates):.0f} samples a second arrive, not {self._sfreq:g}. "
+            "Check the device's sampling rate and its link."
+        ]
+
+
+class TriggerLine:
+    """A row of codes. Each step to a code other than 0 is a trigger; the level that it starts at is not."""
+
+    def __init__(self) -> None:
+        self._level: float | None = None
+
+    def __call__(self, levels: np.ndarray) -> list[tuple[int, str]]:
+        levels = np.nan_to_num(levels, posinf=0, neginf=0)
+        before = np.append(levels[0] if self._level is None else self._level, levels[:-1])
+        self._level = levels[-1]
+        return [(int(at), f"{levels[at]:.9g}") for at in np.flatnonzero((levels != before) & (levels != 0))]

@@ -1,0 +1,118 @@
+"""Any EEG board that BrainFlow drives."""
+
+import time
+from contextlib import suppress
+
+import numpy as np
+from pydantic import Field
+
+from rtscreen.core.channels import Channel, identify
+from rtscreen.core.errors import DeviceError, InputError
+from rtscreen.core.signals import Layout
+from rtscreen.core.units import given_microvolts
+from rtscreen_drivers.amplifier import FIRST_S, Amplifier, TriggerLine
+from rtscreen_drivers.brainflow_session import BoardOptions, BoardSession
+from rtscreen_drivers.clock import Block
+from rtscreen_drivers.counters import UNKNOWN, recognise
+from rtscreen_drivers.wiring import CHANNELS_HELP, wired
+
+_FIRST_SAMPLE_S = 6.0  # some radio boards take seconds to begin
+_EEGO_RANGE_V = 1.5  # its widest input range is 1 V
+
+
+class BrainFlowBoard(Amplifier):
+    """Any EEG board that BrainFlow drives: OpenBCI, ANT Neuro eego, Muse, Mentalab, FreeEEG32 and more."""
+
+    class Options(BoardOptions):
+        channels: str | None = Field(None, description=CHANNELS_HELP)
+        trigger_row: int | None = Field(
+            None, ge=0, description="BrainFlow's row of trigger codes; known for an eego"
+        )
+
+    def __init__(self, options: Options) -> None:
+        super().__init__()
+        self._session = BoardSession(options)
+        self._scale_uv = None if options.unit is None else given_microvolts(options.unit)
+        self._rows, self._channels = self.inputs(options)
+        self._trigger_row, description = options.trigger_row, self._session.description
+        if self._trigger_row is None and self._session.facts.eego:
+            self._trigger_row = description["other_channels"][0]
+        if (self._trigger_row or 0) >= description["num_rows"]:
+            raise InputError(
+                f"Give a trigger_row from 0 to {description['num_rows'] - 1}: the board has no more rows."
+            )
+        self.silence = (
+            f"The {self._session.name} is connected but sends no samples. Check its battery and switch."
+        )
+
+    def inputs(self, options: Options) -> tuple[list[int], tuple[Channel, ...]]:
+        """Which of BrainFlow's rows are published, and as what: the EEG, then any other voltage inputs."""
+        description = self._session.description
+        rows = list(description["eeg_channels"])
+        named = [name for name in description.get("eeg_names", "").split(",") if name]
+        labels = [*named] if len(named) == len(rows) else [str(row + 1) for row in range(len(rows))]
+        if labels == named and options.channels is None and not self._session.facts.headset:
+            self.note(
+                f"The inputs are taken as {', '.join(named)}. Give --channels if they are wired otherwise."
+            )
+        for kind in ("eog", "ecg", "emg"):
+            further = [row for row in description.get(f"{kind}_channels", []) if row not in rows]
+            rows += further
+            labels += [f"{kind.upper()}{number + 1}" for number in range(len(further))]
+        channels, notes = wired(identify(labels), options.channels)
+        self.note(*notes)
+        return rows, channels
+
+    def connect(self) -> Layout:
+        session = self._session
+        sfreq = session.start()
+        rows, arrivals = self._first_rows(sfreq)
+        values = rows[session.description["package_num_channel"]]
+        self._counter = recognise(values, session.facts.counter) if session.facts.counts else None
+        self.cycle = self._counter.cycle if self._counter else None
+        if self._counter is None:
+            self.note(f"The {session.name} has no usable packet counter, so brief losses may go unnoticed.")
+        self._scale_uv = self._scale_uv or (self._eego_scale(rows[self._rows]) if session.facts.eego else 1.0)
+        self._trigger_line = TriggerLine()
+        self._last_value: float | None = None
+        self._waiting = [self._block(rows, arrivals)]
+        simulated = session.name == "synthetic"
+        return Layout(sfreq, self._channels, session.name, simulated=simulated, replayed=session.is_playback)
+
+    def receive(self, blocks: list[Block]) -> None:
+        if self._waiting:
+            blocks.append(self._waiting.pop())
+            return
+        rows, arrivals = self._session.poll()
+        if len(arrivals):
+            blocks.append(self._block(rows, arrivals))
+
+    def close(self) -> None:
+        self._session.stop()
+
+    def _first_rows(self, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+        rows, arrivals = self._session.poll()
+        deadline = time.monotonic() + _FIRST_SAMPLE_S
+        with suppress(EOFError):
+            while len(arrivals) < FIRST_S * sfreq and time.monotonic() < deadline:
+                more_rows, more_arrivals = self._session.poll()
+                rows, arrivals = np.hstack([rows, more_rows]), np.append(arrivals, more_arrivals)
+        if len(arrivals) < FIRST_S * sfreq:
+            raise DeviceError(self.silence)
+        return rows, arrivals
+
+    def _eego_scale(self, values: np.ndarray) -> float:
+        """BrainFlow promises µV but passes on the vendor's values, which seem to be volts. Only µV can be large."""
+        peak = float(np.abs(np.nan_to_num(values)).max())
+        unit, scale_uv = ("volts", 1e6) if peak <= _EEGO_RANGE_V else ("µV", 1.0)
+        self.note(
+            f"The eego's values reach {peak:.3g}, so they are read as {unit}. Give --unit if that is wrong."
+        )
+        return scale_uv
+
+    def _block(self, rows: np.ndarray, arrivals: np.ndarray) -> Block:
+        values = rows[self._session.description["package_num_channel"]]
+        steps = self._counter.steps(values, self._last_value) if self._counter else UNKNOWN
+        self._last_value = values[-1]
+        triggers = [] if self._trigger_row is None else self._trigger_line(rows[self._trigger_row])
+        return Block(rows[self._rows] * self._scale_uv, arrivals, steps, triggers)

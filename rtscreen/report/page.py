@@ -1,13 +1,202 @@
-"""Puts the report together."""
+"""Puts the report together. A section that fails is named as missing, and the rest is still written."""
 
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, cached_property, partial
 from pathlib import Path
+from typing import Any
 
 from jinja2 import Environment, PackageLoader
+from markupsafe import Markup
 
+from rtscreen.core.errors import InputError, RtscreenError
+from rtscreen.report import provenance, quality, tasks, verdict, wording
+from rtscreen.report.excerpt import Excerpt, excerpt
+from rtscreen.report.performance import performance
 from rtscreen.report.subject import Subject
 from rtscreen.report.target import save
+from rtscreen.report.topomaps import SHADES
+from rtscreen.screening.track import LEAST_USABLE_S
+from rtscreen.tasks.analysis import analyse_tasks
+
+# Page one has room for this many lines of warnings and of notes; the rest go to the last sheet.
+_WARNING_LINES, _WARNING_WIDTH = 4, 112
+_NOTE_LINES, _NOTE_WIDTH = 5, 128
+_LEAST_MEASURED_S = 10
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("rtscreen.report"),
+        autoescape=True,
+        trim_blocks=True,
+        finalize=wording.legible,
+        auto_reload=False,
+    )
+    environment.globals.update(shades=SHADES, least_usable_s=LEAST_USABLE_S)
+    environment.filters.update(
+        number=wording.number, duration=wording.duration, without_files=wording.without_files
+    )
+    return environment
+
+
+def _draw(template: str, macro: str, *arguments: Any) -> Markup:
+    return getattr(_environment().get_template(f"{template}.html").module, macro)(*arguments)
+
+
+def _missing(title: str, error: Exception) -> Markup:
+    # An unforeseen error's own text could hold anything, a path too.
+    unforeseen = (
+        f"rtscreen could not make this section ({type(error).__name__}). The result does not depend on it."
+    )
+    return _draw("summary", "missing", title, str(error) if isinstance(error, RtscreenError) else unforeseen)
+
+
+def _attempt(title: str, make: Callable[[], Markup]) -> Markup:
+    try:
+        return make()
+    except Exception as error:
+        return _missing(title, error)
+
+
+def _fitting(texts: Sequence[str], lines: int, width: int) -> list[str]:
+    """Those of ``texts`` that fit in so many lines, the earlier ones first."""
+    kept = []
+    for text in texts:
+        if (needed := len(text) // width + 1) <= lines:
+            kept.append(text)
+            lines -= needed
+    return kept
+
+
+class _Sections:
+    """The sections of one report, and what several of them share."""
+
+    def __init__(self, subject: Subject) -> None:
+        self._subject = subject
+        self._evaluation = subject.model.evaluation if subject.model else {}
+
+    @cached_property
+    def _excerpt(self) -> Excerpt:
+        if self._subject.recording is None:
+            raise InputError("The recording holds no signal, or can no longer be read.")
+        return excerpt(self._subject.recording)
+
+    @cached_property
+    def _electrodes(self) -> list[quality.Electrode]:
+        return quality.electrodes(self._excerpt.recording) if self._subject.recording else []
+
+    @cached_property
+    def _gaps(self) -> tuple[int, int]:
+        return provenance.gaps(self._subject)
+
+    @cached_property
+    def _warnings(self) -> list[str]:
+        return [str(warning) for warning in self._evaluation.get("warnings", [])]
+
+    def summary(self) -> Iterator[Markup]:
+        subject, result, site = self._subject, self._subject.result, self._subject.site
+        scale = verdict.scale(site, result.index) if site and result.index is not None else None
+        yield _draw("summary", "result", result, site, scale, subject.model and subject.model.target)
+        yield _attempt("Signal quality", self._quality)
+        yield _attempt("The model’s validated performance", self._performance)
+        yield _attempt("Notes", self._first_notes)
+
+    def measures(self) -> Iterator[Markup]:
+        try:
+            yield from self._biomarkers()
+        except Exception as error:
+            yield _missing("Biomarkers", error)
+        try:
+            yield from self._tasks()
+        except Exception as error:
+            yield _missing("Tasks", error)
+
+    def record(self) -> Iterator[Markup]:
+        subject, draw = self._subject, partial(_draw, "details")
+        yield _attempt("Operator’s notes", lambda: draw("typed", provenance.operator_notes(subject)))
+        yield _attempt("Notes", lambda: draw("messages", "Notes on the recording", subject.result.notes))
+        yield _attempt("Warnings", lambda: draw("messages", "Warnings about the model", self._warnings))
+        yield _attempt("Provenance", lambda: draw("provenance", provenance.provenance(subject, *self._gaps)))
+        yield _attempt("Electrodes", lambda: draw("electrodes", self._electrodes, self._excerpt.words))
+
+    def _quality(self) -> Markup:
+        subject = self._subject
+        cut = bool(subject.recording and self._excerpt.words)
+        return _draw(
+            "summary",
+            "quality",
+            subject.result,
+            self._electrodes,
+            verdict.course(subject),
+            self._gaps[0],
+            cut,
+        )
+
+    def _performance(self) -> Markup:
+        if self._subject.model is None:
+            raise InputError("The model that gave this result has since been changed or removed.")
+        shown = _fitting(self._warnings, _WARNING_LINES, _WARNING_WIDTH)
+        found, more = performance(self._evaluation), len(self._warnings) - len(shown)
+        return _draw("summary", "performance", self._subject.result.model, found, shown, more)
+
+    def _first_notes(self) -> Markup:
+        subject = self._subject
+        notes = wording.by_urgency(subject.result.notes)
+        shown = _fitting(notes, _NOTE_LINES, _NOTE_WIDTH)
+        return _draw(
+            "summary", "notes", shown, len(notes) - len(shown), len(provenance.operator_notes(subject))
+        )
+
+    def _biomarkers(self) -> Iterator[Markup]:
+        if self._excerpt.recording.seconds < _LEAST_MEASURED_S:
+            raise InputError(f"Under {_LEAST_MEASURED_S} s were recorded, too little for biomarkers.")
+        from rtscreen.report import biomarkers
+        from rtscreen.report.families import PANELS, Family
+
+        measured, draw = biomarkers.measure(self._excerpt), partial(_draw, "details")
+        yield draw("preface", measured, self._excerpt.words)
+        yield _attempt("Spectrum", lambda: draw("spectrum", biomarkers.spectra_by_place(measured)))
+
+        def panel(name: str) -> Markup:
+            title, make = PANELS[name]
+            return draw("panel", title, make(Family(name, measured)))
+
+        for name, (title, _) in PANELS.items():
+            if name not in measured.found.refused:
+                yield _attempt(title, partial(panel, name))
+        if len(measured.found.conditions) > 1:
+            yield _attempt(
+                "Blocks compared",
+                lambda: draw(
+                    "blocks", biomarkers.spectra_by_block(measured), biomarkers.comparison(measured)
+                ),
+            )
+        yield draw("absent", list(measured.found.refused.values()))
+
+    def _tasks(self) -> Iterator[Markup]:
+        recording = self._subject.recording
+        if not (protocol := self._subject.protocol or (recording and analyse_tasks(recording))):
+            return
+
+        def one(task: dict[str, Any]) -> Markup:
+            return _draw(
+                "details", "task", task, tasks.scores(task), tasks.potential(task["erp"]), protocol["timing"]
+            )
+
+        yield _draw("details", "protocol", protocol)
+        for task in protocol["tasks"]:
+            yield _attempt(f"The {task['task']} task", partial(one, task))
 
 
 def write_report(path: Path, subject: Subject) -> None:
-    environment = Environment(loader=PackageLoader("rtscreen.report"), autoescape=True)
-    save(path, environment.get_template("report.html").render(subject=subject))
+    """One private, self-contained HTML file. It replaces nothing but an earlier report."""
+    sections = _Sections(subject)
+    template = _environment().get_template("report.html")
+    page = template.render(
+        about=provenance.about(subject),
+        summary=list(sections.summary()),
+        measures=list(sections.measures()),
+        record=list(sections.record()),
+    )
+    save(path, page)

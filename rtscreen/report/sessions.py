@@ -36,6 +36,8 @@ def report_session(session: "Session", outcome: "Outcome") -> None:
         model=screener.model.description,
         site=screener.site,
         windows=_logged_windows(files),
+        protocol=outcome.document.get("protocol"),
+        participant=session.plan.participant,
         session={**files.read_summary(), "result": outcome.document},
     )
     write_report(files.report, subject)
@@ -58,6 +60,8 @@ def _finished(files: SessionFiles, summary: Mapping[str, Any], site: Site | None
         model=_same_model(summary["model"], result.model_hash),
         site=site,
         windows=_logged_windows(files),
+        protocol=stored.get("protocol"),
+        participant=summary["participant"],
         session=summary,
     )
 
@@ -67,7 +71,7 @@ def _unfinished(files: SessionFiles, summary: Mapping[str, Any], site: Site | No
     screener = Screener(recording.layout, summary["model"], site)
     result = screen(screener, recording)
     result = replace(result, notes=(_UNFINISHED, *result.notes))
-    return replace(Subject.screened(recording, screener, result), session=summary)
+    return Subject.screened(recording, screener, result, participant=summary["participant"], session=summary)
 
 
 def _recording(files: SessionFiles) -> Recording | None:

@@ -6,6 +6,9 @@ from typer import Option
 from rtscreen.cli import options as o
 
 Report = Annotated[Path | None, Option(metavar="OUT.html", help="Also write a printable report.")]
+Participant = Annotated[
+    str, Option(metavar="CODE", help="A code for the person, to head the report; never a name.")
+]
 
 
 def analyze(
@@ -13,6 +16,7 @@ def analyze(
     model: o.Model = None,
     site: o.Site = None,
     report: Report = None,
+    participant: Participant = "",
     sfreq: o.Sfreq = None,
     unit: o.Unit = None,
     channels: o.Channels = None,
@@ -22,21 +26,28 @@ def analyze(
 ) -> None:
     """Screen a recording, with the pipeline of a live session."""
     from rtscreen.cli.results import print_result
+    from rtscreen.core.errors import InputError
     from rtscreen.recordings.reader import read
     from rtscreen.report.target import check_target
     from rtscreen.screening.analysis import screen
     from rtscreen.screening.screener import Screener
+    from rtscreen.tasks.analysis import analyse_tasks
 
     if report:
         check_target(report)
+    elif participant:
+        raise InputError("--participant heads the report. Give --report OUT.html too, or leave it out.")
     recording = read(file, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
     screener = Screener(recording.layout, model, site)
-    result = screen(screener, recording)
-    document = result.to_dict()
-    if report:
-        from rtscreen.report.page import write_report
-        from rtscreen.report.subject import Subject
+    result, protocol = screen(screener, recording), analyse_tasks(recording)
+    document = result.to_dict() | ({"protocol": protocol} if protocol else {})
+    try:
+        if report:
+            from rtscreen.report.page import write_report
+            from rtscreen.report.subject import Subject
 
-        write_report(report, Subject.screened(recording, screener, result))
-        document["report"] = str(report.resolve())
-    print_result(document, as_json)
+            more = {"protocol": protocol, "participant": participant, "file": file}
+            write_report(report, Subject.screened(recording, screener, result, **more))
+            document["report"] = str(report.resolve())
+    finally:  # a disk that fills meanwhile must not take the result with it
+        print_result(document, as_json)

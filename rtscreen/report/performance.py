@@ -1,0 +1,51 @@
+"""What the model's own evaluation says of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from rtscreen.report.charts import Axis
+from rtscreen.report.wording import number
+
+_LONGEST_NAME = 10
+
+
+@dataclass(frozen=True)
+class Row:
+    label: str
+    auc: float | None
+    interval: list[float] | None
+
+    @property
+    def words(self) -> str:
+        if self.auc is None:
+            return "undefined"
+        span = "–".join(number(end, 2) for end in self.interval) if self.interval else "no interval"
+        return f"{number(self.auc, 2)} ({span})"
+
+
+@dataclass(frozen=True)
+class Performance:
+    """``rows`` are the AUC among everyone, then within each set-up, largest first."""
+
+    evaluation: Mapping[str, Any]
+    rows: list[Row]
+    axis: Axis
+
+
+def _within(setup: str, own: Mapping[str, Any]) -> Row:
+    name = setup if len(setup) <= _LONGEST_NAME else setup[: _LONGEST_NAME - 1] + "…"
+    alone = min(own["cases"], own["controls"]) < 2  # resampling one person shows no uncertainty
+    return Row(
+        f"Set-up {name} ({own['cases']} + {own['controls']})", own["auc"], None if alone else own["auc_ci"]
+    )
+
+
+def performance(evaluation: Mapping[str, Any]) -> Performance | None:
+    """None for a model that was never evaluated."""
+    if "auc" not in evaluation:
+        return None
+    setups = sorted(evaluation.get("by_setup", {}).items(), key=lambda item: -item[1]["people"])
+    rows = [Row("Everyone", evaluation["auc"], evaluation.get("auc_ci"))]
+    rows += [_within(*setup) for setup in setups if len(setups) > 1]
+    return Performance(evaluation, rows, Axis(0, 1, 140, 240, [(0, "0"), (0.5, "0.5"), (1, "1")]))

@@ -1,0 +1,147 @@
+"""Who and what a report is about, and where its figures came from."""
+
+import hashlib
+import platform
+from collections import Counter
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from rtscreen.core.markers import NOTE, Marker
+from rtscreen.core.version import __version__
+from rtscreen.report.subject import Subject
+from rtscreen.report.wording import Table, clock, duration, listed, number, without_files
+from rtscreen.screening.track import covered_seconds, eyes_closed
+from rtscreen.tasks import vocabulary
+
+_MOST_KINDS, _LONGEST_MARKER = 40, 80
+_BANNERS = {
+    "simulated": ("Simulated data", "No real person was recorded."),
+    "replayed": ("Replayed recording", "Not a new measurement."),
+    "participant": ("Simulated responses", "No person did the tasks."),
+}
+
+
+@dataclass(frozen=True)
+class About:
+    """What heads the pages. ``started`` is empty for a file, whose header is never quoted."""
+
+    participant: str
+    started: str
+    written: str
+    length: str
+    signal: str
+    banners: list[tuple[str, str]]
+
+
+def about(subject: Subject) -> About:
+    recording, started = subject.recording, str(subject.session.get("started", ""))
+    flags = [flag for flag in ("simulated", "replayed") if subject.marked(flag)]
+    if "simulated" not in flags and any(m.text == vocabulary.SIMULATED_PARTICIPANT for m in subject.markers):
+        flags.append("participant")
+    device = without_files(recording.layout.device if recording else subject.session.get("device", ""))
+    signal = f"{len(recording.layout.eeg_rows)} EEG channels, {recording.sfreq:.5g} Hz" if recording else ""
+    return About(
+        participant=subject.participant,
+        started=started[:16].replace("T", " "),
+        written=f"{datetime.now():%Y-%m-%d %H:%M}",
+        length=duration(subject.seconds),
+        signal=", ".join(filter(None, (signal, device))) or "None",
+        banners=[_BANNERS[flag] for flag in flags],
+    )
+
+
+def gaps(subject: Subject) -> tuple[int, int]:
+    """How many there were, and the samples lost in them. A session has counted them already."""
+    if "gaps" in subject.document:
+        return subject.document["gaps"], subject.document["samples_lost"]
+    parts = (subject.recording, *subject.recording.continuations) if subject.recording else ()
+    lost = [chunk.lost for part in parts for chunk in part.chunks() if chunk.gap and chunk.times[0] > 0]
+    return len(lost), sum(lost)
+
+
+def operator_notes(subject: Subject) -> list[tuple[str, str]]:
+    notes = (marker for marker in subject.markers if marker.text.startswith(NOTE))
+    return [(clock(note.time), note.text.removeprefix(NOTE)) for note in notes]
+
+
+def marker_counts(markers: tuple[Marker, ...]) -> str:
+    """Set-up markers are left out: they are settings, and may name the site's own files."""
+    counts = Counter(m.text for m in markers if not m.text.startswith((NOTE, vocabulary.SETUP)))
+    kinds = [
+        text[:_LONGEST_MARKER] + "…" * (len(text) > _LONGEST_MARKER) + f" ×\xa0{count}" * (count > 1)
+        for text, count in counts.items()
+    ]
+    return listed(kinds, _MOST_KINDS) or "None"
+
+
+def _rejected(subject: Subject) -> str:
+    starts, ends, scores = subject.windows
+    if not len(starts):
+        return "The signal never filled a window."
+    resting = eyes_closed(starts, ends, subject.markers)
+    offered_s = covered_seconds(starts[resting], round(ends[0] - starts[0]))
+    rejected_s = max(0.0, offered_s - subject.result.usable_seconds)
+    return (
+        f"{duration(rejected_s)} of the {duration(offered_s)} of eyes-closed rest that windows cover; "
+        f"{np.count_nonzero(resting & np.isnan(scores))} of its {np.count_nonzero(resting)} windows"
+    )
+
+
+def _digest(path: Path) -> str:
+    """Ties a report to its file without the file's name, which may be the person's."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _recording_rows(subject: Subject, gap_count: int, lost: int) -> list[tuple[str, str | None]]:
+    recording, session = subject.recording, subject.session
+    device = recording.layout.device if recording else session.get("device")
+    measured = subject.document.get("measured_sfreq")
+    rate = recording and f"{recording.sfreq:.6g} Hz" + (f", measured {measured:.2f} Hz" if measured else "")
+    others = [one.label for one in recording.layout.channels if one.kind != "eeg"] if recording else []
+    return [
+        ("Participant", subject.participant),
+        ("Session started", session.get("started", "").replace("T", " ")),
+        ("File, SHA-256", subject.file and _digest(subject.file)),
+        ("Device", without_files(device or "Not stated")),
+        ("Sampling rate", rate or None),
+        ("Length", duration(subject.seconds)),
+        ("Gaps", f"{gap_count}, with {lost} samples lost" if gap_count else "None"),
+        ("Rejected time", _rejected(subject)),
+        ("Channels, not EEG", listed(others, _MOST_KINDS)),
+        ("Markers", marker_counts(subject.markers) if recording else None),
+    ]
+
+
+def _model_rows(subject: Subject) -> list[tuple[str, str | None]]:
+    result, site, rows = subject.result, subject.site, list[tuple[str, str | None]]()
+    rows += [("Model", result.model), ("Model hash", result.model_hash)]
+    if subject.model:
+        inputs = subject.model.inputs
+        steps = "".join(f", {step.get('step')}" for step in inputs.cleaning)
+        reads = f"{len(inputs.features)} features of {listed(inputs.channels, 24)}"
+        band = f"{inputs.band_hz[0]:g}–{inputs.band_hz[1]:g} Hz at {inputs.sfreq} Hz"
+        rows.append(("Model inputs", f"{reads}; {band}{steps}; windows of {inputs.window_s} s, one a second"))
+    reference = site and (
+        f"{len(site.indices)} {'simulated ' * site.simulated}people; {'; '.join(map(str, site.setups))}; "
+        f"indices from {number(min(site.indices), 3)} to {number(max(site.indices), 3)}"
+    )
+    return [*rows, ("Site reference", reference or "None")]
+
+
+def provenance(subject: Subject, gap_count: int, lost: int) -> Table:
+    recorded_by = subject.session.get("release")
+    software = f"Python {platform.python_version()}, NumPy {np.__version__}, {platform.system()}"
+    rows = [
+        *_recording_rows(subject, gap_count, lost),
+        *_model_rows(subject),
+        ("Recorded with", recorded_by and f"rtscreen {recorded_by}"),
+        (
+            "Report written",
+            f"{datetime.now().astimezone():%Y-%m-%d %H:%M %z}, with rtscreen {__version__}, {software}",
+        ),
+    ]
+    return Table([], [(name, text) for name, text in rows if text])

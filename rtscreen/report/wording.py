@@ -1,0 +1,66 @@
+"""Numbers, times and other people's text as the report prints them."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+_CLAUSE = re.compile(r"(?<=[.;:])\s+")
+_NAMES_A_FILE = re.compile(
+    r"(^|[\s('\"])(~|\.{1,2})?/\w|\\\w|\w\.(edf|bdf|xdf|eeg|dat|vhdr|vmrk|set|fdt|fif|cnt|csv|txt|toml|wav)\b",
+    re.IGNORECASE,
+)
+_ON_PAGE_ONE = ("Simulated data:", "The site reference bounds false alarms")
+_URGENT = re.compile(r"warning|could not|did not|not that of|check |simulated|changed", re.IGNORECASE)
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first cell of a row is its name."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+def legible(value: Any) -> Any:
+    """Text without control codes, reversals of direction, or the broken characters that UTF-8 cannot hold."""
+    return _UNPRINTABLE.sub("\ufffd", value) if type(value) is str else value
+
+
+def without_files(message: str) -> str:
+    """One of rtscreen's messages less the clauses that name a file or folder, which may name the person."""
+    return " ".join("[…]" if _NAMES_A_FILE.search(clause) else clause for clause in _CLAUSE.split(message))
+
+
+def by_urgency(notes: Sequence[str]) -> list[str]:
+    """What casts doubt on the result comes first, and what page one says in other words is left out."""
+    fresh = (note for note in notes if not note.startswith(_ON_PAGE_ONE))
+    return sorted(fresh, key=lambda note: not _URGENT.search(note))
+
+
+def number(value: float | None, decimals: int | None = None) -> str:
+    """To ``decimals``, or to three significant digits; a dash where it is undefined."""
+    if value is None or not math.isfinite(value):
+        return "–"
+    if decimals is None:
+        decimals = min(4, max(0, 2 - math.floor(math.log10(abs(value))))) if value else 0
+    return f"{value:z.{decimals}f}".replace("-", "−")
+
+
+def clock(seconds: float) -> str:
+    """``2:15`` or ``1:02:15``."""
+    minutes, rest = divmod(max(0, round(seconds)), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
+
+
+def duration(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60} min"
+    return f"{minutes} min" + f" {rest} s" * bool(rest) if minutes >= 3 else f"{round(seconds)} s"
+
+
+def listed(names: Sequence[str], most: int) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -1,6 +1,5 @@
 """Runs the same work on every recording of a cohort: in parallel, through the cache, here or on a cluster."""
 
-import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -21,6 +20,10 @@ from rtscreen.study.fingerprints import copies, fingerprint
 
 Progress = Callable[[Iterable[Any], int, str], Iterable[Any]]  # passes on (items, their count, a title)
 _CONNECT_S = 10
+
+
+def quietly(items: Iterable[Any], count: int, title: str) -> Iterable[Any]:
+    return items
 
 
 class Work(Protocol):
@@ -102,7 +105,7 @@ class Batch:
     reading: Mapping[str, Any] = field(default_factory=dict)
     jobs: int | None = None
     scheduler: str | None = None
-    progress: Progress = lambda items, count, title: items
+    progress: Progress = quietly
     say: Callable[[str], None] = lambda line: None
 
     def run(self, entries: Sequence[Entry], *works: Work) -> tuple[list[Measured], list[Finding]]:
@@ -134,7 +137,6 @@ class Batch:
             return map(job, entries)
         from joblib import Parallel, cpu_count, delayed
 
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         pool = Parallel(min(self.jobs or cpu_count(), len(entries)), return_as="generator", batch_size=1)
         return pool(map(delayed(job), entries))
 

@@ -1,0 +1,33 @@
+from rtscreen.cli import cohorts as c
+from rtscreen.cli import options as o
+
+
+def evaluate(
+    cohort: c.Cohort,
+    model: o.Model = None,
+    site: o.Site = None,
+    label: c.Label = None,
+    positive: c.Positive = None,
+    jobs: c.Jobs = None,
+    scheduler: c.Scheduler = None,
+    sfreq: o.Sfreq = None,
+    unit: o.Unit = None,
+    channels: o.Channels = None,
+    board: o.Board = None,
+    stream: o.FileStream = None,
+    as_json: o.Json = False,
+) -> None:
+    """Test a finished model on another cohort."""
+    from rtscreen.cli.output import say
+    from rtscreen.screening.model import load_model
+    from rtscreen.screening.screener import choose
+    from rtscreen.study import evaluation
+    from rtscreen.study.people import RESPONDER, read_labelled, resting
+
+    given = None if model is None else load_model(model)
+    response = given is not None and given.description.target == RESPONDER
+    rows = resting(read_labelled(cohort, label, positive, response))
+    say(*rows.notes)
+    batch = c.batch(jobs, scheduler, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
+    chosen, reference = choose(batch.first_layout(rows.entries), given, site)
+    c.print_performance(evaluation.evaluate(rows, chosen, reference, batch).to_print(), as_json)

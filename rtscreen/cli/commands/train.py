@@ -1,0 +1,72 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from rtscreen.cli import cohorts as c
+from rtscreen.cli import options as o
+
+_KINDS = "logistic, linear-svm, rbf-svm, mlp, cnn, lstm or cnn-gru."
+_SCHEMES = "kfold, leave-one-out or leave-one-setup-out."
+
+
+def train(
+    cohort: c.Cohort,
+    recipe: Annotated[
+        str, Option(metavar="NAME|FILE", help="A bundled recipe (wearable, cap19, ...) or a TOML file.")
+    ],
+    out: Annotated[Path, Option(metavar="DIR", help="A new folder for the model.")],
+    channels: Annotated[
+        str | None,
+        Option(metavar="LIST", help="Adapt the recipe to these electrodes, such as AF7,AF8,TP9,TP10."),
+    ] = None,
+    classifier: Annotated[str | None, Option(metavar="KIND", help=_KINDS)] = None,
+    validation: Annotated[str | None, Option(metavar="SCHEME", help=_SCHEMES)] = None,
+    folds: Annotated[int | None, Option(min=2, metavar="K", help="Folds of kfold.")] = None,
+    repeats: Annotated[int | None, Option(min=1, metavar="N", help="Rounds of kfold.")] = None,
+    permutations: Annotated[
+        int, Option(min=0, metavar="N", help="Validate N more times with shuffled labels.")
+    ] = 0,
+    seed: Annotated[
+        int, Option(min=0, max=2**31, metavar="N", help="Seeds folds, shuffles and networks.")
+    ] = 0,
+    label: c.Label = None,
+    positive: c.Positive = None,
+    jobs: c.Jobs = None,
+    scheduler: c.Scheduler = None,
+    sfreq: o.Sfreq = None,
+    unit: o.Unit = None,
+    file_channels: o.Channels = None,
+    board: o.Board = None,
+    stream: o.FileStream = None,
+    as_json: o.Json = False,
+) -> None:
+    """Validate a recipe on a cohort, by person, and write a model folder."""
+    from rtscreen.cli.output import say
+    from rtscreen.study import recipe as recipes
+    from rtscreen.study.outputs import check_new_folder, new_folder
+    from rtscreen.study.people import read_labelled, resting
+
+    check_new_folder(out)
+    chosen = recipes.load_recipe(recipe)
+    if classifier:
+        chosen = recipes.with_classifier(chosen, classifier)
+    if channels:
+        chosen, notes = recipes.for_headset(chosen, channels)
+        say(*notes)
+    scheme = validation or ("kfold" if folds or repeats else None)
+    chosen = chosen.changed(validation={"scheme": scheme, "folds": folds, "repeats": repeats})
+    rows = resting(read_labelled(cohort, label, positive, response=chosen.target == "response"))
+    say(*rows.notes)
+
+    from rtscreen.study import card, training
+
+    batch = c.batch(
+        jobs, scheduler, sfreq=sfreq, unit=unit, channels=file_channels, board=board, stream=stream
+    )
+    trained = training.train(rows, chosen, batch, seed=seed, permutations=permutations)
+    with new_folder(out) as folder:
+        trained.save(folder)
+        card.write_card(trained, folder)
+    c.print_performance(trained.evaluation.to_print() | {"folder": out, "card": out / "card.html"}, as_json)
+    say(f"The model is in {out}; read its card.html before you use it.")

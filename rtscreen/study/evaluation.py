@@ -1,0 +1,102 @@
+"""The figures and warnings of a model on a cohort: after cross-validation, or for a finished model on new people."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rtscreen.screening.model import Model
+from rtscreen.screening.result import ELEVATED_P
+from rtscreen.screening.site import Site
+from rtscreen.study import audit, metrics
+from rtscreen.study.batch import Batch
+from rtscreen.study.cohort import Cohort
+from rtscreen.study.findings import Finding, in_full, shareable
+from rtscreen.study.indices import screen_people, trained_on
+from rtscreen.study.people import Person, any_simulated
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """``scores`` are ``(rounds, people)``. ``figures`` name nobody."""
+
+    people: Sequence[Person]
+    scores: np.ndarray
+    figures: dict[str, Any]
+    findings: list[Finding]
+
+    def to_store(self) -> dict[str, Any]:
+        """For a model folder, which others may be given."""
+        return self.figures | {"warnings": shareable(self.findings)}
+
+    def to_print(self) -> dict[str, Any]:
+        indices = [
+            {"person": person.name, "label": person.label, "index": index}
+            for person, index in zip(self.people, self.scores.mean(axis=0), strict=True)
+        ]
+        return self.figures | {"warnings": in_full(self.findings), "indices": indices}
+
+
+def labels_and_setups(people: Sequence[Person]) -> tuple[np.ndarray, np.ndarray]:
+    return np.array([person.label for person in people]), np.array([person.setup for person in people])
+
+
+def assess(
+    people: Sequence[Person],
+    classes: tuple[str, str],
+    scores: np.ndarray,
+    findings: list[Finding],
+    flagged: np.ndarray | None = None,
+    **more: Any,
+) -> Evaluation:
+    """The figures, with ``more`` of them, and the audits. Confounds lead the warnings, and ``findings`` end them."""
+    labels, setups = labels_and_setups(people)
+    confounds, by_setup = audit.confounds(people), metrics.by_setup(scores, labels, setups, flagged)
+    figures = {
+        "people": len(people),
+        "classes": dict(zip(classes, np.bincount(labels, minlength=2).tolist(), strict=True)),
+        "simulated": any_simulated(people),
+        **metrics.performance(scores, labels, flagged),
+        "by_setup": by_setup,
+        "confounds": confounds,
+        **more,
+    }
+    audits = audit.cohort_findings(people, confounds)
+    first = sum(finding.text.startswith("Confound") for finding in audits)
+    audits[first:first] = audit.setup_findings(by_setup)
+    return Evaluation(people, scores, figures, audits + findings)
+
+
+def evaluate(cohort: Cohort, model: Model, site: Site | None, batch: Batch) -> Evaluation:
+    """People count as flagged where ``site`` finds them elevated, or without one, above an index of 0.5."""
+    people, indices, findings = screen_people(cohort.entries, model, batch)
+    if site:
+        for person in people:
+            site.check(model, person.recordings[0].layout)
+    cautions = []
+    if seen := trained_on(model, people):
+        cautions.append(
+            f"{seen} of these {len(people)} people trained this model, so its figures here are too good."
+        )
+    if site and (known := sum(index in site.indices for index in indices.tolist())):
+        cautions.append(f"{known} of these people are in the site reference, so they cannot test it.")
+    if len({person.label for person in people}) == 1:
+        cautions.append(f"Everyone here is {cohort.classes[people[0].label]}, so there is no AUC.")
+    if cohort.classes[1] != model.description.target:
+        cautions.append(
+            f"The model detects {model.description.target}, but the cases here are {cohort.classes[1]}."
+        )
+    if model.description.simulated:
+        cautions.append("The model was trained on simulated people.")
+    flagged = np.array([site.p_value(index) <= ELEVATED_P for index in indices]) if site else None
+    rule = (
+        "elevated against the site reference" if site else f"an index above {metrics.THRESHOLD}, uncalibrated"
+    )
+    findings = [*map(Finding, cautions), *findings]
+    more = {
+        "model": model.name,
+        "model_hash": model.hash,
+        "validation": f"a finished model; flagged is {rule}",
+    }
+    return assess(people, cohort.classes, indices[None], findings, flagged, **more)

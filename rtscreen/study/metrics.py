@@ -1,0 +1,110 @@
+"""How well scores tell two classes apart, with intervals from resampling people."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+THRESHOLD = 0.5  # the classes weigh the same in every fit, so this is the middle
+_RESAMPLES = 2000
+TITLES = {
+    "auc": "AUC",
+    "balanced_accuracy": "Balanced accuracy",
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+    "f1": "F1",
+}
+
+
+def _wins(scores: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """``(cases, controls)``: the share of rounds in which the case scored higher. A tie counts half."""
+    rounds = np.atleast_2d(scores)
+    return sum(np.sign(row[labels == 1, None] - row[labels == 0]) for row in rounds) / len(rounds) / 2 + 0.5
+
+
+def auc(scores: np.ndarray, labels: np.ndarray, setups: np.ndarray | None = None) -> float:
+    """With ``setups``, only pairs of people who share one count. NaN where there is no pair."""
+    wins = _wins(scores, labels)
+    if setups is not None:
+        wins = wins[setups[labels == 1, None] == setups[labels == 0]]
+    return float(wins.mean()) if wins.size else np.nan
+
+
+def _draws(people: int, rng: np.random.Generator) -> np.ndarray:
+    """``(1 + resamples, people)``: how often each is drawn. The first row is the cohort itself."""
+    if not people:
+        return np.empty((1 + _RESAMPLES, 0))
+    return np.vstack([np.ones(people), rng.multinomial(people, np.full(people, 1 / people), _RESAMPLES)])
+
+
+def performance(scores: np.ndarray, labels: np.ndarray, flagged: np.ndarray | None = None) -> dict[str, Any]:
+    """Each of ``TITLES`` with its 95% interval under ``<name>_ci``; NaN where a class is absent.
+
+    ``scores`` are ``(rounds, people)``. Figures are means over the rounds, not those of the mean score, which
+    would flatter a single model. People are resampled within their class.
+    """
+    rng = np.random.default_rng(0)
+    flagged = np.atleast_2d(scores > THRESHOLD if flagged is None else flagged).mean(axis=0)
+    cases, controls = int((labels == 1).sum()), int((labels == 0).sum())
+    case_draws, control_draws = _draws(cases, rng), _draws(controls, rng)
+    hits, alarms = case_draws @ flagged[labels == 1], control_draws @ flagged[labels == 0]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        values = {
+            "auc": ((case_draws @ _wins(scores, labels)) * control_draws).sum(axis=1) / (cases * controls),
+            "balanced_accuracy": (hits / cases + 1 - alarms / controls) / 2,
+            "sensitivity": hits / cases,
+            "specificity": 1 - alarms / controls,
+            "f1": 2 * hits / (hits + alarms + cases) * (1 if cases and controls else np.nan),
+        }
+    found: dict[str, Any] = {}
+    for name, drawn in values.items():
+        defined = np.isfinite(drawn[0])
+        found[name] = float(drawn[0])
+        found[f"{name}_ci"] = np.percentile(drawn[1:], [2.5, 97.5]).tolist() if defined else None
+    return found
+
+
+def by_setup(
+    scores: np.ndarray, labels: np.ndarray, setups: np.ndarray, flagged: np.ndarray | None = None
+) -> dict[str, dict[str, Any]]:
+    """The performance among the people of each named set-up."""
+    found = {}
+    for setup in sorted(set(setups.tolist()) - {""}):
+        inside = setups == setup
+        cases = int(labels[inside].sum())
+        counts = {"people": int(inside.sum()), "cases": cases, "controls": int(inside.sum()) - cases}
+        own_flags = None if flagged is None else flagged[..., inside]
+        found[setup] = counts | performance(scores[..., inside], labels[inside], own_flags)
+    return found
+
+
+def with_interval(value: float | None, interval: Sequence[float] | None) -> str:
+    if value is None or interval is None:
+        return "undefined"
+    return f"{value:.2f} ({interval[0]:.2f}–{interval[1]:.2f})"
+
+
+def summary_rows(evaluation: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The figures of an evaluation, in words."""
+    rows = [
+        (title, with_interval(evaluation[name], evaluation[f"{name}_ci"])) for name, title in TITLES.items()
+    ]
+    control, case = evaluation["classes"]
+    for setup, own in evaluation["by_setup"].items():
+        title = f"AUC within set-up {setup} ({own['cases']} {case}, {own['controls']} {control})"
+        alone = min(own["cases"], own["controls"]) == 1  # resampling one person shows no uncertainty
+        rows.append(
+            (title, f"{own['auc']:.2f} (no interval)" if alone else with_interval(own["auc"], own["auc_ci"]))
+        )
+    if test := evaluation.get("permutation"):
+        rows.append(
+            (
+                f"Labels shuffled {test['count']} times",
+                f"mean AUC {test['mean_auc']:.2f}, p = {test['p_value']:.3f}",
+            )
+        )
+        if within := test.get("within_setup"):
+            rows.append(
+                ("Shuffled within set-ups", f"mean AUC {within['mean_auc']:.2f}, p = {within['p_value']:.3f}")
+            )
+    return rows

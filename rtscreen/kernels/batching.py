@@ -4,13 +4,14 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rtscreen.core.errors import InputError
 from rtscreen.kernels.compiling import jit
+from rtscreen.kernels.lanes import greater, lesser
 
 Floats = NDArray[np.float64]
 # A float for (samples,) and an array for (channels, samples); a type checker cannot tell which.
@@ -29,13 +30,13 @@ def per_channel(
     Rows are always read-only, contiguous float64, so that numba compiles one signature, and have at least
     ``shortest`` samples.
     """
-    if type(x) is not np.ndarray or x.dtype is not _FLOAT64 or not (x.flags.c_contiguous and x.flags.aligned):
+    if not is_plain(x):
         x = _converted(x)
     single = x.ndim == 1
     if not single and x.ndim != 2:
         raise InputError(f"The signal has shape {x.shape}. Pass (samples,) or (channels, samples).")
     rows = x[None] if single else x.view()
-    rows.setflags(False)
+    rows.setflags(False)  # read-only
     values = np.empty(len(rows))
     if threads != 1:
         threads = min(whole_number("threads", threads, 1), len(rows))
@@ -48,6 +49,11 @@ def per_channel(
     elif len(rows):
         kernel(rows, values, *settings)
     return values.item() if single else values
+
+
+def is_plain(x: ArrayLike) -> TypeGuard[Floats]:
+    """Whether compiled code can read x as it is."""
+    return type(x) is np.ndarray and x.dtype is _FLOAT64 and (flags := x.flags).c_contiguous and flags.aligned
 
 
 def _converted(x: ArrayLike) -> Floats:
@@ -64,7 +70,9 @@ def _converted(x: ArrayLike) -> Floats:
 
 def whole_number(name: str, value: Any, least: int, most: int = 2**31) -> int:
     """A setting as an int, or InputError."""
-    if (type(value) is int or isinstance(value, Integral)) and least <= int(value) <= most:
+    if type(value) is int and least <= value <= most:  # the usual case, without the slow test below
+        return value
+    if isinstance(value, Integral) and least <= int(value) <= most:
         return int(value)
     raise InputError(f"{name} is {value!r}. Pass a whole number from {least} to {most}.")
 
@@ -96,3 +104,12 @@ def entropy_bits(weights: Floats) -> float:
         if weights[i] > 0:
             entropy -= weights[i] / total * math.log(weights[i] / total)
     return entropy / math.log(2.0) if total > 0 else math.nan
+
+
+@jit
+def extremes(row: Floats) -> tuple[float, float]:
+    """The least and the greatest of finite values."""
+    least = greatest = row[0]
+    for i in range(row.size):
+        least, greatest = lesser(least, row[i]), greater(greatest, row[i])
+    return least, greatest

@@ -46,7 +46,9 @@ def jit_sum(function: Callable[..., Any]) -> Any:
 
 def _dispatcher(function: Callable[..., Any], fastmath: bool | set[str]) -> Any:
     compiled = numba.njit(function, nogil=True, error_model="numpy", fastmath=fastmath, no_cfunc_wrapper=True)
-    compiled._cache = _DiskCache(function)
+    with suppress(OSError):  # without its source, code cannot be told from stale code
+        if function.__closure__ is None:
+            compiled._cache = _DiskCache(function)
     return compiled
 
 
@@ -56,6 +58,9 @@ class _DiskCache(NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
         self._source = Path(inspect.getfile(function))
+        # Read at import, as the function was: an upgrade may replace the files before the first call.
+        files = sorted(_sources(function, {__file__}))
+        self._stamp = b"".join(_source_digest(file, Path(file).stat().st_mtime_ns) for file in files)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         for folder in _folders(self._source):
@@ -78,14 +83,21 @@ class _DiskCache(NullCache):
 
     def _name(self, signature: Any, codegen: Any) -> str:
         versions = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
-        key = repr((str(signature), codegen.magic_tuple(), numba.config.BOUNDSCHECK, versions))
+        key = repr(
+            (
+                self._function.__module__,
+                str(signature),
+                codegen.magic_tuple(),
+                numba.config.BOUNDSCHECK,
+                versions,
+            )
+        )
         tag = hashlib.sha256(key.encode()).hexdigest()[:16]
         return f"{self._source.stem}.{self._function.__name__}.{tag}.jit"
 
     def _digest(self, payload: bytes) -> bytes:
         """Covers the sources too, so that stale code fails the same check as damaged code."""
-        sources = sorted(_sources(self._function, {__file__}))
-        return hashlib.sha256(b"".join(map(_source_digest, sources)) + payload).digest()
+        return hashlib.sha256(self._stamp + payload).digest()
 
 
 def _sources(function: Callable[..., Any], found: set[str]) -> set[str]:
@@ -100,7 +112,7 @@ def _sources(function: Callable[..., Any], found: set[str]) -> set[str]:
 
 
 @cache
-def _source_digest(file: str) -> bytes:
+def _source_digest(file: str, _modified_ns: int) -> bytes:
     return hashlib.sha256(Path(file).read_bytes()).digest()
 
 

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from rtscreen.kernels.batching import Floats, PerChannel, per_channel, usable
 from rtscreen.kernels.compiling import jit, jit_sum
-from rtscreen.kernels.fractal import slope
 
 _SHORTEST = 58  # the first length with two box sizes
 _EPSILON = float(np.finfo(np.float64).eps)
@@ -50,14 +49,12 @@ def _exponents(rows: Floats, values: Floats, sizes: NDArray[np.int64], log_sizes
             size = sizes[i]
             covered = n // size * size
             residual = squares[covered] - _explained(once, twice, size)
-            # The difference cancels badly where the signal drifts far. A bound on its rounding error decides.
-            rounding = (
-                covered * squares[covered] / 8 + 8 * largest * math.sqrt(squares[covered] * covered) / size
-            )
+            # The difference cancels badly where the signal drifts far. A high estimate of its error decides.
+            rounding = covered * squares[covered] / 8 + 16 * largest * math.sqrt(squares[covered]) / size
             if residual * 1e-7 <= _EPSILON * rounding:
                 residual = _residual_by_box(row, size)
             log_fluctuations[i] = 0.5 * math.log(residual / covered)
-        values[channel] = slope(log_sizes, log_fluctuations)
+        values[channel] = _slope(log_sizes, log_fluctuations)
 
 
 @jit_sum
@@ -115,3 +112,16 @@ def _residual_by_box(row: Floats, size: int) -> float:
             square += walk * walk
         residual += square - level * level / size - tilt * tilt / (size * (float(size) * size - 1) / 12)
     return residual
+
+
+@jit
+def _slope(x: Floats, y: Floats) -> float:
+    """Of the least-squares line; NaN if a point is not finite."""
+    mean = covariance = variance = 0.0
+    for i in range(x.size):
+        mean += x[i]
+    mean /= x.size
+    for i in range(x.size):
+        covariance += (x[i] - mean) * (y[i] - y[0])
+        variance += (x[i] - mean) * (x[i] - mean)
+    return covariance / variance if abs(covariance) < math.inf else math.nan

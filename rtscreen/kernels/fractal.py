@@ -1,11 +1,23 @@
 """Fractal dimensions, from the length of the signal's curve."""
 
 import math
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
+from numba import types
+from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import ArrayLike
 
-from rtscreen.kernels.batching import Floats, PerChannel, per_channel, usable, whole_number
+from rtscreen.kernels.batching import (
+    Floats,
+    PerChannel,
+    extremes,
+    is_plain,
+    per_channel,
+    usable,
+    whole_number,
+)
 from rtscreen.kernels.compiling import jit, jit_sum
 
 
@@ -15,7 +27,10 @@ def higuchi_fd(x: ArrayLike, *, kmax: int = 10, threads: int = 1) -> PerChannel:
     About 1 for a smooth curve and 2 for white noise. Needs 2 × kmax samples. Equals ``antropy.higuchi_fd``.
     """
     kmax = whole_number("kmax", kmax, 2)
-    return per_channel(_higuchi, x, threads, 2 * kmax, kmax)
+    # On one short channel the sums take less time than arranging a batch would.
+    if threads == 1 and is_plain(x) and x.ndim == 1:
+        return _higuchi_of_one()(x, kmax)
+    return per_channel(_higuchi_of_rows, x, threads, 2 * kmax, kmax)
 
 
 def katz_fd(x: ArrayLike, *, threads: int = 1) -> PerChannel:
@@ -27,18 +42,31 @@ def katz_fd(x: ArrayLike, *, threads: int = 1) -> PerChannel:
     return per_channel(_katz, x, threads, 3)
 
 
+@cache
+def _higuchi_of_one() -> Callable[[Floats, int], float]:
+    """``_higuchi`` held to its one signature, so that it takes a writable row without compiling again."""
+    with global_compiler_lock:
+        if not _higuchi.signatures:
+            _higuchi.compile((types.Array(types.float64, 1, "C", readonly=True), types.int64))
+        _higuchi.disable_compile()
+    return _higuchi
+
+
 @jit
-def _higuchi(rows: Floats, values: Floats, kmax: int) -> None:
-    log_steps, log_lengths = np.empty(kmax), np.empty(kmax)
-    for k in range(1, kmax + 1):
-        log_steps[k - 1] = math.log(k)
+def _higuchi_of_rows(rows: Floats, values: Floats, kmax: int) -> None:
     for channel in range(len(rows)):
-        row = rows[channel]
-        values[channel] = math.nan
-        if usable(row):
-            for k in range(1, kmax + 1):
-                log_lengths[k - 1] = math.log(_curve_length(row, k))
-            values[channel] = -slope(log_steps, log_lengths)
+        values[channel] = _higuchi(rows[channel], kmax)
+
+
+@jit
+def _higuchi(row: Floats, kmax: int) -> float:
+    if row.size < 2 * kmax or not usable(row):
+        return math.nan
+    x_sum = y_sum = xx_sum = xy_sum = 0.0
+    for k in range(1, kmax + 1):
+        x, y = -math.log(k), math.log(_curve_length(row, k))
+        x_sum, y_sum, xx_sum, xy_sum = x_sum + x, y_sum + y, xx_sum + x * x, xy_sum + x * y
+    return (kmax * xy_sum - x_sum * y_sum) / (kmax * xx_sum - x_sum * x_sum)  # NaN if a length is 0
 
 
 @jit
@@ -69,27 +97,13 @@ def _distance(row: Floats, lag: int) -> float:
 
 
 @jit
-def slope(x: Floats, y: Floats) -> float:
-    """Of the least-squares line; NaN if a point is not finite."""
-    mean = covariance = variance = 0.0
-    for i in range(x.size):
-        mean += x[i]
-    mean /= x.size
-    for i in range(x.size):
-        covariance += (x[i] - mean) * (y[i] - y[0])
-        variance += (x[i] - mean) * (x[i] - mean)
-    return covariance / variance if abs(covariance) < math.inf else math.nan
-
-
-@jit
 def _katz(rows: Floats, values: Floats) -> None:
     for channel in range(len(rows)):
         row = rows[channel]
         values[channel] = math.nan
         if usable(row):
-            reach = 0.0
-            for i in range(row.size):
-                reach = abs(row[i] - row[0]) if abs(row[i] - row[0]) > reach else reach
-            log_ratio = math.log(reach / (_distance(row, 1) / (row.size - 1)))
+            low, high = extremes(row)
+            reach = high - row[0] if high - row[0] > row[0] - low else row[0] - low
+            log_ratio = math.log(reach / (_distance(row, np.int64(1)) / (row.size - 1)))
             if log_ratio > 1e-12:  # an alternation of two values has d = a, but for rounding
                 values[channel] = math.log(row.size - 1) / log_ratio

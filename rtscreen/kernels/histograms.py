@@ -5,7 +5,15 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rtscreen.kernels.batching import Floats, PerChannel, entropy_bits, per_channel, usable, whole_number
+from rtscreen.kernels.batching import (
+    Floats,
+    PerChannel,
+    entropy_bits,
+    extremes,
+    per_channel,
+    usable,
+    whole_number,
+)
 from rtscreen.kernels.compiling import jit
 
 
@@ -74,10 +82,7 @@ def _shannon(rows: Floats, values: Floats) -> None:
 
 @jit
 def _amplitude_histogram(row: Floats, counts: Floats) -> None:
-    low = high = row[0]
-    for i in range(row.size):
-        low = row[i] if row[i] < low else low
-        high = row[i] if row[i] > high else high
+    low, high = extremes(row)
     for i in range(counts.size):
         counts[i] = 0.0
     width, last = (high - low) / counts.size, counts.size - 1

@@ -19,7 +19,7 @@ from rtscreen.kernels.batching import (
 from rtscreen.kernels.compiling import jit, jit_sum
 
 _SEGMENT_SAMPLES = 256
-_SEGMENTS_AT_ONCE = 128  # few enough to stay in the processor's cache
+_SEGMENTS_AT_ONCE = 256  # few enough to stay in the processor's cache
 # Products square the condition number. Below this share of the largest, an eigenvalue has too few digits.
 _LEAST_EIGENVALUE = 1e-10
 

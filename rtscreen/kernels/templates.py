@@ -3,66 +3,103 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from rtscreen.kernels.batching import Floats, PerChannel, per_channel, positive_number, usable, whole_number
 from rtscreen.kernels.compiling import jit
+from rtscreen.kernels.lanes import LANES
+from rtscreen.kernels.matching import Ranks, arrange, count_matches
+from rtscreen.kernels.ranking import neighbour_ranks, sort_samples
 
+_TOLERANCE_SD = 0.2
 _INCLUSIVE_FROM_SAMPLES = 5000
+_SAMPLES_AT_ONCE = 200_000  # bounds the scratch memory, yet takes the GIL back only a few times
 
 
 def sample_entropy(
     x: ArrayLike, *, order: int = 2, tolerance: float | None = None, threads: int = 1
 ) -> PerChannel:
-    """Sample entropy per channel. Equals ``antropy.sample_entropy``."""
-    order = whole_number("order", order, 1)
-    tolerance = None if tolerance is None else positive_number("tolerance", tolerance)
-    return per_channel(_entropies, x, threads, order + 2, order, tolerance, False)
+    """Sample entropy per channel: −ln of the share of matching templates that match for one sample more.
+
+    A template is ``order`` samples. Two match if their samples differ by less than ``tolerance``, in the unit
+    of x (default: 0.2 SD of the channel). NaN if none match. Equals ``antropy.sample_entropy``, and like it
+    also accepts a difference equal to the tolerance from 5,000 samples on.
+    """
+    return _template_entropy(x, order, tolerance, threads, approximate=False)
 
 
 def approximate_entropy(
     x: ArrayLike, *, order: int = 2, tolerance: float | None = None, threads: int = 1
 ) -> PerChannel:
-    """Approximate entropy per channel. Equals ``antropy.app_entropy``."""
+    """Approximate entropy per channel: Φ(order) − Φ(order + 1).
+
+    Φ(m) is the mean log share of the templates of m samples that match a template, itself included. Two match
+    if their samples differ by at most ``tolerance``, in the unit of x (default: 0.2 SD of the channel).
+    Equals ``antropy.app_entropy``.
+    """
+    return _template_entropy(x, order, tolerance, threads, approximate=True)
+
+
+def _template_entropy(
+    x: ArrayLike, order: int, tolerance: float | None, threads: int, approximate: bool
+) -> PerChannel:
     order = whole_number("order", order, 1)
-    tolerance = None if tolerance is None else positive_number("tolerance", tolerance)
-    return per_channel(_entropies, x, threads, order + 2, order, tolerance, True)
+    if tolerance is not None:
+        tolerance = positive_number("tolerance", tolerance)
+    return per_channel(_in_blocks, x, threads, order + 2, order, tolerance, approximate)
 
 
-def _entropies(rows: Floats, values: Floats, order: int, tolerance: float | None, approximate: bool) -> None:
-    for channel, row in enumerate(rows):
-        values[channel] = math.nan
-        if not usable(row):
-            continue
-        r = 0.2 * row.std() if tolerance is None else tolerance
-        if not approximate and row.size < _INCLUSIVE_FROM_SAMPLES:
-            r = math.nextafter(r, 0)
-        starts = np.argsort(row[: row.size - order + approximate])
-        short, long = _matches(np.append(row, np.nan)[starts + np.arange(order + 1)[:, None]], r)
-        if approximate:
-            long = long[long > 0]
-            values[channel] = np.log(short / short.size).mean() - np.log(long / long.size).mean()
-        elif long.sum() > long.size:
-            values[channel] = math.log((short.sum() - short.size) / (long.sum() - long.size))
+def _in_blocks(rows: Floats, values: Floats, order: int, tolerance: float | None, approximate: bool) -> None:
+    n = rows.shape[1]
+    # The type of this scratch array sets the width of ranks; only very long signals compile the wider one.
+    bands = np.zeros((order + 1, 2, n + LANES), np.uint16 if n < 2**16 else np.uint32)
+    step = max(1, _SAMPLES_AT_ONCE // n)
+    for first in range(0, len(rows), step):
+        block = rows[first : first + step]
+        tolerances = _TOLERANCE_SD * _sd(block) if tolerance is None else np.full(len(block), tolerance)
+        if not approximate and n < _INCLUSIVE_FROM_SAMPLES:
+            tolerances = np.nextafter(tolerances, 0)
+        _entropies(block, values[first : first + step], tolerances, bands, approximate)
+
+
+@np.errstate(all="ignore")
+def _sd(rows: Floats) -> Floats:
+    """``rows.std(axis=1)`` to the last bit, which decides ties, without its overhead."""
+    deviations = rows - np.add.reduce(rows, axis=1, keepdims=True) / rows.shape[1]
+    deviations *= deviations
+    return np.sqrt(np.add.reduce(deviations, axis=1) / rows.shape[1])
 
 
 @jit
-def _matches(templates: Floats, r: float) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    order, n = len(templates) - 1, templates.shape[1]
-    short, long = np.zeros(n, np.int64), np.zeros(n, np.int64)
-    low = high = 0
-    for i in range(n):
-        while templates[0, i] - templates[0, low] > r:
-            low += 1
-        while high < n and templates[0, high] - templates[0, i] <= r:
-            high += 1
-        a = b = 0
-        for k in range(low, high):
-            j = np.uint64(k)
-            near = abs(templates[order - 1, j] - templates[order - 1, i]) <= r
-            for lag in range(1, order - 1):
-                near &= abs(templates[lag, j] - templates[lag, i]) <= r
-            b += near
-            a += near & (abs(templates[order, j] - templates[order, i]) <= r)
-        short[i], long[i] = b, a
-    return short, long
+def _entropies(rows: Floats, values: Floats, tolerances: Floats, bands: Ranks, approximate: bool) -> None:
+    n, order = rows.shape[1], len(bands) - 1
+    n_templates = n - order + approximate  # sample entropy leaves out the last, which cannot be extended
+    ranks, matches = np.empty((order + 1, n), np.uint32), np.empty((2, n + LANES), bands.dtype)
+    for channel in range(len(rows)):
+        values[channel] = math.nan
+        if not usable(rows[channel]):
+            continue
+        times, rising = sort_samples(rows[channel])
+        lows, highs = neighbour_ranks(rising, tolerances[channel])
+        arrange(times, lows, highs, n_templates, not approximate, ranks, bands)
+        count_matches(ranks, bands, highs, matches)
+        values[channel] = _phi_difference(matches, n, n_templates) if approximate else _log_ratio(matches, n)
+
+
+@jit
+def _log_ratio(matches: Ranks, n: int) -> float:
+    short = long = 0
+    for rank in range(n):
+        short += np.int64(matches[0, rank])
+        long += np.int64(matches[1, rank])
+    return math.log(short / long) if long else math.nan
+
+
+@jit
+def _phi_difference(matches: Ranks, n: int, n_templates: int) -> float:
+    """Every template matches itself, so a count of 0 marks one that does not exist."""
+    short = long = 0.0
+    for rank in range(n):
+        short += math.log(matches[0, rank] / n_templates) if matches[0, rank] else 0.0
+        long += math.log(matches[1, rank] / (n_templates - 1)) if matches[1, rank] else 0.0
+    return short / n_templates - long / (n_templates - 1)

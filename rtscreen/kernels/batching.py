@@ -36,7 +36,7 @@ def per_channel(
     if not single and x.ndim != 2:
         raise InputError(f"The signal has shape {x.shape}. Pass (samples,) or (channels, samples).")
     rows = x[None] if single else x.view()
-    rows.setflags(False)  # read-only
+    rows.setflags(write=False)
     values = np.empty(len(rows))
     if threads != 1:
         threads = min(whole_number("threads", threads, 1), len(rows))
@@ -56,7 +56,7 @@ def is_plain(x: ArrayLike) -> TypeGuard[Floats]:
     return type(x) is np.ndarray and x.dtype is _FLOAT64 and (flags := x.flags).c_contiguous and flags.aligned
 
 
-def _converted(x: ArrayLike) -> Floats:
+def _converted(x: Any) -> Floats:
     try:
         array = np.asarray(x)
     except (ValueError, TypeError) as error:

@@ -5,6 +5,7 @@ Indices are unsigned throughout, which spares numba's test for negative ones.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +29,7 @@ def sort_samples(row: Floats) -> tuple[Indices, Floats]:
         rising[rank] = row[times[rank]]
     for rank in range(row.size, rising.size):
         rising[rank] = math.inf
-    gap = np.int64(1)
+    gap: Any = np.int64(1)  # a plain 1 would compile a signature of its own
     if not _insertion_sort(rising, times, gap, 16 * row.size):
         # An outlier has crowded the rest into a few keys. Shell's gaps keep the time from growing as n².
         gap = row.size
@@ -76,7 +77,7 @@ def _roughly_sorted(row: Floats) -> Indices:
 @jit
 def _insertion_sort(values: Floats, times: Indices, gap: int, moves: int) -> bool:
     """Sort every gap-th value along with its time. Gives up, with False, once the moves are spent."""
-    step = np.uint64(gap)
+    step: Any = np.uint64(gap)
     for start in range(step, np.uint64(times.size)):
         if values[start - step] <= values[start]:
             continue

@@ -90,8 +90,8 @@ def _entropies(rows: Floats, values: Floats, tolerances: Floats, bands: Ranks, a
 def _log_ratio(matches: Ranks, n: int) -> float:
     short = long = 0
     for rank in range(n):
-        short += np.int64(matches[0, rank])
-        long += np.int64(matches[1, rank])
+        short += matches[0, rank]
+        long += matches[1, rank]
     return math.log(short / long) if long else math.nan
 
 

@@ -7,6 +7,7 @@ from types import ModuleType
 
 from rtscreen.core.errors import InputError
 
+# Log level -3 keeps liblsl from printing "re-connecting..." over rtscreen's own alarm.
 LOOPBACK = """\
 [ports]
 IPv6 = disable
@@ -17,9 +18,9 @@ MachineAddresses = {127.0.0.1}
 [lab]
 KnownPeers = {127.0.0.1}
 [log]
-level = -2
+level = -3
 """
-_LAB_NETWORK = "[log]\nlevel = -2\n"
+_LAB_NETWORK = "[log]\nlevel = -3\n"
 # An environment variable, so that child processes (the presenter) make the same choice.
 _NETWORK_VARIABLE = "RTSCREEN_LAB_NETWORK"
 

@@ -1,0 +1,72 @@
+"""Whole processes, warm, by the wall clock: ``--help``, and ``analyze`` against MNE and antropy."""
+
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import edfio
+import numpy as np
+
+import rtscreen
+from rtscreen.core.montages import CAP19
+from rtscreen.screening.model import bundled_folders, load_model
+from rtscreen.screening.windows import Windower
+from tools.benchmarks.rig import Line, compared, six_features, timing_model, verdict
+from tools.benchmarks.timing import duration
+
+_COMMAND = [str(Path(sys.executable).with_name("rtscreen"))]
+_CLEAN = ("H01", "H03", "H04")  # no window of theirs is rejected, so both sides do the same work
+
+
+def _timed(command: list[str], runs: int) -> tuple[float, str]:
+    """The median time, and the output."""
+    times = []
+    for _ in range(runs):
+        began = time.perf_counter()
+        output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        times.append(time.perf_counter() - began)
+    return float(np.median(times)), output
+
+
+def _five_minutes(data: Path, path: Path) -> Path:
+    parts = [rtscreen.read(data / f"husm/{person}_EC.edf") for person in _CLEAN]
+    samples = np.hstack([part.data[[part.ch_names.index(name) for name in CAP19]] for part in parts])
+    signals = (
+        edfio.EdfSignal(x[: 300 * 256], 256, label=n, physical_dimension="uV")
+        for n, x in zip(CAP19, samples, strict=True)
+    )
+    edfio.Edf(list(signals)).write(path)
+    return path
+
+
+def _analyze(what: str, recording: Path, model: Path) -> Line:
+    source = rtscreen.read(recording)
+    windower = Windower(source.layout, load_model(model).inputs)
+    features = np.array([window.features for chunk in source.chunks() for window in windower.push(chunk)])
+    peer = [
+        sys.executable,
+        str(Path(__file__).with_name("peer_analyze.py")),
+        str(recording),
+        str(model / "model.json"),
+    ]
+    ours_s, _ = _timed([*_COMMAND, "analyze", str(recording), "--model", str(model), "--json"], 5)
+    peer_s, output = _timed(peer, 1)
+    # The two resample differently, so their windows agree closely but not to the last digit.
+    np.testing.assert_allclose(np.median(features, axis=0), json.loads(output), rtol=0.01)
+    return compared(f"`analyze`, 5 min of 19 channels, {what}", ours_s, "MNE, antropy", peer_s, 10)
+
+
+def lines(data: Path, folder: Path) -> list[Line]:
+    recording = _five_minutes(data, folder / "five-minutes.edf")
+    timing_model(folder / "all-sites", six_features(CAP19))
+    subprocess.run([sys.executable, "-c", "import antropy, mne"], check=True)  # the peer starts warm too
+    default_s, _ = _timed([*_COMMAND, "analyze", str(recording), "--json"], 5)
+    help_s, _ = _timed([*_COMMAND, "--help"], 11)
+    return [
+        _analyze("six features at all 19", recording, folder / "all-sites"),
+        _analyze("`wearable`", recording, bundled_folders()["wearable"]),
+        ("`analyze`, the same file, default model", duration(default_s), "", "", ""),
+        ("`rtscreen --help`", duration(help_s), "", "", verdict("0.3 s", help_s <= 0.3)),
+    ]

@@ -1,0 +1,47 @@
+"""A model's six features of a recording, as a script of MNE and antropy would compute them.
+
+    python peer_analyze.py RECORDING.edf MODEL.json
+
+It prints the median of each feature over 15 s windows, one a second. It imports nothing of rtscreen.
+"""
+
+import json
+import sys
+from pathlib import Path
+
+import antropy
+import mne
+import numpy as np
+
+MEASURES = {
+    "permutation_entropy": lambda x: antropy.perm_entropy(x, normalize=True),
+    "sample_entropy": antropy.sample_entropy,
+    "svd_entropy": lambda x: antropy.svd_entropy(x, normalize=True),
+    "spectral_entropy": lambda x: antropy.spectral_entropy(x, 200, "welch", normalize=True),
+    "dfa": antropy.detrended_fluctuation,
+    "higuchi": antropy.higuchi_fd,
+}
+
+
+def main(recording: str, model: str) -> None:
+    inputs = json.loads(Path(model).read_text(encoding="utf-8"))["inputs"]
+    mne.set_log_level("error")
+    raw = mne.io.read_raw_edf(recording, preload=True).resample(200)
+    if absent := [name for name in inputs["channels"] if name not in raw.ch_names]:
+        raw.add_reference_channels(absent).info["bads"] = absent
+        raw.set_montage("spherical_1005").interpolate_bads(origin=(0, 0, 0))
+    design = {"order": inputs["filter_order"], "ftype": "butter", "output": "sos"}
+    low, high = inputs["band_hz"]
+    for band in ((low, None), (None, high)):
+        raw.filter(*band, method="iir", iir_params=design, phase="forward")
+    sites = dict(zip(raw.ch_names, raw.get_data(units="uV"), strict=True))
+    wanted = [name.split("/")[1:] for name in inputs["features"]]
+    windows = [
+        [MEASURES[measure](sites[site][start : start + 3000]) for measure, site in wanted]
+        for start in range(0, raw.n_times - 2999, 200)
+    ]
+    print(json.dumps(np.median(windows, axis=0).tolist()))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -18,7 +18,7 @@ from rtscreen.dsp.spool import Spool
 SFREQ, BAND_HZ = 200, (0.5, 50.0)
 _LOWEST_SFREQ, _FULL_BAND_SFREQ = 99.5, 122.0  # the resampler is flat up to 0.37 of the rate
 _JUDGED_HZ = (1.0, 40.0)  # the band for which the limits of quality are set
-_RINGING_S = 2  # how long the filters ring after a channel has lost its signal
+_RINGING_S, _JOLT_UV = 2, 1000.0  # how long the filters ring after a lost signal, or a swing this large
 _PIECE_S = 10
 
 
@@ -74,6 +74,7 @@ class Prepared:
     def judge(self) -> None:
         """Judge movement and muscle on the signal as it now is. Faults of contact stay."""
         self.faults &= int(quality.CONTACT)
+        jolts = np.zeros(self.faults.shape, dtype=bool)
         for pieces in self.runs():
             bands = Filter(*_JUDGED_HZ, SFREQ), Filter(*quality.MUSCLE_BAND_HZ, SFREQ)
             for start, stop in pieces:
@@ -81,6 +82,10 @@ class Prepared:
                 rows = (band(data).reshape(-1, SFREQ) for band in bands)
                 found = quality.signal_faults(*rows).reshape(len(data), -1).T
                 self.faults[start // SFREQ : stop // SFREQ] |= found & (255 - Fault.FLAT)
+                swings_uv = np.ptp(data.reshape(len(data), -1, SFREQ), axis=2).T
+                jolts[start // SFREQ : stop // SFREQ] = swings_uv > _JOLT_UV
+        for later in range(1, _RINGING_S + 1):
+            self.faults[later:][jolts[:-later]] |= int(Fault.GROSS)
 
 
 def _rows(part: Recording, names: tuple[str, ...]) -> list[int] | None:

@@ -9,7 +9,7 @@ from rtscreen.dsp.quality import TOLERATED_SHARE, Fault
 NO_SIGNAL = int(Fault.FLAT | Fault.RAILED | Fault.MISSING)
 SPOILED = NO_SIGNAL | int(Fault.GROSS)
 _DISTURBED = int(Fault.MOVEMENT | Fault.MUSCLE | Fault.MAINS)
-_MOST_LOST_SHARE = 1 / 3
+_LEAST_KEPT_SHARE = 2 / 3
 
 
 def bad_channels(faults: np.ndarray) -> dict[int, int]:
@@ -30,6 +30,12 @@ def commonest(faults: np.ndarray) -> int:
     return int(np.bincount(faults[faults > 0], minlength=1).argmax())
 
 
+def _paired(keep: np.ndarray) -> int:
+    """How many seconds have a neighbour to keep too: one alone is too short to measure."""
+    padded = np.pad(keep, 1)
+    return int(np.count_nonzero(keep & (padded[:-2] | padded[2:])))
+
+
 def usable(faults: np.ndarray) -> tuple[np.ndarray, list[int]]:
     """Which seconds to measure, and the channels whose disturbances had to be let in.
 
@@ -39,7 +45,7 @@ def usable(faults: np.ndarray) -> tuple[np.ndarray, list[int]]:
     sound = ~(faults & SPOILED).any(axis=1)
     disturbed = (faults & _DISTURBED > 0) & sound[:, None]
     worst_first, excused = np.argsort(-disturbed.sum(axis=0), kind="stable").tolist(), 0
-    while np.count_nonzero(disturbed.any(axis=1)) > _MOST_LOST_SHARE * sound.sum():
+    while _paired(sound & ~disturbed.any(axis=1)) < _LEAST_KEPT_SHARE * _paired(sound):
         disturbed[:, worst_first[excused]] = False
         excused += 1
     return sound & ~disturbed.any(axis=1), sorted(worst_first[:excused])

@@ -22,8 +22,9 @@ def spanned(covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _level_and_spread(rms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    level = np.median(rms, axis=0)
-    return level, np.maximum(1.4826 * np.median(np.abs(rms - level), axis=0), _LEAST_SPREAD * level)
+    """Median and SD, the latter from the lower half alone, which artifacts do not reach."""
+    low, level = np.quantile(rms, [0.16, 0.5], axis=0)
+    return level, np.maximum(level - low, _LEAST_SPREAD * level)
 
 
 def _clean(covariances: np.ndarray) -> np.ndarray:

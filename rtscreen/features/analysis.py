@@ -247,14 +247,13 @@ def _notes(
         notes.append("There is no eyes-closed block, so the resting values are those with eyes open.")
     for name, found in plan.items():
         used, unit = (len(found.spans), "trials") if found.are_trials else (round(found.seconds), "s")
+        where = f" of {name}" if len(plan) > 1 else ""
         if used < found.offered or not used:
-            where = f" of {name}" if len(plan) > 1 else ""
             notes.append(f"{used} of the {found.offered} {unit}{where} were fit to measure.")
         if found.excused:
-            where = f" in {name}" if len(plan) > 1 else ""
+            named = ", ".join(found.excused) if len(found.excused) <= 8 else f"{len(found.excused)} channels"
             notes.append(
-                f"Blinks, muscle or mains were too frequent{where} to leave out at {', '.join(found.excused)}, "
-                "so the values include them."
+                f"The values{where} include blinks, muscle or mains at {named}: too frequent to leave out."
             )
     if segment_s != SEGMENT_LADDER_S[0] and not all(map(catalog.pools, families)):
         notes.append(

@@ -6,30 +6,16 @@ The baseline follows whatever is slower than the longer median, so this takes mu
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
 
 from rtscreen.core.documents import Settings
+from rtscreen.dsp.history import History
 from rtscreen.dsp.removal import Removal
 
 
 class Options(Settings):
     short_s: float = Field(0.04, gt=0, le=1)
     long_s: float = Field(0.2, gt=0, le=2)
-
-
-class _Recent:
-    """Each sample with those before it, ``(channels, samples, 2 × half + 1)``."""
-
-    def __init__(self, half: int) -> None:
-        self._size = 2 * half
-        self._history: np.ndarray | None = None
-
-    def __call__(self, data: np.ndarray) -> np.ndarray:
-        before = np.repeat(data[:, :1], self._size, axis=1) if self._history is None else self._history
-        joined = np.hstack([before, data])
-        self._history = joined[:, data.shape[1] :]
-        return sliding_window_view(joined, self._size + 1, axis=1)
 
 
 def _median(windows: np.ndarray) -> np.ndarray:
@@ -46,7 +32,9 @@ class Step:
         self.restart()
 
     def restart(self) -> None:
-        self._short, self._long, self._both = map(_Recent, [*self._halves, sum(self._halves)])
+        self._short, self._long, self._both = (
+            History(2 * half) for half in [*self._halves, sum(self._halves)]
+        )
 
     def __call__(self, data: np.ndarray) -> np.ndarray:
         if not data.size:

@@ -75,6 +75,7 @@ class BoardSession:
         """Connect, start streaming, and return the sampling rate."""
         options, shim = self._options, board_shim()
         shim.BoardShim.disable_board_logger()
+        self._file_offset_s = 0.0
         self._rows_left = self._count_rows() if self.is_playback else np.inf
         if not self.is_playback and (self.facts.serial or options.serial_port):
             self._check_port()
@@ -83,7 +84,9 @@ class BoardSession:
         with self._explained("connect to"):
             board.prepare_session()
         commands = [command.strip() for command in options.config.split(";") if command.strip()]
-        if options.sfreq and self.facts.rate == "sent" and not self.is_playback:
+        if self.is_playback:  # its pace falls some percent short, so time is taken from the file
+            commands.append("old_timestamps")
+        elif options.sfreq and self.facts.rate == "sent":
             commands.append(f"sampling_rate:{options.sfreq:g}")
         for command in commands:
             with self._explained(f"send {command!r} to"), suppress(UnicodeDecodeError):  # of the reply
@@ -105,18 +108,26 @@ class BoardSession:
         with self._explained("read from"):
             rows = self._board.get_board_data()
         self._rows_left -= rows.shape[1]
-        present = now()
-        stamps = rows[self.description["timestamp_channel"]] + (present - time.time())
-        # Within a packet some drivers invent stamps, some boards use their own clock, and Unix time can jump.
-        ends_packet = np.diff(rows[self.description["package_num_channel"]], append=np.nan) != 0
-        credible = ends_packet & (stamps >= since - 0.002) & (stamps <= present)
-        return rows, np.minimum.accumulate(np.where(credible, stamps, present)[::-1])[::-1]
+        return rows, self._arrivals(rows, since)
 
     def stop(self) -> None:
         board, self._board = self._board, None
         if board is not None:
             with suppress(board_shim().BrainFlowError):  # an unplugged board cannot be told to stop
                 board.release_session()
+
+    def _arrivals(self, rows: np.ndarray, since: float) -> np.ndarray:
+        present, stamps = now(), rows[self.description["timestamp_channel"]]
+        if self.is_playback and len(stamps):
+            self._file_offset_s = self._file_offset_s or since - stamps[0]
+            stamps = np.nan_to_num(stamps + self._file_offset_s, nan=present, posinf=present, neginf=present)
+            since, present = -np.inf, stamps[-1]
+        else:
+            stamps = stamps + (present - time.time())
+        # Within a packet some drivers invent stamps, some boards use their own clock, and Unix time can jump.
+        ends_packet = np.diff(rows[self.description["package_num_channel"]], append=np.nan) != 0
+        credible = ends_packet & (stamps >= since - 0.002) & (stamps <= present)
+        return np.minimum.accumulate(np.where(credible, stamps, present)[::-1])[::-1]
 
     def _parameters(self) -> Any:
         parameters = board_shim().BrainFlowInputParams()

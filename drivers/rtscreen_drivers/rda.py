@@ -22,7 +22,7 @@ _SETUP = struct.Struct("<Id")  # channels, sampling interval in µs
 _BLOCK = struct.Struct("<III")  # number, samples, markers
 _MARKER = struct.Struct("<IiIi")  # size, position in the block, duration, channel
 _START, _STOP = 1, 3
-_SAMPLE_TYPES = {2: np.dtype("<i2"), 4: np.dtype("<f4")}
+_SAMPLE_TYPES: dict[int, np.dtype] = {2: np.dtype("<i2"), 4: np.dtype("<f4")}
 _MOST_TEXT_BYTES = 256
 
 

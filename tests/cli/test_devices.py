@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from rtscreen.cli.commands.devices import devices
 from rtscreen.core.channels import identify
 from rtscreen.core.errors import InputError
 from rtscreen.core.signals import Chunk, Layout
-from rtscreen.live.inventory import one_driver
 from rtscreen.recordings.reader import read
 from rtscreen.streams.driver import describe_drivers, make_driver
 from rtscreen.streams.outlets import SampleOutlet
-from tests.support import run, run_json
+from tests.support import run_json
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "devices.md").read_text(encoding="utf-8")
 BROKEN = {"noisy": "print('hello'); raise SystemExit(3)", "shapeless": "class Driver: pass"}
@@ -49,9 +49,12 @@ def test_the_documented_driver_records(installed, tmp_path):
     assert data[0] == pytest.approx(100 * np.sin(2 * np.pi * 12 * np.arange(250) / 250), abs=1e-3)
 
 
-def test_drivers_and_streams_are_listed_despite_broken_drivers(installed):
+def test_drivers_and_streams_are_listed_despite_broken_drivers(installed, monkeypatch, capsys):
     outlet = SampleOutlet("amp [red]\x1b[2J", "amp-7", Layout(500.0, identify(["Fz", "Cz"])))
-    found, text = run_json("devices"), run("devices", env=os.environ | {"COLUMNS": "200"}).stdout
+    monkeypatch.setenv("COLUMNS", "200")
+    found = run_json("devices")
+    devices()
+    text = capsys.readouterr().out
     del outlet
     drivers = {driver["name"]: driver for driver in found["drivers"]}
     assert {name for name, driver in drivers.items() if driver["error"]} == set(BROKEN)
@@ -72,11 +75,12 @@ def test_a_broken_driver_names_its_package(installed, name):
         make_driver(name)
 
 
-def test_one_driver_s_options():
-    assert "51244" in run("devices", "rda").stdout
-    assert one_driver("cyton")["boards"]
+def test_one_driver_s_options(capsys):
+    devices("cyton")
+    text = capsys.readouterr().out
+    assert "serial_port" in text and "ant_neuro_ee_211" in text
     with pytest.raises(InputError, match="no driver named"):
-        one_driver("nothing")
+        devices("nothing")
 
 
 def test_every_option_is_described_and_in_the_manual():

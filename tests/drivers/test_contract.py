@@ -125,6 +125,7 @@ def test_a_known_signal_arrives_unchanged_and_on_time(name, tmp_path, capfd):
     assert [chunk.lost for chunk in chunks if chunk.gap] == [len(case.dropped)] * bool(case.dropped)
     if emulator.origin is None:
         assert layout.replayed and before - 0.1 < times[0] < opened - 0.3
+        assert np.abs(times - times[0] - numbers / emulator.sfreq).max() < 0.5 / emulator.sfreq
     else:  # the slack is for a loaded machine; test_clock.py holds the clock to a sample
         assert np.abs(times - emulator.origin - numbers / emulator.sfreq).max() < 0.05
     markers = {marker.text: marker.time for marker in items if isinstance(marker, Marker)}

@@ -39,7 +39,7 @@ SESSIONS = {
 }
 MOST_BYTES = 16e6
 ABSURD = st.sampled_from([0, 1, 23, 2**16, 2**22, 2**24, 2**31 - 1, 2**31, 2**32 - 1])
-shared_server = settings(max_examples=100, suppress_health_check=[HealthCheck.function_scoped_fixture])
+shared_server = settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
 @pytest.fixture

@@ -124,6 +124,7 @@ def measure_recording(
         _complete(condition.values, prepared.ch_names, recorded, omissions_percent)
     tell(1.0, "Done")
     notes = prepared.notes + _notes(plan, rest, families, prepared.ch_names, segment_s)
+    notes += [own["note"] for family, own in fitted.items() if "note" in own and family in families]
     return Biomarkers(conditions, rest, prepared.ch_names, refused, reports, notes, steps, fitted, segment_s)
 
 

@@ -24,6 +24,22 @@ def t_aahc(maps: np.ndarray, count: int) -> np.ndarray:
     return centres[np.isfinite(scores)]
 
 
+def settled(centres: np.ndarray, maps: np.ndarray) -> np.ndarray:
+    """``centres`` after every map has moved to the one that it fits best, again and again until none moves.
+
+    T-AAHC never reconsiders a member of a living cluster, so noise of 0.02 µV can change its answer.
+    """
+    units, centres, labels = unit_maps(maps), centres.copy(), np.full(len(maps), -1)
+    for _ in range(200):
+        before, labels = labels, np.abs(units @ centres.T).argmax(axis=1)
+        if np.array_equal(before, labels):
+            break
+        for cluster in np.unique(labels):
+            members = units[labels == cluster]
+            centres[cluster] = np.linalg.eigh(members.T @ members)[1][:, -1]
+    return centres
+
+
 @jit_sum
 def _dot(a: np.ndarray, b: np.ndarray) -> float:
     total = 0.0

@@ -10,7 +10,7 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.positions import positions, sites
 from rtscreen.core.signals import Signal
 from rtscreen.dsp.filters import band_pass
-from rtscreen.features.clustering import t_aahc, unit_maps
+from rtscreen.features.clustering import settled, t_aahc, unit_maps
 from rtscreen.kernels.filters import biquads
 
 CLASSES = "ABCD"
@@ -57,7 +57,13 @@ def own_maps(peaks: np.ndarray) -> np.ndarray:
             "There are too few peaks of field power for microstates. Give a longer, varying signal."
         )
     picked = np.linspace(0, len(peaks) - 1, min(len(peaks), _MOST_PEAKS)).astype(int)
-    return t_aahc(np.asarray(peaks, dtype=np.float64)[picked], len(CLASSES))
+    sample = np.asarray(peaks, dtype=np.float64)[picked]
+    return settled(t_aahc(sample, len(CLASSES)), sample)
+
+
+def usual_maps(names: Sequence[str]) -> np.ndarray:
+    """``(4, sites)``: an outline of classes A to D, by which fitted maps are named."""
+    return unit_maps(_AXES @ positions(names).T)
 
 
 def _matched(maps: np.ndarray, models: np.ndarray) -> np.ndarray:
@@ -81,4 +87,4 @@ def common_maps(people: Iterable[np.ndarray], ch_names: Sequence[str]) -> dict[s
         if np.allclose(np.abs((before * common).sum(axis=1)), 1, atol=1e-12, rtol=0):
             break
     names = located(ch_names)
-    return {"sites": list(names), "maps": _matched(common, unit_maps(_AXES @ positions(names).T)).tolist()}
+    return {"sites": list(names), "maps": _matched(common, usual_maps(names)).tolist()}

@@ -15,7 +15,7 @@ It may also define:
 ``caveat(ch_names)``
     Which of its measures a montage cannot support, or None.
 ``fit(signals)``
-    Its ``parameters``, from stretches of a recording.
+    Its ``parameters``, from stretches of a recording. A ``note`` among them is shown to the user.
 
 Stored models hold feature names, so what a name means never changes.
 """

@@ -15,10 +15,10 @@ from rtscreen.core.positions import positions
 from rtscreen.core.signals import Signal
 from rtscreen.features.catalog import Parameters, Wanted
 from rtscreen.features.clustering import unit_maps
-from rtscreen.features.microstates import CLASSES, common_maps, field_peaks, located, peak_maps
+from rtscreen.features.microstates import CLASSES, common_maps, field_peaks, located, peak_maps, usual_maps
 from rtscreen.features.places import rows_of
 
-_LEAST_SITES = 8
+_LEAST_SITES, _LEAST_LIKENESS = 8, 0.5
 _COUNT = len(CLASSES)
 
 
@@ -36,7 +36,13 @@ def obstacle(ch_names: tuple[str, ...]) -> str | None:
 def fit(signals: Sequence[Signal]) -> dict[str, Any]:
     """One person's maps, or nothing where the field never peaks."""
     peaks = np.vstack([peak_maps(signal) for signal in signals])
-    return common_maps([peaks], signals[0].ch_names) if len(peaks) >= _COUNT else {}
+    if len(peaks) < _COUNT:
+        return {}
+    fitted = common_maps([peaks], signals[0].ch_names)
+    likeness = (fitted["maps"] * usual_maps(fitted["sites"])).sum(axis=1)
+    if odd := ", ".join(name for name, r in zip(CLASSES, likeness, strict=True) if r < _LEAST_LIKENESS):
+        fitted["note"] = f"Microstate maps unlike their usual class: {odd}. Those letters mean little here."
+    return fitted
 
 
 def _shared(parameters: Parameters, ch_names: tuple[str, ...]) -> tuple[tuple[str, ...], np.ndarray]:

@@ -33,6 +33,11 @@ _COMPARED = {
     "complexity/shannon_entropy": "Shannon entropy",
     "complexity/lempel_ziv": "Lempel-Ziv",
     "complexity/kolmogorov": "Kolmogorov (estimate)",
+    "complexity/katz_from_rest": "Katz, less the rest before",
+    "complexity/higuchi_from_rest": "Higuchi, less the rest before",
+    "complexity/shannon_entropy_from_rest": "Shannon, less the rest before",
+    "complexity/lempel_ziv_from_rest": "Lempel-Ziv, less the rest before",
+    "complexity/kolmogorov_from_rest": "Kolmogorov, less the rest before",
     "omega/alpha1/global": "Omega, 8–10 Hz",
     "microstate/duration/global": "Microstate duration, ms",
 }
@@ -49,6 +54,11 @@ class Measured:
     @property
     def condition(self) -> Condition:
         return self.found.conditions[self.main]
+
+    @property
+    def covers_head(self) -> bool:
+        """Without that, a scalp map would be mostly invention. Microstates need the same."""
+        return catalog.obstacle("microstate", self.found.ch_names) is None
 
 
 def measure(part: Excerpt) -> Measured:
@@ -99,13 +109,15 @@ def spectra_by_place(measured: Measured) -> Chart:
         groups = {name.capitalize(): rows for name, rows in regions(names).items() if name != "prefrontal"}
     groups = groups or {"All channels": list(range(len(names)))}
     densities = {name: arrays["spectra"][rows].mean(axis=0) for name, rows in groups.items()}
-    return _spectra("Spectrum", arrays["frequencies_hz"], densities)
+    return _spectra("Power density", arrays["frequencies_hz"], densities)
 
 
 def spectra_by_block(measured: Measured) -> Chart:
     conditions = measured.found.conditions
     densities = {name: one.arrays["spectra"].mean(axis=0) for name, one in conditions.items()}
-    return _spectra("Spectrum, mean of all channels", measured.condition.arrays["frequencies_hz"], densities)
+    return _spectra(
+        "Power density, mean of all channels", measured.condition.arrays["frequencies_hz"], densities
+    )
 
 
 def _value(condition: Condition, key: str, ch_names: tuple[str, ...]) -> float:
@@ -120,5 +132,5 @@ def comparison(measured: Measured) -> Table:
     for key, title in _COMPARED.items():
         values = [_value(one, key, names) for one in conditions.values()]
         if np.isfinite(values).any():
-            rows.append([title, *map(number, values)])
+            rows.append([title, *(number(value, 3 if "complexity" in key else None) for value in values)])
     return Table(["", *(name.replace("/", ", ") for name in conditions)], rows)

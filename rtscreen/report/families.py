@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtscreen.features import catalog
 from rtscreen.features.microstates import CLASSES
 from rtscreen.features.places import regions
 from rtscreen.features.spectra import BANDS_HZ, CHEN_BANDS_HZ
@@ -15,7 +14,7 @@ from rtscreen.report.wording import Table, number
 
 _MOST_COLUMNS = 8
 _LEFT_RIGHT = ("Fp1-Fp2", "F3-F4", "F7-F8", "C3-C4", "T7-T8", "P3-P4", "P7-P8", "O1-O2")
-_BANDS = {band: band.replace("_", " ") for band in BANDS_HZ}
+_NARROW_HZ = {band: edges for band, edges in CHEN_BANDS_HZ.items() if edges != BANDS_HZ[band]}
 _COMPLEXITY = {
     "permutation_entropy": "Permutation entropy",
     "sample_entropy": "Sample entropy",
@@ -52,6 +51,7 @@ class Family:
 
     def __init__(self, name: str, measured: Measured) -> None:
         self.ch_names, self.arrays = measured.found.ch_names, measured.condition.arrays
+        self._covers_head = measured.covers_head
         self.values: dict[str, dict[str, float]] = {}
         for key, value in measured.condition.values.items():
             if key.startswith(f"{name}/"):
@@ -59,8 +59,7 @@ class Family:
                 self.values.setdefault(measure, {})[place] = value
 
     def maps(self, titles: Mapping[str, str], *, signed: bool = False) -> list[Topomap]:
-        """None for a montage that does not cover the head, where a map would be mostly invention."""
-        if catalog.obstacle("microstate", self.ch_names):
+        if not self._covers_head:
             return []
         found = (topomap(title, self.values.get(key, {}), signed=signed) for key, title in titles.items())
         return [one for one in found if one]
@@ -81,8 +80,7 @@ class Family:
 
 
 def _titled(key: str, title: str, bands: Iterable[str] = BANDS_HZ) -> dict[str, str]:
-    titles = {key.format(band): title.format(_BANDS[band]) for band in bands}
-    return {key: title[0].upper() + title[1:] for key, title in titles.items()}
+    return {key.format(band): title.format(band.capitalize() if title[0] == "{" else band) for band in bands}
 
 
 def _pairs(family: Family, measure: str) -> list[str]:
@@ -95,11 +93,11 @@ def _pairs(family: Family, measure: str) -> list[str]:
 
 
 def _power(family: Family) -> Panel:
-    absolute = {
-        band: f"{_BANDS[band].capitalize()}, {low}–{high} Hz" for band, (low, high) in BANDS_HZ.items()
-    }
-    relative = _titled("relative_{}", "relative {}", list(BANDS_HZ)[:-1]) | {"peak_alpha": "Alpha peak, Hz"}
-    tables = [family.table(absolute | relative)]
+    absolute = {band: f"{band.capitalize()}, {low}–{high} Hz" for band, (low, high) in BANDS_HZ.items()}
+    relative = _titled("relative_{}", "Relative {}", CHEN_BANDS_HZ) | {"peak_alpha": "Alpha peak, Hz"}
+    narrow = {f"chen_{band}": f"Narrow {band}, {low}–{high} Hz" for band, (low, high) in _NARROW_HZ.items()}
+    narrow |= _titled("chen_relative_{}", "{}, share of 1–16 Hz", CHEN_BANDS_HZ)
+    tables = [family.table(absolute | relative | narrow)]
     if pairs := _pairs(family, "alpha_asymmetry"):
         tables.append(family.table({"alpha_asymmetry": "Alpha asymmetry, ln(right / left)"}, pairs, 2))
     about = "Band power is in µV². Relative power is a band’s share of 1–30 Hz."
@@ -111,7 +109,7 @@ def _cordance(family: Family) -> Panel:
     per_band = _titled("per_band_{}", "{}, per band", CHEN_BANDS_HZ)
     about = (
         "The sum of the z-scores of absolute and relative power, taken over sites and bands together, or per band "
-        "over sites alone. It compares the parts of one head, not one person with others."
+        "over sites alone. It compares the parts of one head. Alpha is 8–12 Hz here, and beta 12–16 Hz."
     )
     return Panel(about, [family.table(joint | per_band, decimals=2)], family.maps(per_band, signed=True))
 
@@ -148,7 +146,7 @@ def _covariance(family: Family) -> Panel:
         family.arrays["covariance_sites"], [[SHADES[level] for level in row] for row in levels.tolist()]
     )
     about = (
-        "The covariance of each pair of sites, as 256 equalised levels: the darker, the more they vary together. "
+        "The covariance of each pair of sites, as equalised levels: the darker, the more they vary together. "
         "The entropy says how irregular this image is. No cut-off for it has been validated."
     )
     titles = {"entropy": "Covariance entropy", "entropy_plus_omissions": "Entropy plus omission %"}

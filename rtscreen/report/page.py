@@ -9,9 +9,10 @@ from jinja2 import Environment, PackageLoader
 from markupsafe import Markup
 
 from rtscreen.core.errors import InputError, RtscreenError
+from rtscreen.core.markers import has_blocks
 from rtscreen.report import provenance, quality, tasks, verdict, wording
 from rtscreen.report.excerpt import Excerpt, excerpt
-from rtscreen.report.performance import performance
+from rtscreen.report.performance import performance, warnings
 from rtscreen.report.subject import Subject
 from rtscreen.report.target import save
 from rtscreen.report.topomaps import SHADES
@@ -20,7 +21,7 @@ from rtscreen.tasks.analysis import analyse_tasks
 
 # Page one has room for this many lines of warnings and of notes; the rest go to the last sheet.
 _WARNING_LINES, _WARNING_WIDTH = 4, 112
-_NOTE_LINES, _NOTE_WIDTH = 5, 128
+_NOTE_LINES, _NOTE_WIDTH = 4, 132
 _LEAST_MEASURED_S = 10
 
 
@@ -92,7 +93,7 @@ class _Sections:
 
     @cached_property
     def _warnings(self) -> list[str]:
-        return [str(warning) for warning in self._evaluation.get("warnings", [])]
+        return warnings(self._evaluation)
 
     def summary(self) -> Iterator[Markup]:
         subject, result, site = self._subject, self._subject.result, self._subject.site
@@ -155,7 +156,8 @@ class _Sections:
         from rtscreen.report.families import PANELS, Family
 
         measured, draw = biomarkers.measure(self._excerpt), partial(_draw, "details")
-        yield draw("preface", measured, self._excerpt.words)
+        markers = self._subject.markers
+        yield draw("preface", measured, self._excerpt.words, has_blocks(markers))
         yield _attempt("Spectrum", lambda: draw("spectrum", biomarkers.spectra_by_place(measured)))
 
         def panel(name: str) -> Markup:
@@ -172,7 +174,8 @@ class _Sections:
                     "blocks", biomarkers.spectra_by_block(measured), biomarkers.comparison(measured)
                 ),
             )
-        yield draw("absent", list(measured.found.refused.values()))
+        foreign_events = not has_blocks(markers) and not self._subject.session and bool(markers)
+        yield draw("absent", list(measured.found.refused.values()), foreign_events)
 
     def _tasks(self) -> Iterator[Markup]:
         recording = self._subject.recording

@@ -1,5 +1,6 @@
 """What the model's own evaluation says of it."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -35,10 +36,15 @@ class Performance:
 
 def _within(setup: str, own: Mapping[str, Any]) -> Row:
     name = setup if len(setup) <= _LONGEST_NAME else setup[: _LONGEST_NAME - 1] + "…"
+    people = ", ".join(f"{own[key]} {key if own[key] != 1 else key[:-1]}" for key in ("cases", "controls"))
     alone = min(own["cases"], own["controls"]) < 2  # resampling one person shows no uncertainty
-    return Row(
-        f"Set-up {name} ({own['cases']} + {own['controls']})", own["auc"], None if alone else own["auc_ci"]
-    )
+    return Row(f"Set-up {name}: {people}", own["auc"], None if alone else own["auc_ci"])
+
+
+def warnings(evaluation: Mapping[str, Any]) -> list[str]:
+    """Confounds first, and without the names of the cohort's columns, which mean nothing to a reader here."""
+    texts = [re.sub(r" \(column `\w+`\)", "", str(text)) for text in evaluation.get("warnings", [])]
+    return sorted(texts, key=lambda text: not text.startswith("Confound"))
 
 
 def performance(evaluation: Mapping[str, Any]) -> Performance | None:
@@ -48,4 +54,4 @@ def performance(evaluation: Mapping[str, Any]) -> Performance | None:
     setups = sorted(evaluation.get("by_setup", {}).items(), key=lambda item: -item[1]["people"])
     rows = [Row("Everyone", evaluation["auc"], evaluation.get("auc_ci"))]
     rows += [_within(*setup) for setup in setups if len(setups) > 1]
-    return Performance(evaluation, rows, Axis(0, 1, 140, 240, [(0, "0"), (0.5, "0.5"), (1, "1")]))
+    return Performance(evaluation, rows, Axis(0, 1, 212, 308, [(0, "0"), (0.5, "0.5"), (1, "1")]))

@@ -79,8 +79,10 @@ def marker_counts(markers: tuple[Marker, ...]) -> str:
 
 def _rejected(subject: Subject) -> str:
     starts, ends, scores = subject.windows
+    if len(starts) != subject.result.windows_total:
+        return "Unknown: the log of windows is incomplete"
     if not len(starts):
-        return "The signal never filled a window."
+        return "The signal never filled a window"
     resting = eyes_closed(starts, ends, subject.markers)
     offered_s = covered_seconds(starts[resting], round(ends[0] - starts[0]))
     rejected_s = max(0.0, offered_s - subject.result.usable_seconds)
@@ -125,6 +127,7 @@ def _model_rows(subject: Subject) -> list[tuple[str, str | None]]:
         reads = f"{len(inputs.features)} features of {listed(inputs.channels, 24)}"
         band = f"{inputs.band_hz[0]:g}–{inputs.band_hz[1]:g} Hz at {inputs.sfreq} Hz"
         rows.append(("Model inputs", f"{reads}; {band}{steps}; windows of {inputs.window_s} s, one a second"))
+        rows.append(("Model validation", subject.model.evaluation.get("validation")))
     reference = site and (
         f"{len(site.indices)} {'simulated ' * site.simulated}people; {'; '.join(map(str, site.setups))}; "
         f"indices from {number(min(site.indices), 3)} to {number(max(site.indices), 3)}"

@@ -46,8 +46,13 @@ def report_session(session: "Session", outcome: "Outcome") -> None:
 def report_past_session(files: SessionFiles) -> None:
     """Write ``files.report`` from the files alone. A session that left no result is screened again."""
     summary = files.read_summary()
-    site = validate(Site, summary["site"], str(files.summary)) if summary.get("site") else None
-    subject = (_finished if summary.get("result") else _unfinished)(files, summary, site)
+    try:
+        site = validate(Site, summary["site"], str(files.summary)) if summary["site"] else None
+        subject = (_finished if summary["result"] else _unfinished)(files, summary, site)
+    except (KeyError, TypeError):
+        raise InputError(
+            f"{files.summary} is damaged. Run `rtscreen analyze` with --report on the recording instead."
+        ) from None
     write_report(files.report, subject)
 
 

@@ -22,6 +22,7 @@ class Scale:
 
     axis: Axis
     limit: float
+    decimals: int  # enough to tell the index from the limit
     dots: list[tuple[float, float]]
 
 
@@ -50,7 +51,8 @@ def scale(site: Site, index: float) -> Scale:
         levels.append((float(axis(value)), stacks[stack]))
         stacks[stack] += 1
     step = min(_DOT_PX, _STACK_PX / max(1, max(stacks.values()) - 1))
-    return Scale(axis, limit, [(x, round(level * step, 1)) for x, level in levels])
+    decimals = next((places for places in range(3, 7) if round(index, places) != round(limit, places)), 3)
+    return Scale(axis, limit, decimals, [(x, round(level * step, 1)) for x, level in levels])
 
 
 def _covered(times: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -58,9 +60,9 @@ def _covered(times: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndar
 
 
 def course(subject: Subject) -> Course | None:
-    """None where the signal never filled a window."""
+    """None where the signal never filled a window, or a full disk cut the log of windows."""
     starts, ends, scores = subject.windows
-    if not len(starts):
+    if not 0 < len(starts) == subject.result.windows_total:
         return None
     resting = eyes_closed(starts, ends, subject.markers)
     used = resting & np.isfinite(scores)
@@ -82,4 +84,4 @@ def course(subject: Subject) -> Course | None:
     for state, run in groupby(np.select(covers, ["used", "rejected", "other"], "none").tolist()):
         first, at = at, at + len(list(run))
         stretches.append((x(edges[first]), round(x(edges[at]) - x(edges[first]), 1), state))
-    return Course(Chart("Model output over time", x, y, [line]), stretches)
+    return Course(Chart("The recording over time", x, y, [line]), stretches)

@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -66,13 +66,31 @@ Host = Annotated[
 ]
 
 # Of a protocol or task.
-Monitor = Annotated[int | None, Option(metavar="N", help="The monitor that shows the stimuli.")]
+Monitor = Annotated[int | None, Option(metavar="N", help="The monitor that shows the stimuli, from 1.")]
 ScreenWidth = Annotated[
     float | None,
     Option(metavar="CM", help="Width of that monitor's picture, so that stimuli get their true size."),
 ]
 Seed = Annotated[int | None, Option(metavar="N", help="Fixes the order of the trials.")]
-Short = Annotated[bool, Option("--short", help="Shorten the protocol, to rehearse it.")]
+Short = Annotated[bool, Option("--short", help="The short form of the protocol.")]
+NoSound = Annotated[bool, Option("--no-sound", help="Rest without the tone.")]
+Photodiode = Annotated[bool, Option("--photodiode", help="Flash a patch with each stimulus.")]
+
+
+def stimuli(
+    monitor: int | None,
+    screen_width: float | None,
+    seed: int | None,
+    short: bool,
+    no_sound: bool,
+    photodiode: bool,
+) -> dict[str, Any]:
+    """The settings of a protocol that these options override: only those that were given."""
+    values = {"monitor": monitor, "screen_width_cm": screen_width, "seed": seed}
+    switches = {"short": (short, True), "sound": (no_sound, False), "photodiode": (photodiode, True)}
+    return {key: value for key, value in values.items() if value is not None} | {
+        key: value for key, (given, value) in switches.items() if given
+    }
 
 
 def key_values(pairs: list[str] | None) -> dict[str, str]:

@@ -73,19 +73,17 @@ def serve_sessions(folder: Path | None, host: str | None, port: int | None) -> N
 
 def _serve_one(plan: Plan, station: "Station", stopping: threading.Event, signals: list[int]) -> None:
     stopping.clear()
+    if signals:
+        return
     try:
-        session = Session(plan, stopping)
+        document, _ = _conduct(Session(plan, stopping), station, signals)
     except (RtscreenError, OSError) as error:
         station.refused(str(error))
-        return
     except Exception as error:  # a driver's bug must not close the page for the day
-        station.refused(f"The source could not be opened ({error!r}). Check its settings.")
-        return
-    if signals:
-        stopping.set()
-    document, _ = _conduct(session, station, signals)
-    with suppress(OSError):  # the terminal may be gone; the page has the result
-        print_result(document, as_json=False)
+        station.refused(f"The session failed ({error!r}). Check the source and its settings.")
+    else:
+        with suppress(OSError):  # the terminal may be gone; the page has the result
+            print_result(document, as_json=False)
 
 
 @contextmanager

@@ -78,10 +78,12 @@ def _where(names: Sequence[str], flags: np.ndarray) -> list[str]:
     return [names[row] for row in np.flatnonzero(flags)]
 
 
-def markers(recent: Iterable[Marker], notes: Iterable[Marker], of_blocks: Iterable[Marker]) -> dict[str, Any]:
+def markers(recent: Iterable[Marker], notes: Iterable[Marker], of_blocks: Sequence[Marker]) -> dict[str, Any]:
     """``block`` names the one that has begun and not ended, paused or not."""
     found = blocks(marker for marker in of_blocks if marker.text not in (PAUSE, RESUME))
+    holds = [marker.text for marker in of_blocks if marker.text in (PAUSE, RESUME)]
     return {
+        "on_hold": holds[-1:] == [PAUSE],
         "markers": [(marker.time, marker.text[:_MARKER_LETTERS]) for marker in recent],
         "notes": [(note.time, note.text.removeprefix(NOTE)[:_NOTE_LETTERS]) for note in notes],
         "block": found[-1].name if found and found[-1].end == math.inf else None,

@@ -75,7 +75,7 @@ def to_plan(form: Form, folder: Path) -> Plan:
         hints=Hints(form.channels or None, form.unit or None, form.sfreq),
         speed=form.speed,
         protocol=library.pick(_protocols(), form.protocol, "protocol") if form.protocol else None,
-        stimuli={"monitor": form.monitor, "screen_width_cm": form.screen_width_cm, "short": form.short},
+        stimuli=form.model_dump(include={"monitor", "screen_width_cm", "short"}, exclude_defaults=True),
         model=library.pick(library.models(), form.model, "model") if form.model else None,
         site=library.pick(library.sites(), form.site, "site reference") if form.site else None,
         folder=folder,

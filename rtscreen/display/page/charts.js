@@ -3,7 +3,7 @@
 import { axes, chart, label, line, placeholder, style } from "./canvas.js";
 import { $, clock, offer } from "./dom.js";
 
-const BANDS = [["δ", 1, 4], ["θ", 4, 8], ["α", 8, 12], ["β", 12, 30], ["γ", 30, 40]];
+const BANDS = [["δ", 1, 4], ["θ", 4, 8], ["α", 8, 13], ["β", 13, 30], ["γ", 30, 40]];
 const TIME_STEPS_S = [15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 86400];
 
 function paintTrend(context, width, height, trend, reference, origin, plannedS) {

@@ -57,7 +57,8 @@ function stopWarning({ step, session }) {
 }
 
 $("start").addEventListener("click", () => steer("start"));
-$("pause").addEventListener("click", () => steer("pause", { paused: !state.session.paused }));
+// Pause takes the place of Start, so the second half of a double click must not reach it.
+$("pause").addEventListener("click", ({ detail }) => detail < 2 && steer("pause", { paused: !state.session.paused }));
 $("stop").addEventListener("click", () => {
   fill($("confirm-text"), stopWarning(state));
   $("confirm-stop").showModal();

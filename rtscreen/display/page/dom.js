@@ -31,6 +31,9 @@ export function offer(select, pairs, wanted = select.value) {
   if (pairs.some(([value]) => String(value) === wanted)) select.value = wanted;
 }
 
+/** A message of rtscreen's, with what it puts in backticks set as a command. */
+export const prose = (text) => text.split("`").map((part, i) => (i % 2 ? el("code", {}, part) : part));
+
 export const terms = (pairs) => pairs.map(([term, value]) => el("div", {}, el("dt", {}, term), el("dd", {}, value)));
 
 export function clock(seconds) {

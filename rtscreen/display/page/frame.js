@@ -2,7 +2,7 @@
 
 import { $, el, fill, icon, remember, remembered, when } from "./dom.js";
 
-const ALARM_TITLES = { source: "No signal", disk: "Not saving", link: "Connection lost", analysis: "Analysis stopped" };
+const ALARM_TITLES = { source: "No signal", disk: "Not saving", link: "Connection lost", analysis: "Analysis stopped", stimuli: "Task stopped", recording: "Recording incomplete" };
 
 export function showAlarms(alarms) {
   const rows = Object.entries(alarms).map(([kind, text]) => {

@@ -64,6 +64,7 @@ function showMap(source, quality) {
 
 export function showFit({ state, source, quality }) {
   showMap(source, quality);
+  fill($("fit-facts"), ["seen from above", state.session.participant].filter(Boolean).join(" · "));
   const { total, good } = quality ? tally(source, quality) : {};
   const fine = quality && good === total;
   $("fit-title").className = `headline ${fine ? "good" : "attention"}`;

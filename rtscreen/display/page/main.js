@@ -63,6 +63,7 @@ function render() {
   const record = opened ?? state.record;
   for (const button of document.querySelectorAll("button[data-view]")) {
     button.disabled = !open.includes(button.dataset.view);
+    button.classList.toggle("live", button.dataset.view === state.step && ["fit", "record"].includes(state.step));
     button.ariaCurrent = button.dataset.view === view ? "step" : null;
   }
   const now = Object.fromEntries(Object.entries(latest).filter(([, message]) => message.take === state.take));
@@ -87,6 +88,7 @@ function receive(message) {
   if (message.type === "state") {
     const before = latest.state;
     if (message.step !== before?.step || message.session?.id !== before?.session?.id) chosen = opened = null;
+    if (before?.step === "replay" && ["setup", "result"].includes(message.step)) chosen = "sessions";
     if (message.closing) notify(`rtscreen has closed. The sessions and their reports are in ${message.folder}`, true);
     trouble = {};
   }

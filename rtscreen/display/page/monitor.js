@@ -14,22 +14,23 @@ const PROTOCOL_STATES = { waiting: "Waiting", instructions: "Instructions", rati
 
 const small = (text) => el("small", {}, text);
 
-function showClock({ step, session }) {
-  fill($("clock-title"), step === "replay" ? "Position" : "Recording");
-  $("clock-title").className = step === "replay" ? "" : "recording";
+function showClock({ step, session }, alarms) {
+  const doing = step === "replay" ? "Position" : "disk" in alarms ? "Not saving" : STOPPING_ALARMS.some((kind) => kind in alarms) ? "Recorded" : "Recording";
+  fill($("clock-title"), doing);
+  $("clock-title").classList.toggle("recording", doing === "Recording");
   fill($("clock"), clock(session.seconds), session.duration_s && small(` of ${clock(session.duration_s)}`));
   const lost = session.samples_lost ? `${session.samples_lost} samples lost` : "";
   fill($("who"), [session.participant, lost].filter(Boolean).join(" · ") || "No participant code");
 }
 
-function showBlock({ step, session: { protocol, paused, block } }) {
+function showBlock({ step, session: { protocol, paused } }, { block = "eyes-closed", on_hold: onHold = false } = {}) {
   const name = protocol ? (PROTOCOL_STATES[protocol.state] ?? words(protocol.block ?? "")) : block === null ? "Between blocks" : words(block);
-  const held = step === "record" && paused;
+  const held = step === "replay" ? onHold : paused;
   fill($("block-title"), protocol?.block_number ? `Block ${protocol.block_number} of ${protocol.block_count} · ${clock(protocol.left_s)} left in all` : "Block");
   const left = protocol?.block_left_s != null && small(` ${clock(protocol.block_left_s)} left`);
-  fill($("block"), ...(held ? [icon("pause"), "Paused"] : [name, left]));
+  fill($("block"), ...(held ? [icon("pause"), step === "replay" ? "On hold" : "Paused"] : [name, left]));
   $("block").parentElement.classList.toggle("attention", held);
-  const detail = held ? "Still saved, but not counted" : (protocol?.text ?? (block === "eyes-closed" ? "Counts towards the index" : "Does not count towards the index"));
+  const detail = held ? "Saved, but not counted" : (protocol?.text ?? (block === "eyes-closed" ? "Counts towards the index" : "Does not count towards the index"));
   fill($("block-detail"), detail);
   $("block-detail").title = detail;
   fill($("announcer"), held ? "Paused" : name);
@@ -60,6 +61,9 @@ function showStaleness({ state, quality, biomarkers }, alarms) {
   const resting = state.step === "replay" && state.session.paused;
   const old = (message) => !resting && Boolean(message?.time) && state.arrived - message.arrived > STALE_MS;
   $("monitor").classList.toggle("stale", stopped || "analysis" in alarms || old(quality));
+  const unlinked = "link" in alarms || "display" in alarms;
+  $("monitor").classList.toggle("unlinked", unlinked);
+  for (const id of ["clock", "block"]) $(id).parentElement.classList.toggle("reading", unlinked);
   for (const card of document.querySelectorAll(".measured")) card.classList.toggle("stale", old(biomarkers));
   $("traces-cover").hidden = !stopped && hasTraces();
   fill($("traces-cover"), "source" in alarms ? "No signal" : stopped ? "Not live" : resting ? "" : "Waiting for the first samples");
@@ -75,8 +79,8 @@ export function showMonitor(view, latest, alarms) {
   annotateTraces(state.session, quality, markers);
   showStaleness(latest, alarms);
   if (view === "fit") return showFit(latest);
-  showClock(state);
-  showBlock({ ...state, session: { ...state.session, block: markers ? markers.block : "eyes-closed" } });
+  showClock(state, alarms);
+  showBlock(state, markers);
   showReadings(latest);
   showCharts(latest);
   showTopomap(latest);

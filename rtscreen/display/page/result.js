@@ -1,6 +1,6 @@
 // The result of a session, this one or a past one, beside its report.
 
-import { $, capital, clock, el, fill, icon, svg, terms, when } from "./dom.js";
+import { $, capital, clock, el, fill, icon, prose, svg, terms, when } from "./dom.js";
 import { ask, command } from "./link.js";
 
 const STATUSES = ["typical", "elevated", "uncalibrated", "withheld"];
@@ -22,16 +22,16 @@ function showScale(index, reference) {
   const within = (value, margin) => Math.max(margin, Math.min(400 - margin, x(value)));
   const { indices, limit, simulated } = reference;
   const people = `${indices.length} ${simulated ? "simulated people" : "healthy volunteers"}`;
-  $("scale").ariaLabel = `The index is ${index.toFixed(2)}. Among ${people}, the typical range ends at ${limit.toFixed(2)}.`;
+  $("scale").ariaLabel = `The index is ${index.toFixed(3)}. Among ${people}, the typical range ends at ${limit.toFixed(3)}.`;
   fill(
     $("scale"),
     svg("rect", { class: "track", x: x(0), y: 28, width: 388, height: 28, rx: 3 }),
     svg("rect", { class: "range", x: x(0), y: 28.5, width: x(limit) - x(0), height: 27 }),
     ...indices.map((value, i) => svg("circle", { cx: x(value), cy: 35 + (i % 3) * 7, r: 2.6 })),
     svg("path", { class: "person", d: `M${x(index)} 27l-5-9h10zm-1-2h2v31h-2z` }),
-    svg("text", { class: "person", x: within(index, 55), y: 12 }, `This person, ${index.toFixed(2)}`),
+    svg("text", { class: "person", x: within(index, 55), y: 12 }, `This person, ${index.toFixed(3)}`),
     ...[0, 0.25, 0.5, 0.75, 1].map((value) => svg("text", { x: x(value), y: 70 }, String(value))),
-    svg("text", { x: 200, y: 88 }, `Dots: ${people}. Shaded: typical, up to ${limit.toFixed(2)}.`),
+    svg("text", { x: 200, y: 88 }, `Dots: ${people}. Shaded: typical, up to ${limit.toFixed(3)}.`),
   );
 }
 
@@ -50,7 +50,8 @@ function showReport(record, state) {
   $("report-spinner").hidden = !writing;
   $("make-report").hidden = writing || state.closing || !record.has_recording;
   const absent = attempts.get(record.id) || (own && state.problem) || "This session has no report yet.";
-  fill($("report-text"), writing ? "Writing the report. The recording is already safe." : record.has_report ? `The report is ${record.id}.report.html, in ${state.folder}` : absent);
+  const elsewhere = record.has_report && `The report is ${record.id}.report.html, in ${state.folder}`;
+  fill($("report-text"), ...prose(writing ? "Writing the report." : elsewhere || absent));
 }
 
 export function showResult(record, state, render) {
@@ -59,10 +60,10 @@ export function showResult(record, state, render) {
   fill($("result-of"), [record.participant, when(record.started)].filter(Boolean).join(" · "));
   $("verdict").dataset.status = result?.status ?? "";
   fill($("verdict"), ...statusWords(result));
-  fill($("reason"), result?.reason ?? record.problem ?? UNFINISHED);
+  fill($("reason"), ...prose(result?.reason ?? record.problem ?? UNFINISHED));
   showScale(result?.index, record.reference);
   const facts = result && [
-    ["Index", result.index?.toFixed(2) ?? "None"],
+    ["Index", result.index?.toFixed(3) ?? "None"],
     ["Usable signal", `${Math.round(result.usable_seconds)} s`],
     ["Recorded", clock(record.seconds)],
   ];

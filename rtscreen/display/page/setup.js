@@ -1,6 +1,6 @@
 // The set-up form. It remembers the equipment from one session to the next, but never the participant.
 
-import { $, capital, el, fill, icon, offer, remember, remembered, words } from "./dom.js";
+import { $, capital, el, fill, icon, offer, prose, remember, remembered, words } from "./dom.js";
 import { ask, notify, request } from "./link.js";
 
 const DEVICES = { simulator: "Simulator (no amplifier)", brainflow: "OpenBCI, Muse, eego and others", wearable: "Three-electrode wearable", rda: "Brain Products", neuroscan: "Neuroscan" };
@@ -14,7 +14,7 @@ let choices = null;
 let retrying = false; // whether the form still holds an attempt that may have been refused
 
 function showProblem(text) {
-  fill($("setup-problem"), ...(text ? [icon("alarm"), el("span", {}, text)] : []));
+  fill($("setup-problem"), ...(text ? [icon("alarm"), el("span", {}, ...prose(text))] : []));
 }
 
 const guarded = (work) => (...values) => work(...values).catch((error) => showProblem(error.message));

@@ -11,7 +11,7 @@ const LEAST_FOR_FIELD = 12;
 const SEQUENTIAL = [[22, 40, 84], [24, 92, 130], [42, 146, 146], [132, 196, 140], [246, 238, 164]];
 const DIVERGING = [[30, 84, 150], [128, 176, 214], [244, 244, 240], [240, 170, 100], [168, 74, 12]];
 const FAMILIES = { power: "power", cordance: "cordance", complexity: "" };
-const BANDS = ["delta", "theta", "alpha", "beta", "high_beta", "gamma"];
+const BANDS = ["delta", "theta", "alpha", "beta", "gamma"];
 const NAMES = { higuchi: "Higuchi dimension", katz: "Katz dimension", dfa: "DFA exponent", kolmogorov: "Kolmogorov complexity", lempel_ziv: "Lempel–Ziv complexity", svd_entropy: "SVD entropy" };
 
 const field = Object.assign(document.createElement("canvas"), { width: GRID, height: GRID });

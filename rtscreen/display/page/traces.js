@@ -7,6 +7,7 @@ import { $, clock, el, fill, offer, words } from "./dom.js";
 
 const MOST_ROWS = 72;
 const GROUP = 16;
+const MARGIN = 0.35; // rows of room for the first and the last trace
 const LAG_S = 0.09; // of each of the two stages that turn bursts of samples into steady motion
 const canvas = $("traces");
 const ring = document.createElement("canvas");
@@ -52,7 +53,7 @@ function arrange() {
   const height = Math.max(1, canvas.height - top - Math.round(1.4 * rem));
   const width = Math.max(1, canvas.width - Math.round(1.7 * rem));
   const names = source.channels.slice(first, end).map((channel) => channel.name);
-  const rowHeight = height / names.length;
+  const rowHeight = height / (names.length + 2 * MARGIN);
   view = { first, names, top, width, height, rowHeight, perSecond: width / $("trace-span").value, perStep: (rowHeight * STEP_UV) / $("trace-scale").value };
   Object.assign(ring, { width, height });
   [stroked, dirty, hatch] = [null, true, null];
@@ -60,6 +61,7 @@ function arrange() {
   const rowPixels = rowHeight / devicePixelRatio;
   const staggered = rowPixels < 10;
   $("trace-names").classList.toggle("staggered", staggered);
+  $("trace-names").style.paddingBlock = [top, canvas.height - top - height].map((lane) => `${lane / devicePixelRatio + MARGIN * rowPixels}px`).join(" ");
   $("trace-names").style.fontSize = `${Math.min(0.95 * style.rem, staggered ? 9.5 : 0.95 * rowPixels)}px`;
   nameRows();
 }
@@ -84,7 +86,7 @@ function strokeSpan(from, to) {
   context.clearRect(from - shift, 0, to - from, height);
   Object.assign(context, { strokeStyle: style.trace, lineWidth: Math.max(1, 0.85 * devicePixelRatio), lineJoin: "bevel" });
   for (let row = 0; row < view.names.length; row++) {
-    const middle = (row + 0.5) * rowHeight;
+    const middle = (row + MARGIN + 0.5) * rowHeight;
     let before = 0;
     context.beginPath();
     for (let column = start; column < stop; column++) {
@@ -116,7 +118,7 @@ function paintSpoiled(context, x) {
     const [left, right] = [start, end + 1 / source.sfreq].map((time) => Math.max(0, Math.min(width, Math.round(x(time)))));
     if (left === right) continue;
     context.fillStyle = style["warn-wash"];
-    view.names.forEach((name, row) => names.has(name) && context.fillRect(left, top + row * rowHeight, right - left, rowHeight));
+    view.names.forEach((name, row) => names.has(name) && context.fillRect(left, top + (row + MARGIN) * rowHeight, right - left, rowHeight));
     if (!rejected) continue;
     hatch ??= hatching(context);
     hatch.setTransform(new DOMMatrix().translate(Math.round(x(origin)) % Math.round(9 * devicePixelRatio), 0));

@@ -73,7 +73,9 @@ def p300(wave: np.ndarray, times_s: np.ndarray) -> dict[str, float] | None:
     if not len(peaks):
         return None
     at = peaks[np.argmax(smooth[peaks])]
-    return {"amplitude_uv": round(float(wave[at]), 3), "latency_ms": round(float(1000 * times_s[at]), 3)}
+    before, top, after = smooth[at - 1 : at + 2]
+    latency_s = times_s[at] + step_s * (before - after) / (2 * (before - 2 * top + after))  # a parabola's top
+    return {"amplitude_uv": round(float(wave[at]), 3), "latency_ms": round(float(1000 * latency_s), 1)}
 
 
 def in_p300_window(times_s: np.ndarray) -> np.ndarray:

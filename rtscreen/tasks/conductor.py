@@ -48,8 +48,8 @@ class Stage(typing.Protocol):
     def show(self, picture: str, at: float | None = None, fresh: bool = False) -> float:
         """Show it at the refresh nearest to ``at``, and return when that was. ``fresh`` forgets earlier presses."""
 
-    def ask(self, text: str, keys: tuple[str, ...], examples: str = "") -> str | None:
-        """Show ``text`` with the stimuli of the task ``examples``. Returns the key pressed, if it waited for one."""
+    def ask(self, text: str, marker: str, keys: tuple[str, ...], examples: str = "") -> str | None:
+        """Show and mark ``text``, with the stimuli of the task ``examples``. Returns the key pressed, if any."""
 
     def play(self, sound: str | None) -> None:
         """Start a sound; None stops it."""
@@ -94,10 +94,9 @@ class Conductor:
         stage = self._stage
         self._announce({"step": number})
         if step.instructions:
-            self._mark(words.INSTRUCTIONS)
             practised, self._practised = self._practised, ""
             keys = (GO_ON, AGAIN) if practised else (GO_ON,)
-            if stage.ask(f"{practised}{step.instructions}", keys, step.task) == AGAIN:
+            if stage.ask(f"{practised}{step.instructions}", words.INSTRUCTIONS, keys, step.task) == AGAIN:
                 return False
             self._announce(self._setup)  # again, for a recorder that was started during the instructions
         if not self._started:
@@ -108,8 +107,7 @@ class Conductor:
         else:
             self._timed(step)
         for sound in step.ratings:
-            self._mark(words.RATING_ASKED)
-            if rating := stage.ask(_RATING.format(sound=sound), RATINGS):
+            if rating := stage.ask(_RATING.format(sound=sound), words.RATING_ASKED, RATINGS):
                 self._mark(f"{words.RATING}{sound}/{rating}")
         return True
 

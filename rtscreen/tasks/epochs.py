@@ -43,7 +43,11 @@ def epoch_times(sfreq: float) -> np.ndarray:
 def zero_phase(data: np.ndarray, sfreq: float, band_hz: tuple[float, float]) -> np.ndarray:
     """Butterworth high-pass of order 2 and low-pass of order 4, as if run both ways, on mirrored ``data``."""
     count = data.shape[1]
-    hz = np.fft.rfftfreq(2 * count, 1 / sfreq)
+    quick = min(
+        factor * 2 ** max(0, math.ceil(math.log2(count / factor))) for factor in (1, 3, 5)
+    )  # for an FFT
+    data = np.pad(data, ((0, 0), (0, quick - count)), mode="symmetric")
+    hz = np.fft.rfftfreq(2 * quick, 1 / sfreq)
     gain = hz**4 / (hz**4 + band_hz[0] ** 4) / (1 + (hz / band_hz[1]) ** 8)
     return np.fft.irfft(np.fft.rfft(np.hstack([data, data[:, ::-1]])) * gain)[:, :count]
 

@@ -99,21 +99,6 @@ class Protocol(Settings):
             raise ValueError("add at least one [[block]]")
         return blocks
 
-    @field_validator("cleaning", mode="before")
-    @classmethod
-    def _known(cls, cleaning: Any) -> list[dict[str, Any]]:
-        """A misspelt step should be heard of now, not once the person has gone home."""
-        if not isinstance(cleaning, list):
-            raise ValueError('write a list, such as ["asr", "average"]')
-        if not cleaning:
-            return []
-        from rtscreen.dsp.offline import checked
-
-        try:
-            return checked(cleaning)
-        except InputError as error:
-            raise ValueError(str(error).rstrip(".")) from None
-
     @model_validator(mode="after")
     def _can_be_presented(self) -> Self:
         if not self.window and not all(isinstance(block, Rest) for block in self.block):
@@ -156,7 +141,8 @@ def load_protocol(wanted: str, overrides: Mapping[str, Any] | None = None) -> Pr
         raise InputError(f"{source}: write each block under a line [[block]], with double brackets.")
     blocks = [_block(table, f"{source}, block {at}", path.parent) for at, table in enumerate(tables, 1)]
     blocks = [block.shortened() if short else block for block in blocks]
-    return validate(Protocol, {"name": path.stem} | values | given | {"block": blocks}, source)
+    checked = {"block": blocks, "cleaning": _cleaning(values.get("cleaning", []), source)}
+    return validate(Protocol, {"name": path.stem} | values | given | checked, source)
 
 
 def _locate(wanted: str) -> Path:
@@ -187,3 +173,17 @@ def _block(table: Any, source: str, folder: Path) -> Rest | Trials | Listening:
         except InputError as error:
             raise InputError(f"{source}, {sound}: {error}") from None
     return block.model_copy(update={sound: str(path) for sound, path in files.items()})
+
+
+def _cleaning(steps: Any, source: str) -> list[dict[str, Any]]:
+    """A misspelt step should be heard of now, not once the person has gone home."""
+    if not isinstance(steps, list):
+        raise InputError(f'{source}: for cleaning, write a list, such as ["asr", "average"].')
+    if not steps:
+        return []
+    from rtscreen.dsp.offline import checked
+
+    try:
+        return checked(steps)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None

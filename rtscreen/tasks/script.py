@@ -34,7 +34,8 @@ class ImaginedStage:
         self.wait(at or 0.0)
         return self._now
 
-    def ask(self, text: str, keys: tuple[str, ...], examples: str = "") -> str | None:
+    def ask(self, text: str, marker: str, keys: tuple[str, ...], examples: str = "") -> str | None:
+        self.mark(marker, self._now)
         self._now += _READING_S
         return None
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from rtscreen.core.markers import EYES_CLOSED, PROTOCOL, Marker
+from rtscreen.core.markers import BLOCK_END, EYES_CLOSED, PROTOCOL, Marker
 
 VERSION = 1
 
@@ -34,10 +34,16 @@ COMPLETED, ABORTED, FAILED = "completed", "aborted", "failed"
 SIMULATED_PARTICIPANT = f"{SETUP}participant=simulated"
 REAL_PARTICIPANT = f"{SETUP}participant=person"
 NO_SCREEN = "none"  # as the value of setup/screen
+_FIRST = (TRIAL_END, BLOCK_END, SETUP)
 
 
 def in_order(markers: Iterable[Marker]) -> list[Marker]:
-    return sorted(markers, key=lambda marker: marker.time)
+    """By time. A file may shuffle the markers of one moment, so what ends and what sets up goes first."""
+
+    def rank(text: str) -> int:
+        return next((at for at, word in enumerate(_FIRST) if text.startswith(word)), len(_FIRST))
+
+    return sorted(markers, key=lambda marker: (marker.time, rank(marker.text)))
 
 
 def setup(markers: Iterable[Marker]) -> dict[str, str]:

@@ -80,14 +80,14 @@ class RealStage:
             self.pressed = None
         return shown
 
-    def ask(self, text: str, keys: tuple[str, ...], examples: str = "") -> str | None:
+    def ask(self, text: str, marker: str, keys: tuple[str, ...], examples: str = "") -> str | None:
         waits = self.attended and (self.waits_for_key or keys == RATINGS)
         if self._screen:
             by_itself = "It goes on by itself." if self.attended else "The simulator plays the participant."
             self._screen.draw_page(text, _FOOTERS[keys] if waits else by_itself, examples)
-            self._screen.flip()
         self._poll()
         self._keys.clear()
+        self.mark(marker, self._screen.flip() if self._screen else now())
         self._poll_until(
             math.inf if waits else now() + _READING_S, lambda: any(key in keys for key in self._keys)
         )

@@ -15,7 +15,7 @@ _LEAST_KEPT_SHARE = 2 / 3
 def bad_channels(faults: np.ndarray) -> dict[int, int]:
     """Row to fault, for channels that often have no signal while others do, or stand out by noise."""
     some_signal = faults[(faults & NO_SIGNAL == 0).any(axis=1)]
-    found = {}
+    found: dict[int, int] = {}
     for fault, word in ((Fault.GROSS, Fault.MOVEMENT), (Fault.MAINS, Fault.MAINS)):
         rows = np.flatnonzero((faults & int(fault) > 0).mean(axis=0) > 0.5)
         if len(rows) < faults.shape[1] / 2:  # otherwise the cause is not those electrodes

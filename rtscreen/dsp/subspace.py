@@ -1,5 +1,6 @@
 """The arithmetic of artifact subspace reconstruction (ASR): what clean signal is like, and how to restore it."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,7 +53,11 @@ class CleanSpace:
 
     def excess(self, covariance: np.ndarray) -> np.ndarray | None:
         """The matrix that takes a signal with this covariance to its artifact; None if it has none."""
-        variances, axes = np.linalg.eigh(self.directions.T @ covariance @ self.directions)
+        inside = self.directions.T @ covariance @ self.directions
+        with suppress(np.linalg.LinAlgError):  # the usual case, cheaply: within the limits in every direction
+            np.linalg.cholesky(np.diag(self.limits**2) - inside)
+            return None
+        variances, axes = np.linalg.eigh(inside)
         kept = variances < self.limits**2 @ axes**2
         kept[: max(1, len(kept) // 3)] = True  # something must be left to rebuild from
         if kept.all():

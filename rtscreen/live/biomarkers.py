@@ -13,15 +13,17 @@ from rtscreen.dsp.prepared import BAND_HZ, SFREQ
 from rtscreen.dsp.quality import Fault, window_faults
 from rtscreen.dsp.seconds import Seconds
 from rtscreen.features import catalog
-from rtscreen.features.families import microstate
+from rtscreen.features.families import complexity, microstate
 from rtscreen.features.spectra import Spectra
 from rtscreen.screening.conditioning import Conditioner, Second
 from rtscreen.screening.inputs import Inputs
 
 _FIRST_S, _WINDOW_S = 4, 15
+_FEW_CHANNELS = 32
 _EVERY_SECOND = ("power", "cordance")
 # These cost more, and depend on the length of the window: they wait for a full one, then take turns.
 _IN_TURN = ("complexity", "omega", "microstate")
+_WANTED = {"complexity": set(complexity.KERNELS) - {"approximate_entropy", "kolmogorov"}}  # the two dearest
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class LiveBiomarkers:
     def __init__(self, layout: Layout, inputs: Inputs) -> None:
         self._inputs, self._parameters = inputs, dict(inputs.parameters)
         self._recent: deque[Second] = deque(maxlen=_WINDOW_S)
+        self._count = 0  # seconds since the last gap
+        self.latest: Snapshot | None = None
         self._start(layout)
 
     def __call__(self, item: Item) -> None:
@@ -93,10 +97,11 @@ class LiveBiomarkers:
         return True
 
     def _forget(self) -> None:
-        self.latest: Snapshot | None = None
+        self.latest = None
         self._recent.clear()
         self._count = 0
-        self._measured: dict[str, tuple[int, tuple[str, ...], dict[str, float]]] = {}
+        self._measured: dict[str, dict[str, float]] = {}
+        self._turns: dict[str, int] = {}
 
     def _snapshot(self) -> Snapshot:
         data, spectra = np.hstack([second.data for second in self._recent]), Spectra(SFREQ)
@@ -136,12 +141,13 @@ class LiveBiomarkers:
         return values, refused
 
     def _in_turn(self, family: str, signal: Signal) -> dict[str, float]:
-        """Values that are at most two seconds old, and always of the channels that are good now."""
-        count, ch_names, values = self._measured.get(family, (0, (), {}))
-        if ch_names != signal.ch_names or self._count - count >= len(_IN_TURN):
+        """Values that are at most five seconds old, less those of channels that have gone bad since."""
+        period_s = len(_IN_TURN) * (1 if len(self._ch_names) <= _FEW_CHANNELS else 2)
+        turn = (self._count - _IN_TURN.index(family)) // period_s
+        if turn != self._turns.get(family):
             if family == "microstate" and not self._parameters.get(family):
                 self._parameters[family] = microstate.fit([signal])
-            values = catalog.measure(family, signal, None, self._parameters)
-            head_start = 0 if ch_names == signal.ch_names else _IN_TURN.index(family)
-            self._measured[family] = self._count - head_start, signal.ch_names, values
-        return values
+            self._measured[family] = catalog.measure(family, signal, _WANTED.get(family), self._parameters)
+            self._turns[family] = turn
+        gone = tuple(f"/{name}" for name in self._ch_names if name not in signal.ch_names)
+        return {name: value for name, value in self._measured[family].items() if not name.endswith(gone)}

@@ -100,7 +100,7 @@ class Step:
                 data[:, at:].astype(np.float64, "C"), *self._filter, self._forgetting
             )
             active[0, at:] = (np.abs(sources) >= self._threshold * self._quiet).any(axis=0)
-        gate = self._smooth(self._widen(active).any(axis=2)).mean(axis=2)
+        gate = self._smooth(self._widen(active).max(axis=2)).mean(axis=2)
         delayed, eyes = np.split(self._delay(np.vstack([data, eyes]))[..., 0], 2)
         self._removal.add((gate * eyes)[:, at:])
         return delayed - gate * eyes

@@ -10,7 +10,7 @@ from rtscreen.core.signals import Signal
 from rtscreen.features.catalog import Parameters, Wanted
 from rtscreen.features.places import by_place
 
-_KERNELS: dict[str, Callable[[np.ndarray, float], Any]] = {
+KERNELS: dict[str, Callable[[np.ndarray, float], Any]] = {
     "permutation_entropy": lambda x, sfreq: kernels.permutation_entropy(x),
     "sample_entropy": lambda x, sfreq: kernels.sample_entropy(x),
     "svd_entropy": lambda x, sfreq: kernels.svd_entropy(x),
@@ -26,6 +26,6 @@ _KERNELS: dict[str, Callable[[np.ndarray, float], Any]] = {
 
 
 def measure(signal: Signal, wanted: Wanted, parameters: Parameters) -> dict[str, float]:
-    names = [name for name in _KERNELS if wanted is None or name in wanted]
+    names = [name for name in KERNELS if wanted is None or name in wanted]
     data = np.ascontiguousarray(signal.data, dtype=np.float64)
-    return by_place({name: _KERNELS[name](data, signal.sfreq) for name in names}, signal.ch_names)
+    return by_place({name: KERNELS[name](data, signal.sfreq) for name in names}, signal.ch_names)

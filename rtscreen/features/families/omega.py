@@ -59,7 +59,7 @@ class Tally:
     def values(self) -> dict[str, float]:
         matrices = self._spectra.matrices()
         return {
-            f"{band}/{place}": _omega(matrices[np.ix_(self._spectra.within(*edges), rows, rows)])
+            f"{band}/{place}": _omega(matrices[self._spectra.within(*edges)][:, rows][:, :, rows])
             for band, edges in _BANDS_HZ.items()
             if self._wanted is None or band in self._wanted
             for place, rows in self._places.items()

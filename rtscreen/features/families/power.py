@@ -48,7 +48,7 @@ class Tally:
         self._spectra.add(data)
 
     def values(self) -> dict[str, float]:
-        measures = {}
+        measures: dict[str, np.ndarray] = {}
         for prefix, bands_hz in (("", BANDS_HZ), ("chen_", CHEN_BANDS_HZ)):
             powers = dict(zip(bands_hz, self._spectra.powers(bands_hz.values()), strict=True))
             total = sum(powers[band] for band in CHEN_BANDS_HZ)  # without gamma, where amplifiers differ most

@@ -42,13 +42,13 @@ def test_an_axis_has_few_ticks_that_say_where_they_are(low, span):
 
 
 def _shade_at(found, point):
-    """The last region that holds ``point``, by the even-odd rule."""
+    """The last region that holds ``point``, by the even-odd rule, just off any edge."""
 
     def holds(region):
         rings = [
             np.array(re.findall(r"-?\d+", ring), float).reshape(-1, 2) for ring in region.split("z")[:-1]
         ]
-        return sum(Polygon(ring.cumsum(axis=0)).contains_point(point) for ring in rings) % 2
+        return sum(Polygon(ring.cumsum(axis=0)).contains_point(np.add(point, 0.1)) for ring in rings) % 2
 
     return max(shade for shade, region in enumerate(found.regions) if holds(region))
 

@@ -13,7 +13,7 @@ import rtscreen
 from rtscreen.core.montages import CAP19
 from rtscreen.screening.model import bundled_folders, load_model
 from rtscreen.screening.windows import Windower
-from tools.benchmarks.rig import Line, compared, six_features, timing_model, verdict
+from tools.benchmarks.rig import Line, compared, run, six_features, timing_model, verdict
 from tools.benchmarks.timing import duration
 
 _COMMAND = [str(Path(sys.executable).with_name("rtscreen"))]
@@ -61,7 +61,8 @@ def _analyze(what: str, recording: Path, model: Path) -> Line:
 def lines(data: Path, folder: Path) -> list[Line]:
     recording = _five_minutes(data, folder / "five-minutes.edf")
     timing_model(folder / "all-sites", six_features(CAP19))
-    subprocess.run([sys.executable, "-c", "import antropy, mne"], check=True)  # the peer starts warm too
+    subprocess.run([*_COMMAND, "doctor"], capture_output=True, check=False)
+    subprocess.run([sys.executable, "-c", "import antropy, mne"], check=True)  # both start warm
     default_s, _ = _timed([*_COMMAND, "analyze", str(recording), "--json"], 5)
     help_s, _ = _timed([*_COMMAND, "--help"], 11)
     return [
@@ -70,3 +71,7 @@ def lines(data: Path, folder: Path) -> list[Line]:
         ("`analyze`, the same file, default model", duration(default_s), "", "", ""),
         ("`rtscreen --help`", duration(help_s), "", "", verdict("0.3 s", help_s <= 0.3)),
     ]
+
+
+if __name__ == "__main__":
+    raise SystemExit(run(lines))

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.signal import sosfilt, sosfilt_zi
 
 from rtscreen.dsp.filters import Filter
-from tools.benchmarks.rig import SFREQ, Line, amplifier_eeg, compared
+from tools.benchmarks.rig import SFREQ, Line, amplifier_eeg, compared, run
 from tools.benchmarks.timing import best_cpu_s
 
 
-def lines(data: Path) -> list[Line]:
+def lines(data: Path, _: Path) -> list[Line]:
     samples = amplifier_eeg(data)[1][:, : 10 * SFREQ].astype(np.float64)
     chunks = [chunk.copy() for chunk in np.split(samples, 1000, axis=1)]
     band = Filter(1, 40, SFREQ)
@@ -30,3 +30,7 @@ def lines(data: Path) -> list[Line]:
     np.testing.assert_allclose(ours(), theirs(), atol=1e-6)
     ours_s, peer_s = (s / len(chunks) for s in best_cpu_s({"ours": ours, "scipy": theirs}).values())
     return [compared("Band-pass and notches, 64 channels, one 10 ms chunk", ours_s, "sosfilt", peer_s, 3)]
+
+
+if __name__ == "__main__":
+    raise SystemExit(run(lines))

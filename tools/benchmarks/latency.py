@@ -14,7 +14,16 @@ from rtscreen.screening.windows import Window
 from rtscreen.streams.lsl import now
 from tools.benchmarks import amplifier
 from tools.benchmarks.kernels import SIX, antropy_kernels
-from tools.benchmarks.rig import SFREQ, Line, amplifier_eeg, compared, six_features, timing_model, verdict
+from tools.benchmarks.rig import (
+    SFREQ,
+    Line,
+    amplifier_eeg,
+    compared,
+    run,
+    six_features,
+    timing_model,
+    verdict,
+)
 from tools.benchmarks.timing import duration
 
 WINDOWS, PEER_WINDOWS = 200, 30
@@ -96,3 +105,7 @@ def lines(data: Path, folder: Path) -> list[Line]:
         compared("The same: 99th percentile", worst, "the same", float(np.percentile(theirs, 99)), 25),
         ("The same: 99th percentile", duration(worst), "", "", verdict("under 50 ms", worst < 0.05)),
     ]
+
+
+if __name__ == "__main__":
+    raise SystemExit(run(lines))

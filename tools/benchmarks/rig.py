@@ -1,9 +1,10 @@
 """What the benchmarks share: loopback LSL, real EEG at an amplifier's rate, and a model of every channel."""
 
+import argparse
 import os
 import tempfile
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from rtscreen.screening.inputs import Inputs
 from rtscreen.screening.model import Description, TestVectors, save_model
 from rtscreen.streams.lsl import LOOPBACK
 from rtscreen.study.classifiers.graph import Graph
-from tools.benchmarks.timing import duration
+from tools.benchmarks.timing import duration, markdown_table
 
 HEADER = ("What", "rtscreen", "Peer", "Speed-up", "Target")
 Line = tuple[str, str, str, str, str]
@@ -80,3 +81,14 @@ def compared(what: str, ours_s: float, peer: str, peer_s: float, least: float) -
 
 def verdict(target: str, met: bool) -> str:
     return f"{target}: {'met' if met else 'MISSED'}"
+
+
+def run(lines: Callable[[Path, Path], list[Line]]) -> int:
+    """Print ``lines(data folder, scratch folder)`` as a table. Returns 1 if a target was missed."""
+    parser = argparse.ArgumentParser()
+    parser.add_argument("data_folder", type=Path)
+    data = parser.parse_args().data_folder
+    with scratch() as folder:
+        table = markdown_table(HEADER, lines(data, folder))
+    print(table)
+    return int("MISSED" in table)

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from rtscreen.core.errors import InputError
-from rtscreen.core.signals import Layout
 from rtscreen.dsp import quality, selection
 from rtscreen.dsp.cleaning import WHOLE_RECORDING_STEPS, make_steps, step_names, step_options
 from rtscreen.dsp.interpolation import derivation
@@ -33,16 +32,16 @@ def checked(cleaning: Iterable[str | Mapping[str, Any]]) -> list[dict[str, Any]]
 
 
 def clean(
-    prepared: Prepared, layout: Layout, steps: Sequence[Mapping[str, Any]], progress: Callable[[float], None]
+    prepared: Prepared, eeg_count: int, steps: Sequence[Mapping[str, Any]], progress: Callable[[float], None]
 ) -> list[Report]:
-    """Clean in place, judge the result, and say what each step removed.
+    """Clean in place, judge the result, and say what each step removed. Any channels beyond ``eeg_count`` are ears.
 
     Ears and bad channels come first, so that no later step spreads them. The other steps run in their order.
     A step that the recording cannot support changes nothing, and its report has the reason as ``refused``.
     """
     names, reports = [step["step"] for step in steps], []
     if "ears" in names:
-        reports.append(_attempt("ears", partial(_link_ears, prepared, len(layout.eeg_rows))))
+        reports.append(_attempt("ears", partial(_link_ears, prepared, eeg_count)))
     bad = {prepared.ch_names[row]: fault for row, fault in selection.bad_channels(prepared.faults).items()}
     if "interpolate" in names:
         reports.append({"step": "interpolate", **_interpolate(prepared, bad)})

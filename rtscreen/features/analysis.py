@@ -89,42 +89,31 @@ def measure_recording(
     ``segment_s`` fixes the length of the segments for complexity. InputError if nothing at all is usable.
     """
     tell = progress or (lambda share, doing: None)
-    families, steps = (
-        list(dict.fromkeys(catalog.families() if sets is None else sets)),
-        offline.checked(cleaning),
-    )
-    for family in families:
-        catalog.module(family)
+    families, steps = catalog.chosen(sets), offline.checked(cleaning)
+    recorded = tuple(recording.ch_names[row] for row in recording.layout.eeg_rows)
+    timeline = [block for block in blocks(recording.markers) if block.name != PRACTICE_BLOCK]
     ears = any(step["step"] == "ears" for step in steps)
     with prepare(recording, lambda share: tell(0.1 * share, "Reading"), ears=ears) as prepared:
-        reports = offline.clean(
-            prepared, recording.layout, steps, lambda share: tell(0.1 + 0.1 * share, "Cleaning")
-        )
-        recorded = tuple(recording.ch_names[row] for row in recording.layout.eeg_rows)
+        reports = offline.clean(prepared, len(recorded), steps, lambda at: tell(0.1 + 0.1 * at, "Cleaning"))
         refused = _refusals(families, prepared.ch_names, recorded)
         families = [family for family in families if family not in refused]
-        timeline = [block for block in blocks(recording.markers) if block.name != PRACTICE_BLOCK]
         plan = _plan(prepared, timeline, trials)
         rest = next((name for name in (EYES_CLOSED, EYES_OPEN) if name in plan), None)
-        usable = {name: stretches for name, stretches in plan.items() if stretches.spans}
-        if not usable:
+        if not (usable := {name: stretches for name, stretches in plan.items() if stretches.spans}):
             raise InputError(_why_nothing(prepared, plan))
         segment_s = segment_s or segment_seconds([one for one in usable.values() if not one.are_trials])
         tell(0.2, "Measuring")
-        fitted = _fit(
-            prepared, families, usable.get(rest or "") or next(iter(usable.values())), parameters or {}
-        )
-        meter = _Meter(
-            prepared, fitted, segment_s, tell, len(families) * sum(s.seconds for s in usable.values())
-        )
+        sample = usable[rest] if rest in usable else next(iter(usable.values()))
+        fitted = _fit(prepared, families, sample, parameters or {})
+        work_s = len(families) * sum(stretches.seconds for stretches in usable.values())
+        meter = _Meter(prepared, fitted, segment_s, tell, work_s)
         conditions = {name: meter(families, stretches) for name, stretches in usable.items()}
         if "complexity" in families:
             _add_changes_from_rest(conditions, timeline, meter)
     for condition in conditions.values():
         _complete(condition.values, prepared.ch_names, recorded, omissions_percent)
     tell(1.0, "Done")
-    notes = prepared.notes + _notes(plan, rest, families, prepared.ch_names, segment_s)
-    notes += [own["note"] for family, own in fitted.items() if "note" in own and family in families]
+    notes = prepared.notes + _coverage_notes(plan, rest) + _method_notes(families, usable, meter)
     return Biomarkers(conditions, rest, prepared.ch_names, refused, reports, notes, steps, fitted, segment_s)
 
 
@@ -236,14 +225,8 @@ def _why_nothing(prepared: Prepared, plan: Mapping[str, Stretches]) -> str:
     return f"The recording has no 2 s of usable signal. {quality.advice(prepared.ch_names[worst], fault)}."
 
 
-def _notes(
-    plan: Mapping[str, Stretches],
-    rest: str | None,
-    families: Sequence[str],
-    ch_names: tuple[str, ...],
-    segment_s: int,
-) -> list[str]:
-    notes = [note for family in families if (note := catalog.caveat(family, ch_names))]
+def _coverage_notes(plan: Mapping[str, Stretches], rest: str | None) -> list[str]:
+    notes = []
     if rest == EYES_OPEN:
         notes.append("There is no eyes-closed block, so the resting values are those with eyes open.")
     for name, found in plan.items():
@@ -256,9 +239,18 @@ def _notes(
             notes.append(
                 f"The values{where} include blinks, muscle or mains at {named}: too frequent to leave out."
             )
-    if segment_s != SEGMENT_LADDER_S[0] and not all(map(catalog.pools, families)):
-        notes.append(
-            f"Complexity is measured on segments of {segment_s} s, not {SEGMENT_LADDER_S[0]}. It depends on their "
-            "length, so compare it only with its like."
-        )
     return notes
+
+
+def _method_notes(families: Sequence[str], usable: Mapping[str, Stretches], meter: _Meter) -> list[str]:
+    notes = [catalog.caveat(family, meter.prepared.ch_names) for family in families]
+    notes += [meter.parameters.get(family, {}).get("note") for family in families]
+    if "complexity" in families:
+        if meter.segment_s != SEGMENT_LADDER_S[0]:
+            notes.append(
+                f"Complexity is measured on segments of {meter.segment_s} s, not {SEGMENT_LADDER_S[0]}. It depends "
+                "on their length, so compare it only with its like."
+            )
+        if short := ", ".join(name for name, one in usable.items() if not one.segments(meter.segment_s)):
+            notes.append(f"There is no complexity for {short}: no clean stretch lasts {meter.segment_s} s.")
+    return [note for note in notes if note]

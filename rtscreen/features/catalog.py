@@ -2,7 +2,7 @@
 
 import pkgutil
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cache
 from importlib import import_module
 from math import isfinite, nan
@@ -62,6 +62,14 @@ def module(family: str) -> ModuleType:
     if family not in families():
         raise InputError(f"There is no set of measures {family!r}. Choose from: {', '.join(families())}.")
     return import_module(f"{package.__name__}.{family}")
+
+
+def chosen(sets: Iterable[str] | None) -> list[str]:
+    """The families named, each once, or all."""
+    names = list(dict.fromkeys(families() if sets is None else sets))
+    for name in names:
+        module(name)
+    return names
 
 
 def obstacle(family: str, ch_names: Sequence[str]) -> str | None:

@@ -13,7 +13,9 @@ from tests.features.signals import noise, recording
 def cleaned(source, *steps):
     """Each channel's signal by name, and the reports."""
     with prepare(source, lambda share: None, ears="ears" in steps) as found:
-        reports = offline.clean(found, source.layout, offline.checked(steps), lambda share: None)
+        reports = offline.clean(
+            found, len(source.layout.eeg_rows), offline.checked(steps), lambda share: None
+        )
         return dict(zip(found.ch_names, found.read(0, 200 * len(found.starts)), strict=True)), reports
 
 

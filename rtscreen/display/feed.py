@@ -35,7 +35,7 @@ class _Take:
         self._notes: deque[Marker] = deque(maxlen=_MOST_NOTES)
         self._block_markers: list[Marker] = []
         self._posted: dict[str, object] = {}
-        self._biomarkers = LiveBiomarkers(layout, scene.inputs)
+        self._biomarkers: LiveBiomarkers | None = None
         self._measurer: Follower | None = None
         self._post("source", messages.source(scene, layout, number))
 
@@ -62,13 +62,21 @@ class _Take:
         if self._markers and self._changed("markers", self._markers[-1]):
             self._post("markers", messages.markers(self._markers, self._notes, self._block_markers))
         if seconds and not self._measurer:  # not before, so that its start-up never delays the first trace
-            self._measurer = Follower("spectrum", self._chunks(self.ring.reader(_PAST_S)), self._biomarkers)
-        snapshot, trouble = self._biomarkers.latest, self._measurer.trouble if self._measurer else ""
+            self._measurer = Follower("spectrum", self._items(self.ring.reader(_PAST_S)), self._measure)
+        snapshot = self._biomarkers.latest if self._biomarkers else None
+        trouble = self._measurer.trouble if self._measurer else ""
         if self._changed("biomarkers", (snapshot and snapshot.time, trouble)):
             self._post("biomarkers", messages.biomarkers(snapshot, trouble))
 
-    def _chunks(self, reader: Reader) -> Iterator[Item]:
+    def _measure(self, item: Item) -> None:
+        if isinstance(item, Layout):
+            self._biomarkers = LiveBiomarkers(item, self.scene.inputs)
+        elif self._biomarkers:
+            self._biomarkers(item)
+
+    def _items(self, reader: Reader) -> Iterator[Item]:
         """At most twice a second, so that a fast replay costs little more than a live signal."""
+        yield reader.layout
         while not self.outdated and not reader.finished:
             yield from (item for item in reader.read(most_s=120) if not isinstance(item, Marker))
             time.sleep(0.5)
@@ -121,6 +129,8 @@ class Feed:
             self._hub.wake()
             tick = 0 if self._hurried.wait(_TICK_S) else tick + 1
             self._hurried.clear()
+        if self._take:
+            self._take.outdated = True
 
     def _step(self, with_state: bool) -> None:
         if with_state:

@@ -54,6 +54,15 @@ def sessions(folder: Path) -> dict[str, SessionFiles]:
     return {stem: SessionFiles(folder / f"{stem}.xdf") for stem in stems}
 
 
+def whole_session(folder: Path, name: str) -> SessionFiles:
+    """A past session whose files may be read."""
+    files = pick(sessions(folder), name, "session")
+    for path in (files.recording, *([files.windows] if files.windows.exists() else [])):
+        if not is_inside(path, folder):
+            raise InputError(f"The file {path.name} is not in the sessions folder. Put it back.")
+    return files
+
+
 def recordings(folder: Path) -> dict[str, Path]:
     """Those that are kept in several files are listed only if all of these are inside the folder."""
     strays = {path.stem for path in folder.glob(f"{IMPORTED}/*") if not is_inside(path, folder)}

@@ -13,10 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from rtscreen.core.errors import InputError
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Chunk, Item, Layout
-from rtscreen.display import library
 from rtscreen.display.records import stored_site
 from rtscreen.display.scene import Point
 from rtscreen.live.files import SessionFiles
@@ -32,12 +30,11 @@ _TICK_S, _LEAD_IN_S, _RING_S = 0.04, 20.0, 30.0
 def stored_history(files: SessionFiles, recording: Recording) -> tuple[list[Point], list[float]]:
     """The points that the session showed, and its usable seconds at each. It needs no model: scores are stored."""
     rows = []
-    if library.is_inside(files.windows, files.recording.parent):
-        with files.windows.open(encoding="utf-8", errors="replace") as lines:
-            for line in lines:
-                with suppress(ValueError, KeyError, TypeError):  # the heading, or a line cut by a crash
-                    row = json.loads(line)
-                    rows.append((row["start_s"], row["end_s"], row["score"]))
+    with suppress(OSError), files.windows.open(encoding="utf-8", errors="replace") as lines:
+        for line in lines:
+            with suppress(ValueError, KeyError, TypeError):  # the heading, or a line cut by a crash
+                row = json.loads(line)
+                rows.append((row["start_s"], row["end_s"], row["score"]))
     starts, ends, scores = np.array(rows, dtype=float).reshape(-1, 3).T
     counts = eyes_closed(starts, ends, recording.markers) & np.isfinite(scores)
     points: list[Point] = []
@@ -86,10 +83,6 @@ class Playback:
     """A scene. Any thread may set ``playing`` and ``speed``; ``close`` ends its own thread."""
 
     def __init__(self, files: SessionFiles) -> None:
-        if not library.is_inside(files.recording, files.recording.parent):
-            raise InputError(
-                f"The recording {files.recording.name} is not in the sessions folder. Put it back."
-            )
         self._summary, self._id = files.read_summary(), files.recording.stem
         self._recording = read(files.recording)
         self.inputs, self.site = Inputs(), stored_site(self._summary)

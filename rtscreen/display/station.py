@@ -111,7 +111,7 @@ class Station:
         """Raises InputError for what cannot be done now."""
         if command.action == "report":
             self._check_idle()
-            self._write_report(library.pick(library.sessions(self.folder), command.session, "session"))
+            self._write_report(library.whole_session(self.folder, command.session))
             if self._state.record and self._state.record["id"] == command.session:
                 self.reported("")
             return
@@ -153,7 +153,7 @@ class Station:
     def _steer_replay(self, command: Command) -> None:
         if command.action == "replay":
             self._check_idle()
-            self._replay(Playback(library.pick(library.sessions(self.folder), command.session, "session")))
+            self._replay(Playback(library.whole_session(self.folder, command.session)))
         elif command.action == "leave":
             self._replay(None)
         elif playback := self._playback:

@@ -13,18 +13,20 @@ function paintTrend(context, width, height, trend, reference, origin, plannedS) 
   const across = { low: 0, high: Math.ceil(reach / step - 0.01) * step, step, text: clock };
   const { x, y, box } = axes(context, width, height - 1.2 * style.rem, across, { low: 0, high: 1, step: 0.5 });
   if (reference) {
-    const [top, bottom] = [y(reference.limit), y(reference.indices[0])];
+    const [top, bottom] = [y(reference.limit), y(0)];
     context.fillStyle = style["accent-wash"];
     context.fillRect(box.left, top, box.right - box.left, Math.max(1, bottom - top));
     line(context, [[box.left, top], [box.right, top]], style.accent, 1, [4, 3]);
   }
   for (const { at, score, counts } of points) {
-    context.fillStyle = score === null ? style.warn : counts ? style.muted : style.line;
+    context.fillStyle = score === null ? style.warn : counts ? style.muted : style.edge;
+    context.globalAlpha = score === null || counts ? 1 : 0.3;
     context.beginPath();
     if (score === null) context.rect(x(at) - 0.75, box.bottom - 5, 1.5, 5);
     else context.arc(x(at), y(score), 0.1 * style.rem, 0, 2 * Math.PI);
     context.fill();
   }
+  context.globalAlpha = 1;
   line(context, points.map(({ at, index }) => index !== null && [x(at), y(index)]), style.ink, 2.5);
   paintTrendKey(context, height - 0.5 * style.rem, reference);
   const index = points.at(-1)?.index;
@@ -34,7 +36,7 @@ function paintTrend(context, width, height, trend, reference, origin, plannedS) 
 function paintTrendKey(context, level, reference) {
   const { rem } = style;
   const entries = [["Index", style.ink, 0.9, 0.14], ["Window", style.muted, 0.22, 0.22]];
-  if (reference) entries.push([reference.simulated ? "Simulated range" : "Healthy range", style["accent-wash"], 0.9, 0.7]);
+  if (reference) entries.push([reference.simulated ? "Typical (simulated)" : "Typical at this site", style["accent-wash"], 0.9, 0.7]);
   let at = 0.2 * rem;
   for (const [text, colour, wide, high] of entries) {
     context.fillStyle = colour;
@@ -63,7 +65,7 @@ function paintSpectrum(context, width, height, biomarkers, site) {
     label(context, letter, x((from + to) / 2), box.bottom - 0.6 * style.rem, { size: 0.85 });
   }
   const curve = (row) => row.map((value, i) => hertz[i] >= 1 && [x(hertz[i]), Math.max(box.top, Math.min(box.bottom, y(value)))]);
-  context.globalAlpha = Math.min(0.5, 4 / spectra.length);
+  context.globalAlpha = Math.min(0.5, 6 / spectra.length);
   for (const row of spectra) line(context, curve(row), style.edge);
   context.globalAlpha = 1;
   line(context, curve(main), style.accent, 2.2);

@@ -17,7 +17,7 @@ const WAITING = {
   finishing: ["Closing the recording", "The person may relax now."],
 };
 
-const latest = {};
+let latest = {};
 let trouble = {}; // of the display itself
 let chosen = null; // a view that this viewer picked, in place of the step's own
 let opened = null; // the past session whose result that view shows
@@ -66,7 +66,7 @@ function render() {
     button.classList.toggle("live", button.dataset.view === state.step && ["fit", "record"].includes(state.step));
     button.ariaCurrent = button.dataset.view === view ? "step" : null;
   }
-  const now = Object.fromEntries(Object.entries(latest).filter(([, message]) => message.take === state.take));
+  const now = Object.fromEntries(Object.entries(latest).filter(([, message]) => message?.take === state.take));
   if (view === "result") showBanner(record);
   else showBanner(view === "sessions" ? null : now.source, state.session?.started);
 
@@ -84,7 +84,10 @@ function receive(message) {
     trouble = { display: message.crash };
     return render();
   }
-  if (message.type === "source") startTraces(message);
+  if (message.type === "source") {
+    latest = { state: latest.state };
+    startTraces(message);
+  }
   if (message.type === "state") {
     const before = latest.state;
     if (message.step !== before?.step || message.session?.id !== before?.session?.id) chosen = opened = null;

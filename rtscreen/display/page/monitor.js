@@ -26,11 +26,13 @@ function showClock({ step, session }, alarms) {
 function showBlock({ step, session: { protocol, paused } }, { block = "eyes-closed", on_hold: onHold = false } = {}) {
   const name = protocol ? (PROTOCOL_STATES[protocol.state] ?? words(protocol.block ?? "")) : block === null ? "Between blocks" : words(block);
   const held = step === "replay" ? onHold : paused;
-  fill($("block-title"), protocol?.block_number ? `Block ${protocol.block_number} of ${protocol.block_count} · ${clock(protocol.left_s)} left in all` : "Block");
-  const left = protocol?.block_left_s != null && small(` ${clock(protocol.block_left_s)} left`);
+  fill($("block-title"), protocol?.block_number ? `Block ${protocol.block_number} of ${protocol.block_count}` : "Block");
+  const left = protocol?.block_left_s != null && small(` ${clock(Math.ceil(protocol.block_left_s))} left`);
   fill($("block"), ...(held ? [icon("pause"), step === "replay" ? "On hold" : "Paused"] : [name, left]));
   $("block").parentElement.classList.toggle("attention", held);
-  const detail = held ? "Saved, but not counted" : (protocol?.text ?? (block === "eyes-closed" ? "Counts towards the index" : "Does not count towards the index"));
+  let detail = block === "eyes-closed" ? "Counts towards the index" : "Does not count towards the index";
+  if (protocol) detail = protocol.state === "running" ? `${clock(Math.ceil(protocol.left_s))} left in the whole protocol` : protocol.text;
+  if (held) detail = "Saved, but not counted";
   fill($("block-detail"), detail);
   $("block-detail").title = detail;
   fill($("announcer"), held ? "Paused" : name);
@@ -44,9 +46,9 @@ function showReadings({ state: { session }, source, quality }) {
   fill($("usable-detail"), enough ? "Enough" : `${source.needed_s} s needed`);
 
   const { reference } = source;
-  const standing = !reference ? "No site reference" : index > reference.limit ? "Above the typical range" : "Not above the typical range";
+  const standing = !reference ? "No site reference" : index > reference.limit ? "Above typical range" : "In the typical range";
   fill($("index"), index == null ? "–" : index.toFixed(2));
-  fill($("index-detail"), obstacle ? "Not possible: see step 2" : index == null ? "Not enough signal yet" : standing);
+  fill($("index-detail"), obstacle ? "None: see step 2" : index == null ? "Needs more signal" : standing);
 
   const { total, good } = quality ? tally(source, quality) : {};
   const [problem] = quality?.problems ?? [];

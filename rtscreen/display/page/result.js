@@ -4,6 +4,7 @@ import { $, capital, clock, el, fill, icon, prose, svg, terms, when } from "./do
 import { ask, command } from "./link.js";
 
 const STATUSES = ["typical", "elevated", "uncalibrated", "withheld"];
+const REPORT_WIDTH_PX = 840; // a sheet of A4, its margin and a scroll bar
 const UNFINISHED = "This session did not finish, so it has no stored result. Its recording is kept, and writing the report screens it again.";
 
 let current, refresh;
@@ -93,6 +94,9 @@ $("make-report").addEventListener("click", async () => {
   }
   refresh();
 });
+new ResizeObserver(([{ target, contentRect }]) => {
+  if (contentRect.width) target.style.setProperty("--fit", Math.min(1.25, contentRect.width / REPORT_WIDTH_PX));
+}).observe($("report-frame"));
 $("print").addEventListener("click", () => $("report-frame").firstChild.contentWindow.print());
 $("result-replay").addEventListener("click", () => command("replay", { session: current.id }));
 $("next").addEventListener("click", () => command("new"));

@@ -27,7 +27,7 @@ function optionField({ name, description, required, values, default: usual }, ke
   input.dataset.usual = usual ?? "";
   if (kept?.[name]) input.value = kept[name];
   const suggestions = name in choices.suggestions && el("datalist", { id: `suggest-${name}` }, ...choices.suggestions[name].map((value) => el("option", { value })));
-  return el("label", { class: "field" }, OPTIONS[name] ?? words(name), input, el("small", {}, capital(description)), suggestions);
+  return el("label", { class: "field" }, OPTIONS[name] ?? words(name), input, el("small", {}, capital(description.replace(", a text file of them,", ","))), suggestions);
 }
 
 function showDevice(kept) {

@@ -84,7 +84,7 @@ function paint(context, width, height, biomarkers, source, measure) {
 
   const ranked = [...sites].sort((a, b) => a.value - b.value);
   const [least, most] = [ranked[0], ranked.at(-1)];
-  const signed = measure.startsWith("cordance");
+  const signed = least.value < 0 && most.value > 0;
   const high = signed ? Math.max(-least.value, most.value) : most.value;
   const [low, stops] = signed ? [-high, DIVERGING] : [least.value, SEQUENTIAL];
   const { rem } = style;

@@ -31,12 +31,23 @@ export function startTraces(message) {
   arrange();
 }
 
+/** A `major` marker crosses all the traces. Those that only keep a task's books get no `text`, and are not drawn. */
+function inWords(marker) {
+  const [, kind, rest] = marker.match(/^(block\/\w+|\w+)\/(.*)/s) ?? [];
+  if (kind === "note") return { text: rest, major: true };
+  if (kind === "block/start") return { text: words(rest), major: true };
+  if (kind === "block/end") return { text: "", major: true };
+  if (kind === "session") return { text: rest === "pause" ? "Not counting" : "Counting", major: true };
+  if (["stimulus", "practice", "response"].includes(kind)) return { text: rest };
+  return ["screen", "trial", "setup", "protocol"].includes(kind) ? {} : { text: marker };
+}
+
 export const addFrame = (frame) => columns?.add(frame);
 export const hasTraces = () => columns?.count > 0;
 
 export function annotateTraces(session, quality, marks) {
   origin = session.origin ?? 0;
-  markers = marks?.markers ?? [];
+  markers = (marks?.markers ?? []).map(([time, text]) => ({ time, ...inWords(text) })).filter(({ text }) => text != null).reverse();
   for (const [start, end, names, rejected] of quality?.seconds ?? []) spoiled.set(start, { start, end, names: new Set(names), rejected });
   for (const [start] of spoiled) if (start < edge - 30) spoiled.delete(start);
   faulty = new Set(quality?.problems.flatMap((problem) => problem.names));
@@ -59,10 +70,10 @@ function arrange() {
   [stroked, dirty, hatch] = [null, true, null];
 
   const rowPixels = rowHeight / devicePixelRatio;
-  const staggered = rowPixels < 10;
+  const staggered = rowPixels < 0.7 * style.rem;
   $("trace-names").classList.toggle("staggered", staggered);
   $("trace-names").style.paddingBlock = [top, canvas.height - top - height].map((lane) => `${lane / devicePixelRatio + MARGIN * rowPixels}px`).join(" ");
-  $("trace-names").style.fontSize = `${Math.min(0.95 * style.rem, staggered ? 9.5 : 0.95 * rowPixels)}px`;
+  $("trace-names").style.fontSize = `${staggered ? Math.min(0.66 * style.rem, 2 * rowPixels) : 0.95 * Math.min(style.rem, rowPixels)}px`;
   nameRows();
 }
 
@@ -127,12 +138,6 @@ function paintSpoiled(context, x) {
   }
 }
 
-function markerWords(text) {
-  const [, kind, rest] = text.match(/^(note|block\/start|block\/end|session)\/(.*)/s) ?? [];
-  if (kind === "session") return { pause: "Not counting", resume: "Counting" }[rest] ?? text;
-  return { note: rest, "block/start": words(rest ?? ""), "block/end": "" }[kind] ?? text;
-}
-
 /** In CSS pixels: times below, markers above, and the scale beside. */
 function paintLabels(context, x) {
   const [top, width, height, row] = [view.top, view.width, view.height, view.rowHeight].map((pixels) => pixels / devicePixelRatio);
@@ -143,19 +148,16 @@ function paintLabels(context, x) {
     if (at > rem && at < width - rem) label(context, clock(second), at, top + height + 0.75 * rem);
   }
   let free = width; // the newest marker's words come first
-  for (const [time, text] of [...markers].reverse()) {
+  for (const { time, text, major } of markers) {
     const at = Math.round(x(time)) + 0.5;
     if (at < 0 || at > width) continue;
-    const major = markerWords(text) !== text;
     const colour = major ? style.accent : style.muted;
-    line(context, [[at, 0.25 * rem], [at, major ? top + height : top + 0.3 * rem]], colour, major ? 1.5 : 1);
-    context.save();
-    context.beginPath();
-    context.rect(at, 0, free - at - 2, top);
-    context.clip();
-    label(context, markerWords(text), at + 0.3 * rem, 0.75 * rem, { align: "left", colour, size: 0.85, weight: major ? 600 : 400 });
-    context.restore();
-    if (markerWords(text)) free = at;
+    line(context, [[at, 0.25 * rem], [at, major ? top + height : top]], colour, major ? 1.5 : 1);
+    const room = Math.floor((free - at - 0.5 * rem) / (0.48 * rem)); // in letters
+    if (!text || (major ? room < 3 : room < text.length)) continue;
+    const shortened = text.length > room ? `${text.slice(0, room - 1)}…` : text;
+    label(context, shortened, at + 0.3 * rem, 0.75 * rem, { align: "left", colour, size: 0.85, weight: major ? 600 : 400 });
+    free = at;
   }
   const [bar, foot] = [Math.round(width + 0.7 * rem) + 0.5, top + height];
   line(context, [[bar - 3, foot], [bar + 3, foot], null, [bar, foot], [bar, foot - row], null, [bar - 3, foot - row], [bar + 3, foot - row]], style.ink, 1.2);

@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+
+from rtscreen.core.signals import Chunk
+from rtscreen.display.playback import Playback, stored_history
+from rtscreen.display.records import reference
+from rtscreen.recordings.reader import read
+from rtscreen.screening.site import Setup, Site
+from tests.support import wait_until
+
+
+def test_a_replay_shows_the_numbers_that_the_session_showed(finished, past):
+    points, usable_s = stored_history(past, read(past.recording))
+    live = np.array(finished.analysis.history, dtype=float)
+    live[:, 0] -= finished.acquisition.first_time
+    np.testing.assert_allclose(np.array(points, dtype=float)[:, :3], live[:, :3], atol=1e-5)
+    assert not all(counts for _, _, counts, _ in points)
+    result = finished.outcome.result
+    assert (points[-1][3], usable_s[-1]) == (pytest.approx(result.index), result.usable_seconds)
+
+
+def test_seek_pause_and_speed_give_the_recorded_samples_and_write_nothing(past):
+    def contents():
+        return {path: path.read_bytes() for path in past.recording.parent.iterdir()}
+
+    before, recording, playback = contents(), read(past.recording), Playback(past)
+    try:
+        playback.playing = False
+        for position_s in (60, 25):
+            playback.seek(position_s)
+            wait_until(lambda: playback.status()["seconds"] == position_s)  # noqa: B023
+            items = playback.ring.reader(past_s=10).read(most_s=10)
+            data = np.hstack([item.data for item in items if isinstance(item, Chunk)])
+            np.testing.assert_array_equal(data, recording.data[:, recording.times < position_s][:, -2500:])
+            assert position_s - 1 <= playback.history[-1][0] <= position_s
+        playback.seek(60)
+        playback.speed, playback.playing = 16, True
+        wait_until(lambda: playback.status()["paused"])
+        assert playback.status()["seconds"] == pytest.approx(70, abs=0.01)
+    finally:
+        playback.close()
+    assert contents() == before
+
+
+def test_a_session_that_was_killed_can_be_replayed(past):
+    for path in (past.recording, past.windows):
+        path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
+    playback = Playback(past)
+    try:
+        playback.seek(1e9)
+        wait_until(lambda: playback.status()["seconds"] > 40 and playback.status()["paused"])
+        assert playback.history and not playback.status()["alarms"]
+    finally:
+        playback.close()
+
+
+@pytest.mark.parametrize("people", [10, 19, 20, 29, 40])
+def test_the_typical_range_ends_where_the_verdict_changes(people):
+    indices = np.random.default_rng(people).random(people).tolist()
+    site = Site(model="m", model_hash="0", indices=indices, setups=[Setup(sfreq=250, channels=())])
+    limit = reference(site)["limit"]
+    assert site.p_value(limit) > 0.1 >= site.p_value(limit + 1e-9)

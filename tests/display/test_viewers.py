@@ -1,0 +1,77 @@
+import json
+import threading
+import tracemalloc
+
+from rtscreen.display import messages
+from rtscreen.display.hub import Hub, Viewer
+from rtscreen.recordings.reader import read
+from tests.display.bedside import ask, message_where, socket_to
+from tests.live.sources import gather, running
+from tests.support import wait_until
+
+
+def test_a_stalled_viewer_costs_bounded_memory_and_returns_to_the_present():
+    hub, stalled, awake = Hub(), Viewer(lambda: None), Viewer(lambda: None)
+    sent_to_stalled = 0
+    tracemalloc.start()
+    for number in range(5000):  # 50 MB in all
+        frame = number.to_bytes(2, "big") * 5000
+        hub.post("state", {"number": number})
+        hub.post_frame(frame)
+        assert hub.news(awake)[1:] == [frame]
+        hub.answered(awake, looking=True)
+        sent_to_stalled += len(hub.news(stalled))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 4e6 and sent_to_stalled <= 8
+    hub.answered(stalled, looking=True)
+    state, *frames = hub.news(stalled)
+    assert json.loads(state)["number"] == 4999 and frames[-1] == frame
+
+
+def test_viewers_share_frames_and_a_stalled_one_delays_no_one(serve, home):
+    display = serve(serving=False)
+    url = display.address.url
+    with running(home / "sessions", device="simulator", options={"channels": 3}, speed=10) as session:
+        display.station.show(session)
+        gather(session, 2)
+        assert not any(thread.name == "spectrum" for thread in threading.enumerate())
+        with socket_to(url, max_queue=1, close_timeout=0), socket_to(url) as first:
+            message_where(first, "state", lambda state: state["session"]["seconds"] > 30)
+            frame = message_where(first, "frame")
+            with socket_to(url) as late:
+                message_where(late, "frame", lambda other: other == frame)
+            alpha = message_where(first, "biomarkers", lambda message: message["time"])["maps"]["power/alpha"]
+            assert len(alpha) == 3
+        wait_until(lambda: not any(thread.name == "spectrum" for thread in threading.enumerate()))
+    assert session.outcome.document["samples_lost"] == 0
+
+
+def test_neither_a_crash_nor_a_hang_of_the_display_disturbs_the_recording(serve, home, monkeypatch):
+    display, hung, release = serve(serving=False), threading.Event(), threading.Event()
+    with running(home / "sessions", device="simulator", options={"channels": 3}, speed=10) as session:
+        display.station.show(session)
+        monkeypatch.setattr(messages, "source", lambda *_: 1 / 0)
+        with socket_to(display.address.url) as socket:
+            assert "The recording goes on" in message_where(socket, "crash")["crash"]
+            monkeypatch.setattr(messages, "source", lambda *_: (hung.set(), release.wait(), {})[-1])
+            assert hung.wait(60)
+            gather(session, 10)
+            assert ask(display.address.url, "stop", session=session.files.recording.stem) is None
+            assert session.stopping.is_set()
+    display.close()
+    release.set()
+    document = session.outcome.document
+    assert read(session.files.recording).n_samples == document["samples_received"] > 2500
+    assert document["gaps"] == 0
+
+
+def test_a_page_that_shows_an_earlier_session_cannot_steer_this_one(serve, home):
+    display = serve()
+    url = display.address.url
+    with running(home / "sessions", device="simulator", options={"channels": 3}) as session:
+        display.station.show(session)
+        assert "has ended" in ask(url, "stop", session="20200101-000000")
+        assert "under way" in ask(url, "connect", form={"kind": "device", "source": "simulator"})
+        assert "under way" in ask(url, "replay", session=session.files.recording.stem)
+        assert not session.stopping.is_set()

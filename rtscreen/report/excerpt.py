@@ -6,79 +6,92 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rtscreen.core.markers import EYES_CLOSED, blocks
+from rtscreen.core.markers import EYES_CLOSED, Block, blocks
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Chunk
 from rtscreen.report.wording import clock, duration, listed
 
-MOST_S = 300.0  # of each kind of block
-_MOST_KINDS = 8
+_MOST_REST_S, _MOST_OTHER_S = 300.0, 180.0  # of eyes-closed rest, and of each other kind of block
+_MOST_KINDS, _LEAST_REST_S = 8, 2.0
 
 Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
 class Excerpt:
-    """``recording`` keeps its clock and markers. ``words`` say what was left out, and are empty if no block was."""
+    """``recording`` keeps its clock and markers; ``rest`` is its eyes-closed part, or all of it if it has none.
+
+    ``words`` say what was left out, and ``rest_is_cut`` whether any rest was.
+    """
 
     recording: Recording
-    words: str
+    rest: Recording
     spans: list[Span]
+    words: str
+    rest_is_cut: bool
 
     def holds(self, time: float) -> bool:
         return any(start <= time < end for start, end in self.spans)
 
 
-def _spans(recording: Recording) -> tuple[list[Span], bool]:
-    """The first minutes of each kind of block, rest first, and whether that leaves any out."""
+def _beginnings(recording: Recording) -> tuple[list[Block], set[str]]:
+    """The first minutes of each kind of block, and the kinds that have more."""
     taken_s: dict[str, float] = defaultdict(float)
-    spans, cut = [], False
+    kept, cut = [], set()
     for block in sorted(blocks(recording.markers), key=lambda block: block.name != EYES_CLOSED):
         start, end = max(block.start, 0.0), min(block.end, recording.seconds)
-        room_s = MOST_S - taken_s[block.name] if block.name in taken_s or len(taken_s) < _MOST_KINDS else 0.0
-        cut |= end - start > room_s + 1
-        if (length_s := min(end - start, room_s)) > 0:
-            spans.append((start, start + length_s))
-            taken_s[block.name] += length_s
-    return sorted(spans) or [(0.0, min(MOST_S, recording.seconds))], cut
+        most_s = _MOST_REST_S if block.name == EYES_CLOSED else _MOST_OTHER_S
+        room_s = most_s - taken_s[block.name] if block.name in taken_s or len(taken_s) < _MOST_KINDS else 0.0
+        if end - start > room_s + 1:  # a timed block may run a moment over
+            cut.add(block.name)
+            end = start + room_s
+        if end > start:
+            kept.append(Block(block.name, start, end))
+            taken_s[block.name] += end - start
+    return kept, cut
 
 
-def _joined(spans: list[Span]) -> list[Span]:
-    joined = spans[:1]
-    for start, end in spans[1:]:
-        if start <= joined[-1][1]:
-            joined[-1] = joined[-1][0], end
-        else:
-            joined.append((start, end))
-    return joined
+def _joined(found: list[Block]) -> list[Span]:
+    spans: list[Span] = []
+    for block in sorted(found, key=lambda block: block.start):
+        start = spans.pop()[0] if spans and block.start <= spans[-1][1] else block.start
+        spans.append((start, block.end))
+    return spans
 
 
-def _within(recording: Recording, spans: list[Span]) -> Iterator[Chunk]:
-    opened = None
-    for chunk in recording.chunks():
-        if len(chunk) and chunk.times[0] >= spans[-1][1]:
-            return
-        for span in spans:
-            first, last = np.searchsorted(chunk.times, span)
-            if last > first:
-                gap = chunk.gap if span == opened else opened is not None
-                yield Chunk(chunk.data[:, first:last], chunk.times[first:last], gap)
-                opened = span
+def _within(recording: Recording, spans: list[Span]) -> Recording:
+    def chunks() -> Iterator[Chunk]:
+        opened = None
+        for chunk in recording.chunks():
+            if len(chunk) and chunk.times[0] >= spans[-1][1]:
+                return
+            for span in spans:
+                first, last = np.searchsorted(chunk.times, span)
+                if last > first:
+                    gap = chunk.gap if span == opened else opened is not None
+                    yield Chunk(chunk.data[:, first:last], chunk.times[first:last], gap)
+                    opened = span
+
+    n_samples = min(recording.n_samples, round(sum(end - start for start, end in spans) * recording.sfreq))
+    return replace(recording, chunks=chunks, n_samples=n_samples, continuations=())
 
 
 def excerpt(recording: Recording) -> Excerpt:
-    later = ["Only the signal from before the source changed is measured."] * bool(recording.continuations)
-    if recording.seconds <= MOST_S:
-        return Excerpt(replace(recording, continuations=()), " ".join(later), [(0.0, MOST_S)])
-    spans, cut = _spans(recording)
-    spans = _joined(spans)
-    part = replace(
-        recording,
-        chunks=lambda: _within(recording, spans),
-        n_samples=min(recording.n_samples, round(sum(end - start for start, end in spans) * recording.sfreq)),
-        seconds=spans[-1][1],
-        continuations=(),
-    )
-    stretches = listed([f"{clock(start)}–{clock(end)}" for start, end in spans], 6)
-    words = [f"Measured over {stretches}, the first {duration(MOST_S)} of each kind of block."] * cut
-    return Excerpt(part, " ".join(words + later), spans)
+    kept, cut = _beginnings(recording)
+    spans = _joined(kept) or [(0.0, _MOST_REST_S)]
+    resting = [
+        block for block in kept if block.name == EYES_CLOSED and block.end - block.start >= _LEAST_REST_S
+    ]
+    words = []
+    if cut:
+        words.append(
+            f"Taken from {listed([f'{clock(start)}–{clock(end)}' for start, end in spans], 6)}: at most the first "
+            f"{duration(_MOST_REST_S)} of eyes-closed rest, and {duration(_MOST_OTHER_S)} of any other block."
+        )
+    if recording.continuations:
+        words.append("Only the signal from before the source changed is measured.")
+    # Where no block is cut, the filters also see what lies between blocks, as they do in `rtscreen features`.
+    whole = not cut and recording.seconds <= 2 * sum(end - start for start, end in spans)
+    part = replace(recording, continuations=()) if whole else _within(recording, spans)
+    rest = _within(recording, _joined(resting)) if resting else part
+    return Excerpt(part, rest, spans, " ".join(words), EYES_CLOSED in cut)

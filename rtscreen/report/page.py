@@ -85,7 +85,7 @@ class _Sections:
 
     @cached_property
     def _electrodes(self) -> list[quality.Electrode]:
-        return quality.electrodes(self._excerpt.recording) if self._subject.recording else []
+        return quality.electrodes(self._excerpt.rest) if self._subject.recording else []
 
     @cached_property
     def _gaps(self) -> tuple[int, int]:
@@ -123,7 +123,7 @@ class _Sections:
 
     def _quality(self) -> Markup:
         subject = self._subject
-        cut = bool(subject.recording and self._excerpt.words)
+        cut = bool(subject.recording and self._excerpt.rest_is_cut)
         return _draw(
             "summary",
             "quality",

@@ -107,7 +107,7 @@ def _recording_rows(subject: Subject, gap_count: int, lost: int) -> list[tuple[s
     return [
         ("Participant", subject.participant),
         ("Session started", session.get("started", "").replace("T", " ")),
-        ("File, SHA-256", subject.file and _digest(subject.file)),
+        ("File, SHA-256", _digest(subject.file) if subject.file else None),
         ("Device", without_files(device or "Not stated")),
         ("Sampling rate", rate or None),
         ("Length", duration(subject.seconds)),

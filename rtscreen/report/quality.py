@@ -9,7 +9,6 @@ from rtscreen.core.recording import Recording
 from rtscreen.dsp.quality import ADVICE, TOLERATED_SHARE, Fault, chief
 from rtscreen.report.topomaps import head_points
 from rtscreen.screening.survey import survey
-from rtscreen.screening.track import eyes_closed
 
 _POOR_SHARE = 0.5
 
@@ -38,11 +37,8 @@ def _trouble(faults: np.ndarray) -> str:
 
 
 def electrodes(recording: Recording) -> list[Electrode]:
-    """Judged in eyes-closed rest, which the index depends on, or throughout if there was none."""
     found = survey(recording)
-    resting = eyes_closed(found.starts, found.starts + 1, recording.markers)
-    faults = found.faults[resting] if resting.any() else found.faults
-    if not len(faults):
+    if not len(found.starts):
         return []
     labels = {channel.name: channel.label for channel in recording.layout.channels}
     return [
@@ -53,5 +49,5 @@ def electrodes(recording: Recording) -> list[Electrode]:
             _trouble(column),
             head_points((name,))[0].tolist() if name in sites() else None,
         )
-        for name, column in zip(found.ch_names, faults.T, strict=True)
+        for name, column in zip(found.ch_names, found.faults.T, strict=True)
     ]

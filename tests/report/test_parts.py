@@ -101,9 +101,10 @@ def test_an_excerpt_takes_the_start_of_each_kind_of_block_and_breaks_between_the
         (2000, "session/resume"),
     )
     part = excerpt(recording)
-    assert "0:05–5:05, 16:45–18:25, 33:20–36:40" in part.words
+    assert "0:05–3:05, 16:45–18:25, 33:20–36:40" in part.words
     assert [chunk.times[0] for chunk in part.recording.chunks() if chunk.gap] == [1005, 2000]
-    assert len(part.recording.times) == 6000
+    assert len(part.recording.times) == 4800
+    assert (part.rest.times[0], len(part.rest.times), part.rest_is_cut) == (1005, 3000, True)
 
 
 @pytest.mark.parametrize(

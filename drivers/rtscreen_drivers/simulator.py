@@ -20,6 +20,8 @@ from rtscreen.tasks.vocabulary import CLOSED_EYES_BLOCKS
 from rtscreen_drivers.simulated_eeg import SimulatedEeg
 from rtscreen_drivers.simulated_participant import SimulatedParticipant, Traits
 
+_SAME_CLOCK_S = 30.0  # a marker stamped further from the present is on another clock, and counts as now
+
 
 class _Cap(Settings):
     channels: int = Field(19, description="3, 19, 32 or 64")
@@ -73,7 +75,10 @@ class Simulator:
             return []
         times, end = pace.origin + np.arange(self._count, due) / sfreq, pace.origin + due / sfreq
         self._count = due
-        heard = [replace(marker, time=min(marker.time, end)) for _, marker in self._markers.pull()]
+        heard = [
+            marker if abs(marker.time - end) < _SAME_CLOCK_S else replace(marker, time=end)
+            for _, marker in self._markers.pull()
+        ]
         acted = script(float(times[0]), end) if script else []
         data = self._signal(times, acted if script else heard)
         markers = sorted([*acted, *self._participant.answers(end)], key=lambda marker: marker.time)

@@ -12,7 +12,7 @@ from rtscreen.tasks.protocol import Protocol
 from rtscreen.tasks.schedule import DESIGNS
 from rtscreen.tasks.steps import Step, steps
 
-CROSS, DARK, PAUSED, THANKS, TONE = "cross", "dark", "paused", "thanks", "tone"
+CROSS, DARK, THANKS, TONE = "cross", "dark", "thanks", "tone"
 GO_ON, AGAIN, RATINGS = "space", "r", ("1", "2", "3", "4", "5")
 SETTLE_S = 2.0  # between the key that starts a block and the block
 _DECIDE_S = 0.05  # before an onset, when it is settled whether to pause instead
@@ -55,7 +55,7 @@ class Stage(typing.Protocol):
         """Start a sound; None stops it."""
 
     def hold(self) -> None:
-        """Wait, in silence, until no longer paused."""
+        """Say why it is paused, and wait in silence until it no longer is."""
 
 
 class Conductor:
@@ -181,7 +181,6 @@ class Conductor:
     def _hold(self, picture: str) -> float:
         """Returns how long the pause lasted."""
         began = self._mark(PAUSE)
-        self._stage.show(PAUSED)
         self._stage.hold()
         self._stage.show(picture)
         return self._mark(RESUME) - began

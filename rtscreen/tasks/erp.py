@@ -50,6 +50,8 @@ def pooled_erp(
     )
     notes += ["Timing is unverified: latencies include the lag of the screen and amplifier."] * (not verified)
     averages = average(groups, ch_names, reject_uv)
+    if any(mean.rejected > mean.trials for mean in averages.by_name.values()):
+        notes.append(f"Most epochs were rejected. A --reject above {reject_uv:g} would keep more of them.")
     if averages.bad_channels:
         notes.append(
             f"Left out, because most of their epochs are spoiled: {', '.join(averages.bad_channels)}."

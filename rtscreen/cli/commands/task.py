@@ -14,15 +14,13 @@ def task(
     name: Annotated[
         str, Argument(metavar="NAME|FILE", help="attention, oddball, listening, rest, or any protocol.")
     ],
-    seed: Annotated[int | None, Option(metavar="N", help="Fixes the order of the trials.")] = None,
     plan: Annotated[bool, Option("--plan", help="Print the schedule instead of running it.")] = False,
-    short: Annotated[bool, Option("--short", help="The short form.")] = False,
-    monitor: Annotated[int | None, Option(metavar="N", help="Which monitor, from 1.")] = None,
-    screen_width: Annotated[
-        float | None, Option(metavar="CM", help="Width of the picture, to size stimuli.")
-    ] = None,
-    no_sound: Annotated[bool, Option("--no-sound", help="Rest without the tone.")] = False,
-    photodiode: Annotated[bool, Option("--photodiode", help="Flash a patch with each stimulus.")] = False,
+    seed: o.Seed = None,
+    short: o.Short = False,
+    monitor: o.Monitor = None,
+    screen_width: o.ScreenWidth = None,
+    no_sound: o.NoSound = False,
+    photodiode: o.Photodiode = False,
     out: Annotated[Path | None, Option(metavar="CSV", help="Write one row for each trial.")] = None,
     lab_network: o.LabNetwork = False,
     as_json: o.Json = False,
@@ -31,10 +29,7 @@ def task(
     from rtscreen.tasks import steps
     from rtscreen.tasks.protocol import load_protocol
 
-    overrides = {"seed": seed, "short": short, "monitor": monitor, "screen_width_cm": screen_width}
-    protocol = load_protocol(
-        name, overrides | {"sound": False if no_sound else None, "photodiode": photodiode or None}
-    )
+    protocol = load_protocol(name, o.stimuli(monitor, screen_width, seed, short, no_sound, photodiode))
     if plan and out:
         raise InputError(
             "--out saves the responses, and a plan has none. Use --plan --json for the schedule."

@@ -14,9 +14,11 @@ STIMULI = {
     words.ATTENTION: (words.TARGET, words.NONTARGET),
     words.ODDBALL: (words.TARGET, words.STANDARD, words.DISTRACTOR),
 }
+PAUSED, UNFOCUSED = "paused", "unfocused"
 _MESSAGES = {
     conductor.DARK: "Keep your eyes closed.",
-    conductor.PAUSED: "Paused\n\nP goes on, after a click on this screen if need be. Esc stops.",
+    PAUSED: "Paused\n\nP goes on; Esc stops.",
+    UNFOCUSED: "Click on this screen to go on.",
     conductor.THANKS: "That is all. Thank you.",
 }
 
@@ -29,7 +31,7 @@ class Painter:
         self._size, self._px_per_cm, self._photodiode = size, px_per_cm, photodiode
 
     def picture(self, name: str) -> Surface:
-        """``<task>/<kind>``, or one of the conductor's names."""
+        """``<task>/<kind>``, or the name of a message or the cross."""
         surface = self._blank(NIGHT if name == conductor.DARK else GREY, lit="/" in name)
         centre = surface.get_rect().center
         if name == conductor.CROSS:

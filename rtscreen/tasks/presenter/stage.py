@@ -12,6 +12,7 @@ from rtscreen.streams.outlets import MarkerOutlet
 from rtscreen.tasks import vocabulary as words
 from rtscreen.tasks.conductor import AGAIN, GO_ON, RATINGS, Aborted
 from rtscreen.tasks.presenter.link import Link
+from rtscreen.tasks.presenter.pictures import PAUSED, UNFOCUSED
 from rtscreen.tasks.presenter.screen import Screen
 from rtscreen.tasks.presenter.speaker import Speaker
 
@@ -100,7 +101,12 @@ class RealStage:
     def hold(self) -> None:
         if self._speaker:
             self._speaker.hold(True)
-        self._poll_until(math.inf, lambda: not self.paused)
+        while self.paused:
+            self.show(PAUSED)
+            self._poll_until(math.inf, lambda: not self._link.paused)
+            if self._deaf:
+                self.show(UNFOCUSED)
+                self._poll_until(math.inf, lambda: self._link.paused or not self._deaf)
         if self._speaker:
             self._speaker.hold(False)
 

@@ -97,7 +97,7 @@ def _power(family: Family) -> Panel:
     relative = _titled("relative_{}", "Relative {}", CHEN_BANDS_HZ) | {"peak_alpha": "Alpha peak, Hz"}
     narrow = {f"chen_{band}": f"Narrow {band}, {low}–{high} Hz" for band, (low, high) in _NARROW_HZ.items()}
     narrow |= _titled("chen_relative_{}", "{}, share of 1–16 Hz", CHEN_BANDS_HZ)
-    tables = [family.table(absolute | relative | narrow)]
+    tables = [family.table(absolute | relative), family.table(narrow)]
     if pairs := _pairs(family, "alpha_asymmetry"):
         tables.append(family.table({"alpha_asymmetry": "Alpha asymmetry, ln(right / left)"}, pairs, 2))
     about = "Band power is in µV². Relative power is a band’s share of 1–30 Hz."

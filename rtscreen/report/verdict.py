@@ -32,6 +32,7 @@ class Course:
 
     chart: Chart
     stretches: list[tuple[float, float, str]]
+    rejected: int  # windows of eyes-closed rest
 
 
 def upper_limit(site: Site) -> float:
@@ -84,4 +85,4 @@ def course(subject: Subject) -> Course | None:
     for state, run in groupby(np.select(covers, ["used", "rejected", "other"], "none").tolist()):
         first, at = at, at + len(list(run))
         stretches.append((x(edges[first]), round(x(edges[at]) - x(edges[first]), 1), state))
-    return Course(Chart("The recording over time", x, y, [line]), stretches)
+    return Course(Chart("The recording over time", x, y, [line]), stretches, int(np.sum(resting & ~used)))

@@ -125,7 +125,7 @@ def test_gaps_bad_electrodes_and_rejected_time_are_counted(tmp_path):
     chunks = list(Recording.from_array(samples, recording.layout).chunks())
     chunks[1:3] = [replace(chunks[2], gap=True, lost=2500)]
     page = reported(tmp_path, screened(replace(recording, chunks=lambda: iter(chunks))))
-    assert "One gap." in page.first
+    assert "36 used, 20 rejected. One gap." in page.first
     assert f"{WEARABLE[1]}, flat (75% clean)" in page.first
     assert "1, with 2500 samples lost" in page.text
     assert "Rejected time 20 s of the 70 s" in page.text

@@ -44,7 +44,7 @@ def run_session(plan: Plan, as_json: bool, no_display: bool, host: str | None, p
         session = Session(plan, stopping)
         if display:
             _invite(display)
-        document, failure = _conduct(session, display and display.station, signals)
+        document, failure = _conduct(session, display.station if display else None, signals)
         print_result(document, as_json)
         if display and display.in_view and not signals:
             say("The session is over. This stays open while a browser shows the result; Ctrl-C closes it.")

@@ -75,7 +75,7 @@ def quality(seconds: Sequence[Second], names: Sequence[str], history: Sequence[P
 
 
 def _where(names: Sequence[str], flags: np.ndarray) -> list[str]:
-    return [names[row] for row in np.flatnonzero(flags)]
+    return [names[row] for row in np.flatnonzero(flags).tolist()]
 
 
 def markers(recent: Iterable[Marker], notes: Iterable[Marker], of_blocks: Sequence[Marker]) -> dict[str, Any]:

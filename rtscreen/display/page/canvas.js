@@ -1,6 +1,20 @@
 // Canvases that follow their size and the theme, and the axes that the charts share.
 
-const COLOURS = ["card", "well", "line", "edge", "ink", "muted", "trace", "grid", "accent", "accent-wash", "warn", "warn-wash", "other"];
+const COLOURS = [
+  "card",
+  "well",
+  "line",
+  "edge",
+  "ink",
+  "muted",
+  "trace",
+  "grid",
+  "accent",
+  "accent-wash",
+  "warn",
+  "warn-wash",
+  "other",
+];
 const repaints = [];
 
 /** The theme's colours by name, and `rem` in CSS pixels. */
@@ -14,15 +28,25 @@ export function restyle() {
 }
 addEventListener("resize", restyle);
 
-/** Calls `repaint` whenever the canvas has changed size or the theme has changed, with its pixels set to match. */
+/** Calls `repaint` whenever the theme or the size of the canvas's parent has changed, with the canvas set to fill it. */
 export function follow(canvas, repaint) {
   const resize = () => {
-    canvas.width = Math.round(canvas.clientWidth * devicePixelRatio);
-    canvas.height = Math.round(canvas.clientHeight * devicePixelRatio);
+    // Pixel for pixel with the screen. Stretched by a fraction, it is blurred, and four times as dear to show.
+    const box = canvas.parentElement.getBoundingClientRect();
+    const whole = (length) => Math.floor(length * devicePixelRatio);
+    const css = (pixels, less = 0) => `${pixels / devicePixelRatio - less}px`;
+    const [width, height] = [whole(box.width), whole(box.height)];
+    Object.assign(canvas, { width, height });
+    Object.assign(canvas.style, {
+      width: css(width),
+      height: css(height),
+      left: css(whole(box.x), box.x),
+      top: css(whole(box.y), box.y),
+    });
     repaint();
   };
   repaints.push(resize);
-  new ResizeObserver(resize).observe(canvas);
+  new ResizeObserver(resize).observe(canvas.parentElement);
 }
 
 /** A function that draws its arguments with `paint(context, width, height, ...)`, which returns a description. */
@@ -32,9 +56,10 @@ export function chart(canvas, paint) {
     if (!last || !canvas.width || !canvas.height) return;
     const context = canvas.getContext("2d");
     context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    context.clearRect(0, 0, canvas.clientWidth, canvas.clientHeight);
+    const [width, height] = [canvas.width / devicePixelRatio, canvas.height / devicePixelRatio];
+    context.clearRect(0, 0, width, height);
     context.lineJoin = "round";
-    canvas.ariaLabel = paint(context, canvas.clientWidth, canvas.clientHeight, ...last);
+    canvas.ariaLabel = paint(context, width, height, ...last);
   };
   follow(canvas, repaint);
   return (...values) => {
@@ -45,14 +70,21 @@ export function chart(canvas, paint) {
 }
 
 export function label(context, text, x, y, { align = "center", colour = style.muted, size = 0.78, weight = 400 } = {}) {
-  Object.assign(context, { font: `${weight} ${size * style.rem}px ${style.family}`, textAlign: align, textBaseline: "middle", fillStyle: colour });
+  Object.assign(context, {
+    font: `${weight} ${size * style.rem}px ${style.family}`,
+    textAlign: align,
+    textBaseline: "middle",
+    fillStyle: colour,
+  });
   context.fillText(text, x, y);
 }
 
 /** Say why there is nothing to draw, and return those words. */
 export function placeholder(context, width, height, text) {
   const lines = text.match(new RegExp(`\\S.{0,${Math.floor(width / style.rem / 0.5)}}(?=\\s|$)`, "g")) ?? [];
-  lines.forEach((row, i) => label(context, row, width / 2, height / 2 + (i - (lines.length - 1) / 2) * 1.2 * style.rem, { size: 0.9 }));
+  lines.forEach((row, i) =>
+    label(context, row, width / 2, height / 2 + (i - (lines.length - 1) / 2) * 1.2 * style.rem, { size: 0.9 }),
+  );
   return text;
 }
 
@@ -67,7 +99,10 @@ export function line(context, points, colour, width = 1, dash = []) {
 
 export function ticks(low, high, step) {
   const first = Math.ceil(low / step - 1e-9);
-  return Array.from({ length: Math.max(0, Math.floor(high / step + 1e-9) - first + 1) }, (_, i) => +((first + i) * step).toFixed(6));
+  return Array.from(
+    { length: Math.max(0, Math.floor(high / step + 1e-9) - first + 1) },
+    (_, i) => +((first + i) * step).toFixed(6),
+  );
 }
 
 /** Draws gridlines and their labels. Each axis is `{ low, high, step, text }`. Returns the scales and the box. */
@@ -79,7 +114,14 @@ export function axes(context, width, height, across, up) {
   const signed = (value) => String(value).replace("-", "−");
   for (const value of ticks(up.low, up.high, up.step)) {
     const level = Math.round(y(value)) + 0.5;
-    line(context, [[box.left, level], [box.right, level]], style.line);
+    line(
+      context,
+      [
+        [box.left, level],
+        [box.right, level],
+      ],
+      style.line,
+    );
     label(context, signed(up.text?.(value) ?? value), box.left - 0.35 * rem, level, { align: "right" });
   }
   for (const value of ticks(across.low, across.high, across.step)) {

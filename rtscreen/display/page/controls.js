@@ -11,7 +11,10 @@ const steer = (action, details) => command(action, { session: state.session.id, 
 function showNotes(button, notes) {
   button.hidden = !notes.length;
   fill(button, notes.length === 1 ? "1 note" : `${notes.length} notes`);
-  fill($("note-list"), ...notes.flatMap(([time, text]) => [el("dt", {}, clock(time - state.session.origin)), el("dd", {}, text)]));
+  fill(
+    $("note-list"),
+    ...notes.flatMap(([time, text]) => [el("dt", {}, clock(time - state.session.origin)), el("dd", {}, text)]),
+  );
 }
 
 function showLive({ step, session }) {
@@ -23,7 +26,10 @@ function showLive({ step, session }) {
   $("pause").classList.toggle("primary", session.paused);
   fill($("pause"), icon(session.paused ? "play" : "pause"), session.paused ? "Resume" : "Pause");
   const ready = session.index != null && !session.protocol && !session.duration_s;
-  fill($("controls-hint"), fitting ? "Being saved. Nothing counts until Start." : ready ? "There is enough signal for a result." : "");
+  fill(
+    $("controls-hint"),
+    fitting ? "Being saved. Nothing counts until Start." : ready ? "There is enough signal for a result." : "",
+  );
 }
 
 function showReplay({ session }) {
@@ -51,9 +57,13 @@ export function showControls(latest) {
 
 function stopWarning({ step, session }) {
   if (step === "fit") return "The screening has not been started, so there will be no result.";
-  const short = session.index == null && `There are ${Math.round(session.usable_s)} s of usable signal and ${neededS} s are needed, so there will be no result.`;
+  const short =
+    session.index == null &&
+    `There are ${Math.round(session.usable_s)} s of usable signal and ${neededS} s are needed, so there will be no result.`;
   const unfinished = session.protocol && session.protocol.state !== "completed" && "The protocol has not finished.";
-  return [unfinished, short || "There is enough signal for a result.", "A stopped session cannot be continued."].filter(Boolean).join(" ");
+  return [unfinished, short || "There is enough signal for a result.", "A stopped session cannot be continued."]
+    .filter(Boolean)
+    .join(" ");
 }
 
 $("start").addEventListener("click", () => steer("start"));

@@ -16,8 +16,11 @@ const kindOf = (problem) => (problem.contact ? "contact" : "disturbed");
 
 /** Such as "F3 is flat" or "F3 and F4 are flat". */
 export function complaint({ names, state }) {
-  const listed = names.length > MOST_NAMED ? [...names.slice(0, MOST_NAMED - 1), `${names.length - MOST_NAMED + 1} more`] : names;
-  return names.length === 1 ? `${names[0]} is ${state}` : `${listed.slice(0, -1).join(", ")} and ${listed.at(-1)} are ${state}`;
+  const listed =
+    names.length > MOST_NAMED ? [...names.slice(0, MOST_NAMED - 1), `${names.length - MOST_NAMED + 1} more`] : names;
+  return names.length === 1
+    ? `${names[0]} is ${state}`
+    : `${listed.slice(0, -1).join(", ")} and ${listed.at(-1)} are ${state}`;
 }
 
 export function tally(source, quality) {
@@ -26,10 +29,20 @@ export function tally(source, quality) {
 }
 
 function site({ name, place: [x, y] }, radius, kind, description) {
-  const badge = svg("g", { class: "badge", transform: "translate(8.5 -8.5)" }, svg("circle", { r: 4.4 }), svg("text", { "font-size": 7 }, BADGES[kind]));
+  const badge = svg(
+    "g",
+    { class: "badge", transform: "translate(8.5 -8.5)" },
+    svg("circle", { r: 4.4 }),
+    svg("text", { "font-size": 7 }, BADGES[kind]),
+  );
   return svg(
     "g",
-    { class: `site ${kind}`, role: "img", "aria-label": description, transform: `translate(${x} ${-y}) scale(${radius / 10})` },
+    {
+      class: `site ${kind}`,
+      role: "img",
+      "aria-label": description,
+      transform: `translate(${x} ${-y}) scale(${radius / 10})`,
+    },
     svg("rect", { x: -10, y: -10, width: 20, height: 20, rx: kind === "contact" ? 4 : 10 }),
     svg("text", { "font-size": name.length > 3 ? 5.5 : 7.8 }, name),
     kind in BADGES && badge,
@@ -39,7 +52,9 @@ function site({ name, place: [x, y] }, radius, kind, description) {
 function showMap(source, quality) {
   const eeg = source.channels.filter((channel) => channel.eeg);
   const placed = eeg.filter((channel) => channel.place);
-  const gaps = placed.flatMap((a, i) => placed.slice(0, i).map((b) => Math.hypot(a.place[0] - b.place[0], a.place[1] - b.place[1])));
+  const gaps = placed.flatMap((a, i) =>
+    placed.slice(0, i).map((b) => Math.hypot(a.place[0] - b.place[0], a.place[1] - b.place[1])),
+  );
   const radius = gaps.reduce((least, gap) => Math.min(least, Math.max(0.035, 0.48 * gap)), 0.105);
   const judge = ({ name }) => {
     const problem = quality?.problems.find(({ names }) => names.includes(name));
@@ -70,17 +85,29 @@ export function showFit({ state, source, quality }) {
   $("fit-title").className = `headline ${fine ? "good" : "attention"}`;
   if (!quality) fill($("fit-title"), "Checking the electrodes");
   else if (fine) fill($("fit-title"), icon("good"), `All ${total} electrodes are good`);
-  else fill($("fit-title"), icon("alarm"), `${total - good} of ${total} electrodes ${total - good === 1 ? "needs" : "need"} attention`);
+  else
+    fill(
+      $("fit-title"),
+      icon("alarm"),
+      `${total - good} of ${total} electrodes ${total - good === 1 ? "needs" : "need"} attention`,
+    );
 
   const advise = (problem) =>
-    el("li", {}, el("i", { class: `key ${kindOf(problem)}`, "aria-hidden": "true" }, BADGES[kindOf(problem)]),
-      el("span", {}, el("b", {}, complaint(problem)), `: ${problem.remedy}.`));
+    el(
+      "li",
+      {},
+      el("i", { class: `key ${kindOf(problem)}`, "aria-hidden": "true" }, BADGES[kindOf(problem)]),
+      el("span", {}, el("b", {}, complaint(problem)), `: ${problem.remedy}.`),
+    );
   const { obstacle, notes } = state.session;
   fill(
     $("advice"),
     obstacle && el("li", {}, el("span", {}, el("b", {}, "This signal cannot be screened. "), obstacle)),
     ...(quality?.problems ?? []).map(advise),
-    fine && !obstacle && state.step === "fit" && el("li", {}, "Ask the person to sit comfortably and keep still, then press Start."),
+    fine &&
+      !obstacle &&
+      state.step === "fit" &&
+      el("li", {}, "Ask the person to sit comfortably and keep still, then press Start."),
     ...notes.map((note) => el("li", { class: "aside" }, note)),
   );
 }

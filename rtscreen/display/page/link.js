@@ -4,33 +4,35 @@ import { $ } from "./dom.js";
 
 const SILENCE_MS = 2500;
 const RETRY_MS = 1000;
+const DEAD_MS = 20000; // a wireless link can die without closing
 
 /** Calls `onMessage` with each object or binary frame, and `onLost` when states have stopped coming. */
 export function watch(onMessage, onLost) {
-  let socket, silence, closing = false;
-  const expectState = (ms) => {
-    clearTimeout(silence);
-    if (!closing) silence = setTimeout(onLost, ms);
+  let socket, alarm, retry;
+  const expectState = (alarmMs, retryMs) => {
+    clearTimeout(retry);
+    retry = setTimeout(open, retryMs);
+    clearTimeout(alarm);
+    alarm = setTimeout(onLost, alarmMs);
   };
-  const open = () => {
+  function open() {
+    if (socket) Object.assign(socket, { onmessage: null, onclose: null }).close();
     socket = new WebSocket(`ws://${location.host}/watch`);
     socket.binaryType = "arraybuffer";
+    socket.onclose = () => expectState(300, RETRY_MS); // not at once, since a reload closes it too
     socket.onmessage = ({ data }) => {
       const message = typeof data === "string" ? JSON.parse(data) : data;
-      if (message.type === "state") {
-        closing = Boolean(message.closing);
-        expectState(SILENCE_MS);
+      if (message.closing) {
+        [alarm, retry].forEach((timer) => clearTimeout(timer));
+        socket.onclose = null;
+      } else if (message.type === "state") {
+        expectState(SILENCE_MS, DEAD_MS);
         socket.send(document.visibilityState);
       }
       onMessage(message);
     };
-    socket.onclose = () => {
-      if (closing) return;
-      expectState(300); // not at once, since a reload closes it too
-      setTimeout(open, RETRY_MS);
-    };
-  };
-  expectState(2 * SILENCE_MS);
+  }
+  expectState(2 * SILENCE_MS, DEAD_MS);
   open();
 }
 
@@ -60,4 +62,7 @@ export function notify(text, forGood = false) {
 
 /** Ask, and show any refusal. Resolves to whether it was done. */
 export const command = (action, details) =>
-  ask(action, details).then(() => true, (error) => (notify(error.message), false));
+  ask(action, details).then(
+    () => true,
+    (error) => (notify(error.message), false),
+  );

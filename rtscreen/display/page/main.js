@@ -10,7 +10,8 @@ import { loadSessions, showSessions } from "./sessions.js";
 import { loadSetup, showSetup } from "./setup.js";
 import { addFrame, startTraces } from "./traces.js";
 
-const LINK_LOST = "This page cannot reach rtscreen, so it cannot tell whether the recording goes on. It keeps trying. Check that rtscreen is still running.";
+const LINK_LOST =
+  "This page cannot reach rtscreen, so it cannot tell whether the recording goes on. It keeps trying. Check that rtscreen is still running.";
 const VIEW_OF_STEP = { setup: "setup", fit: "fit", record: "record", replay: "record", result: "result" };
 const WAITING = {
   connecting: ["Connecting", "Looking for the signal. This takes a few seconds."],
@@ -30,7 +31,13 @@ function choose(view, record = null) {
 
 function reachable({ step, serving, closing }) {
   if (closing) return step === "result" ? ["result"] : [];
-  const views = { setup: ["setup"], fit: ["fit"], record: ["fit", "record"], replay: ["fit", "record"], result: serving ? ["setup", "result"] : ["result"] };
+  const views = {
+    setup: ["setup"],
+    fit: ["fit"],
+    record: ["fit", "record"],
+    replay: ["fit", "record"],
+    result: serving ? ["setup", "result"] : ["result"],
+  };
   return [...(views[step] ?? []), "sessions"];
 }
 
@@ -45,7 +52,9 @@ function enter(view) {
 }
 
 function showWaiting({ step, closing }) {
-  const [title, text] = closing ? ["rtscreen has closed", "Start it again, then reload this page."] : (WAITING[step] ?? ["Starting", ""]);
+  const [title, text] = closing
+    ? ["rtscreen has closed", "Start it again, then reload this page."]
+    : (WAITING[step] ?? ["Starting", ""]);
   fill($("waiting-title"), title);
   fill($("waiting-text"), text);
   $("waiting").querySelector(".spinner").hidden = Boolean(closing);
@@ -110,7 +119,9 @@ function queueRender() {
 
 for (const button of document.querySelectorAll("button[data-view]")) {
   const { view } = button.dataset;
-  button.addEventListener("click", () => (view === "setup" && latest.state.step === "result" ? command("new") : choose(view)));
+  button.addEventListener("click", () =>
+    view === "setup" && latest.state.step === "result" ? command("new") : choose(view),
+  );
 }
 $("sessions-back").addEventListener("click", () => choose(null));
 if (location.search) history.replaceState(null, "", "/"); // the token is in a cookie by now

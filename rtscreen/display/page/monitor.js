@@ -10,12 +10,26 @@ import { annotateTraces, hasTraces } from "./traces.js";
 
 const STALE_MS = 5000;
 const STOPPING_ALARMS = ["source", "link", "display", "replay"];
-const PROTOCOL_STATES = { waiting: "Waiting", instructions: "Instructions", rating: "Rating", completed: "Completed", aborted: "Stopped", failed: "Failed" };
+const PROTOCOL_STATES = {
+  waiting: "Waiting",
+  instructions: "Instructions",
+  rating: "Rating",
+  completed: "Completed",
+  aborted: "Stopped",
+  failed: "Failed",
+};
 
 const small = (text) => el("small", {}, text);
 
 function showClock({ step, session }, alarms) {
-  const doing = step === "replay" ? "Position" : "disk" in alarms ? "Not saving" : STOPPING_ALARMS.some((kind) => kind in alarms) ? "Recorded" : "Recording";
+  const doing =
+    step === "replay"
+      ? "Position"
+      : "disk" in alarms
+        ? "Not saving"
+        : STOPPING_ALARMS.some((kind) => kind in alarms)
+          ? "Recorded"
+          : "Recording";
   fill($("clock-title"), doing);
   $("clock-title").classList.toggle("recording", doing === "Recording");
   fill($("clock"), clock(session.seconds), session.duration_s && small(` of ${clock(session.duration_s)}`));
@@ -24,35 +38,53 @@ function showClock({ step, session }, alarms) {
 }
 
 function showBlock({ step, session: { protocol, paused } }, { block = "eyes-closed", on_hold: onHold = false } = {}) {
-  const name = protocol ? (PROTOCOL_STATES[protocol.state] ?? words(protocol.block ?? "")) : block === null ? "Between blocks" : words(block);
+  const name = protocol
+    ? (PROTOCOL_STATES[protocol.state] ?? words(protocol.block ?? ""))
+    : block === null
+      ? "Between blocks"
+      : words(block);
   const held = step === "replay" ? onHold : paused;
-  fill($("block-title"), protocol?.block_number ? `Block ${protocol.block_number} of ${protocol.block_count}` : "Block");
+  fill(
+    $("block-title"),
+    protocol?.block_number ? `Block ${protocol.block_number} of ${protocol.block_count}` : "Block",
+  );
   const left = protocol?.block_left_s != null && small(` ${clock(Math.ceil(protocol.block_left_s))} left`);
   fill($("block"), ...(held ? [icon("pause"), step === "replay" ? "On hold" : "Paused"] : [name, left]));
   $("block").parentElement.classList.toggle("attention", held);
   let detail = block === "eyes-closed" ? "Counts towards the index" : "Does not count towards the index";
-  if (protocol) detail = protocol.state === "running" ? `${clock(Math.ceil(protocol.left_s))} left in the whole protocol` : protocol.text;
+  if (protocol)
+    detail =
+      protocol.state === "running" ? `${clock(Math.ceil(protocol.left_s))} left in the whole protocol` : protocol.text;
   if (held) detail = "Saved, but not counted";
   fill($("block-detail"), detail);
   $("block-detail").title = detail;
   fill($("announcer"), held ? "Paused" : name);
 }
 
-function showReadings({ state: { session }, source, quality }) {
+function showReadings({ state: { session }, source, quality, trend }) {
   const { usable_s: usable, index, obstacle } = session;
   const enough = usable >= source.needed_s;
   fill($("usable"), String(Math.round(usable)), small(" s"));
   Object.assign($("usable-bar"), { max: source.needed_s, value: usable });
-  fill($("usable-detail"), enough ? "Enough" : `${source.needed_s} s needed`);
+  const rejecting = !enough && trend?.points.at(-1)?.[1] === null;
+  fill($("usable-detail"), enough ? "Enough" : rejecting ? "Now rejected" : `${source.needed_s} s needed`);
+  $("usable").parentElement.classList.toggle("attention", rejecting);
 
   const { reference } = source;
-  const standing = !reference ? "No site reference" : index > reference.limit ? "Above typical range" : "In the typical range";
+  const standing = !reference
+    ? "No site reference"
+    : index > reference.limit
+      ? "Above typical range"
+      : "In the typical range";
   fill($("index"), index == null ? "–" : index.toFixed(2));
   fill($("index-detail"), obstacle ? "None: see step 2" : index == null ? "Needs more signal" : standing);
 
   const { total, good } = quality ? tally(source, quality) : {};
   const [problem] = quality?.problems ?? [];
-  fill($("electrodes"), ...(quality ? [icon(problem ? "alarm" : "good"), String(good), small(` of ${total} good`)] : ["–"]));
+  fill(
+    $("electrodes"),
+    ...(quality ? [icon(problem ? "alarm" : "good"), String(good), small(` of ${total} good`)] : ["–"]),
+  );
   fill($("electrodes-detail"), problem ? complaint(problem) : quality ? "Nothing to mend" : "Checking");
   $("electrodes-vital").classList.toggle("attention", Boolean(problem));
 }
@@ -68,7 +100,10 @@ function showStaleness({ state, quality, biomarkers }, alarms) {
   for (const id of ["clock", "block"]) $(id).parentElement.classList.toggle("reading", unlinked);
   for (const card of document.querySelectorAll(".measured")) card.classList.toggle("stale", old(biomarkers));
   $("traces-cover").hidden = !stopped && hasTraces();
-  fill($("traces-cover"), "source" in alarms ? "No signal" : stopped ? "Not live" : resting ? "" : "Waiting for the first samples");
+  fill(
+    $("traces-cover"),
+    "source" in alarms ? "No signal" : stopped ? "Not live" : resting ? "" : "Waiting for the first samples",
+  );
 }
 
 export function showMonitor(view, latest, alarms) {
@@ -77,7 +112,10 @@ export function showMonitor(view, latest, alarms) {
   fill($("monitor-title"), view === "fit" ? "Fit the cap" : "Record");
   showControls(latest);
   if (!source) return;
-  fill($("signal-facts"), [source.device, `${source.channels.length} channels at ${+source.sfreq.toFixed(1)} Hz`].filter(Boolean).join(" · "));
+  fill(
+    $("signal-facts"),
+    [source.device, `${source.channels.length} channels at ${+source.sfreq.toFixed(1)} Hz`].filter(Boolean).join(" · "),
+  );
   annotateTraces(state.session, quality, markers);
   showStaleness(latest, alarms);
   if (view === "fit") return showFit(latest);

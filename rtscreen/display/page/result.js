@@ -5,7 +5,8 @@ import { ask, command } from "./link.js";
 
 const STATUSES = ["typical", "elevated", "uncalibrated", "withheld"];
 const REPORT_WIDTH_PX = 840; // a sheet of A4, its margin and a scroll bar
-const UNFINISHED = "This session did not finish, so it has no stored result. Its recording is kept, and writing the report screens it again.";
+const UNFINISHED =
+  "This session did not finish, so it has no stored result. Its recording is kept, and writing the report screens it again.";
 
 let current, refresh;
 const attempts = new Map(); // reports asked for from this page: true while one is written, else why it failed
@@ -23,7 +24,8 @@ function showScale(index, reference) {
   const within = (value, margin) => Math.max(margin, Math.min(400 - margin, x(value)));
   const { indices, limit, simulated } = reference;
   const people = `${indices.length} ${simulated ? "simulated people" : "healthy volunteers"}`;
-  $("scale").ariaLabel = `The index is ${index.toFixed(3)}. Among ${people}, the typical range ends at ${limit.toFixed(3)}.`;
+  $("scale").ariaLabel =
+    `The index is ${index.toFixed(3)}. Among ${people}, the typical range ends at ${limit.toFixed(3)}.`;
   fill(
     $("scale"),
     svg("rect", { class: "track", x: x(0), y: 28, width: 388, height: 28, rx: 3 }),
@@ -46,7 +48,8 @@ function showReport(record, state) {
   const shown = Boolean(holder.firstChild);
   const writing = attempts.get(record.id) === true || (own && state.writing_report);
   $("print").hidden = !shown;
-  for (const id of ["download-report", "open-report"]) Object.assign($(id), { href: url, hidden: !shown || state.closing });
+  for (const id of ["download-report", "open-report"])
+    Object.assign($(id), { href: url, hidden: !shown || state.closing });
   $("no-report").hidden = shown;
   $("report-spinner").hidden = !writing;
   $("make-report").hidden = writing || state.closing || !record.has_recording;

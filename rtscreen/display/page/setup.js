@@ -3,10 +3,23 @@
 import { $, capital, el, fill, icon, offer, prose, remember, remembered, words } from "./dom.js";
 import { ask, notify, request } from "./link.js";
 
-const DEVICES = { simulator: "Simulator (no amplifier)", brainflow: "OpenBCI, Muse, eego and others", wearable: "Three-electrode wearable", rda: "Brain Products", neuroscan: "Neuroscan" };
-const OPTIONS = { sfreq: "Sampling rate", mains_hz: "Mains frequency", ip_address: "IP address", ip_port: "IP port", mac_address: "MAC address" };
+const DEVICES = {
+  simulator: "Simulator (no amplifier)",
+  brainflow: "OpenBCI, Muse, eego and others",
+  wearable: "Three-electrode wearable",
+  rda: "Brain Products",
+  neuroscan: "Neuroscan",
+};
+const OPTIONS = {
+  sfreq: "Sampling rate",
+  mains_hz: "Mains frequency",
+  ip_address: "IP address",
+  ip_port: "IP port",
+  mac_address: "MAC address",
+};
 const USUAL_OPTIONS = ["board", "serial_port", "host", "channels"];
-const NO_PROTOCOL = "No instructions are given. Ask the person to rest with eyes closed, and stop after a minute or more.";
+const NO_PROTOCOL =
+  "No instructions are given. Ask the person to rest with eyes closed, and stop after a minute or more.";
 
 const form = $("setup-form");
 const fields = form.elements;
@@ -17,17 +30,34 @@ function showProblem(text) {
   fill($("setup-problem"), ...(text ? [icon("alarm"), el("span", {}, ...prose(text))] : []));
 }
 
-const guarded = (work) => (...values) => work(...values).catch((error) => showProblem(error.message));
+const guarded =
+  (work) =>
+  (...values) =>
+    work(...values).catch((error) => showProblem(error.message));
 
 function optionField({ name, description, required, values, default: usual }, kept) {
   const input = values.length
     ? el("select", {}, ...values.map((value) => el("option", { selected: value === usual }, String(value))))
-    : el("input", { required, placeholder: usual, spellcheck: "false", list: name in choices.suggestions && `suggest-${name}` });
+    : el("input", {
+        required,
+        placeholder: usual,
+        spellcheck: "false",
+        list: name in choices.suggestions && `suggest-${name}`,
+      });
   input.dataset.option = name;
   input.dataset.usual = usual ?? "";
   if (kept?.[name]) input.value = kept[name];
-  const suggestions = name in choices.suggestions && el("datalist", { id: `suggest-${name}` }, ...choices.suggestions[name].map((value) => el("option", { value })));
-  return el("label", { class: "field" }, OPTIONS[name] ?? words(name), input, el("small", {}, capital(description.replace(", a text file of them,", ","))), suggestions);
+  const suggestions =
+    name in choices.suggestions &&
+    el("datalist", { id: `suggest-${name}` }, ...choices.suggestions[name].map((value) => el("option", { value })));
+  return el(
+    "label",
+    { class: "field" },
+    OPTIONS[name] ?? words(name),
+    input,
+    el("small", {}, capital(description.replace(", a text file of them,", ","))),
+    suggestions,
+  );
 }
 
 function showDevice(kept) {
@@ -36,7 +66,9 @@ function showDevice(kept) {
   const usual = options.filter(({ name, required }) => required || USUAL_OPTIONS.includes(name));
   fill($("device-summary"), device?.summary ?? "");
   $("device-options").replaceChildren(...usual.map((option) => optionField(option, kept)));
-  $("device-more-options").replaceChildren(...options.filter((option) => !usual.includes(option)).map((option) => optionField(option, kept)));
+  $("device-more-options").replaceChildren(
+    ...options.filter((option) => !usual.includes(option)).map((option) => optionField(option, kept)),
+  );
   $("device-more").hidden = options.length === usual.length;
 }
 
@@ -48,22 +80,50 @@ function siteHint(site) {
 
 function showDependents() {
   const kind = fields.kind.value;
-  for (const group of form.querySelectorAll("[data-kind]")) group.hidden = group.disabled = !group.dataset.kind.includes(kind);
+  for (const group of form.querySelectorAll("[data-kind]"))
+    group.hidden = group.disabled = !group.dataset.kind.includes(kind);
   $("stimuli").hidden = $("stimuli").disabled = !fields.protocol.value;
   fill($("protocol-hint"), choices?.protocols[fields.protocol.value] ?? NO_PROTOCOL);
   fill($("site-hint"), siteHint(choices?.sites.find(({ name }) => name === fields.site.value)));
-  fill($("setup-hint"), kind === "recording" ? "The recording plays and counts from its first sample." : "The signal is saved from the moment it is connected. It counts only after you press Start.");
+  fill(
+    $("setup-hint"),
+    kind === "recording"
+      ? "The recording plays and counts from its first sample."
+      : "The signal is saved from the moment it is connected. It counts only after you press Start.",
+  );
 }
 
 /** `wanted` says what to choose, where that is not what is chosen already. */
 async function loadChoices(wanted) {
   const first = !choices;
   choices = await request("/lists/choices");
-  if (first) wanted = { device: "simulator", site: choices.sites.find(({ name }) => name.startsWith("simulated/"))?.name, ...remembered("setup"), ...wanted };
-  const siteName = ({ name, simulated, model }) => (simulated && name.includes("/") ? `Simulated people (${model})` : name);
-  offer(fields.device, choices.devices.map(({ name }) => [name, DEVICES[name] ?? name]), wanted.device);
-  offer(fields.recording, choices.recordings.length ? choices.recordings.map((name) => [name, name]) : [["", "None here yet"]], wanted.recording);
-  offer(fields.protocol, [["", "Rest, until you stop it"], ...Object.keys(choices.protocols).map((name) => [name, name.includes("/") ? name : words(name)])], wanted.protocol);
+  if (first)
+    wanted = {
+      device: "simulator",
+      site: choices.sites.find(({ name }) => name.startsWith("simulated/"))?.name,
+      ...remembered("setup"),
+      ...wanted,
+    };
+  const siteName = ({ name, simulated, model }) =>
+    simulated && name.includes("/") ? `Simulated people (${model})` : name;
+  offer(
+    fields.device,
+    choices.devices.map(({ name }) => [name, DEVICES[name] ?? name]),
+    wanted.device,
+  );
+  offer(
+    fields.recording,
+    choices.recordings.length ? choices.recordings.map((name) => [name, name]) : [["", "None here yet"]],
+    wanted.recording,
+  );
+  offer(
+    fields.protocol,
+    [
+      ["", "Rest, until you stop it"],
+      ...Object.keys(choices.protocols).map((name) => [name, name.includes("/") ? name : words(name)]),
+    ],
+    wanted.protocol,
+  );
   offer(fields.site, [["", "None"], ...choices.sites.map((site) => [site.name, siteName(site)])], wanted.site);
   offer(fields.model, [["", "Automatic"], ...choices.models.map((name) => [name, name])], wanted.model);
   if (first) {
@@ -79,7 +139,10 @@ async function findStreams() {
   const before = fields.stream.value;
   offer(fields.stream, [["", "Looking…"]]);
   const streams = await request("/lists/streams");
-  const pairs = streams.map(({ id, name, channels, sfreq, computer }) => [id, `${name} · ${channels} channels, ${sfreq} Hz, on ${computer}`]);
+  const pairs = streams.map(({ id, name, channels, sfreq, computer }) => [
+    id,
+    `${name} · ${channels} channels, ${sfreq} Hz, on ${computer}`,
+  ]);
   offer(fields.stream, pairs.length ? pairs : [["", "No stream is visible"]], before);
 }
 
@@ -88,7 +151,9 @@ async function upload(kind, files) {
   const names = [];
   for (const file of files) {
     notify(`Copying ${file.name}…`);
-    names.push((await request(`/uploads/${kind}?name=${encodeURIComponent(file.name)}`, { method: "PUT", body: file })).name);
+    names.push(
+      (await request(`/uploads/${kind}?name=${encodeURIComponent(file.name)}`, { method: "PUT", body: file })).name,
+    );
   }
   notify(`Added ${files.map(({ name }) => name).join(", ")}.`);
   await loadChoices({ [kind]: names.find((name) => !/\.(eeg|dat|vmrk|fdt)$/i.test(name)) });
@@ -98,7 +163,9 @@ async function connect(event) {
   event.preventDefault();
   const values = Object.fromEntries(new FormData(form));
   const number = (name) => (values[name] ? Number(values[name]) : null);
-  const changed = [...form.querySelectorAll("[data-option]:enabled")].filter(({ value, dataset }) => value.trim() && value !== dataset.usual);
+  const changed = [...form.querySelectorAll("[data-option]:enabled")].filter(
+    ({ value, dataset }) => value.trim() && value !== dataset.usual,
+  );
   const options = Object.fromEntries(changed.map(({ value, dataset }) => [dataset.option, value.trim()]));
   const { kind, device, participant, protocol, model, site, channels, unit, monitor, screen_width_cm } = values;
   remember("setup", { kind, device, options, protocol, model, site, monitor, screen_width_cm });
@@ -107,7 +174,13 @@ async function connect(event) {
   await ask("connect", {
     form: {
       ...{ kind, source: values[kind], options, participant, protocol, model, site, channels, unit },
-      ...{ sfreq: number("sfreq"), speed: number("speed") ?? 1, monitor: number("monitor"), screen_width_cm: number("screen_width_cm"), short: Boolean(values.short) },
+      ...{
+        sfreq: number("sfreq"),
+        speed: number("speed") ?? 1,
+        monitor: number("monitor"),
+        screen_width_cm: number("screen_width_cm"),
+        short: Boolean(values.short),
+      },
     },
   });
 }
@@ -135,14 +208,23 @@ form.addEventListener("change", ({ target }) => {
   if (target.name === "kind") guarded(findStreams)();
   // A simulated reference would be refused for a real person.
   const simulator = fields.kind.value === "device" && fields.device.value === "simulator";
-  if (["kind", "device"].includes(target.name) && !simulator && fields.site.value.startsWith("simulated/")) fields.site.value = "";
+  if (["kind", "device"].includes(target.name) && !simulator && fields.site.value.startsWith("simulated/"))
+    fields.site.value = "";
   showDependents();
 });
 $("find-streams").addEventListener("click", guarded(findStreams));
 for (const button of form.querySelectorAll("[data-upload]")) {
   button.addEventListener("click", () => {
     const kind = button.dataset.upload;
-    Object.assign($("upload"), { name: kind, value: "", multiple: kind === "recording", accept: kind === "site" ? ".json" : "" }).click();
+    Object.assign($("upload"), {
+      name: kind,
+      value: "",
+      multiple: kind === "recording",
+      accept: kind === "site" ? ".json" : "",
+    }).click();
   });
 }
-$("upload").addEventListener("change", ({ target }) => target.files.length && guarded(upload)(target.name, [...target.files]));
+$("upload").addEventListener(
+  "change",
+  ({ target }) => target.files.length && guarded(upload)(target.name, [...target.files]),
+);

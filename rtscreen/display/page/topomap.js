@@ -7,12 +7,32 @@ import { HEAD } from "./head.js";
 
 const GRID = 72;
 const LEAST_FOR_FIELD = 12;
+const REACH = 0.4; // of the head's radius: further than this from a good electrode, nothing is claimed
 // Lightness rises steadily along the first, and is symmetric about zero in the second.
-const SEQUENTIAL = [[22, 40, 84], [24, 92, 130], [42, 146, 146], [132, 196, 140], [246, 238, 164]];
-const DIVERGING = [[30, 84, 150], [128, 176, 214], [244, 244, 240], [240, 170, 100], [168, 74, 12]];
+const SEQUENTIAL = [
+  [22, 40, 84],
+  [24, 92, 130],
+  [42, 146, 146],
+  [132, 196, 140],
+  [246, 238, 164],
+];
+const DIVERGING = [
+  [30, 84, 150],
+  [128, 176, 214],
+  [244, 244, 240],
+  [240, 170, 100],
+  [168, 74, 12],
+];
 const FAMILIES = { power: "power", cordance: "cordance", complexity: "" };
 const BANDS = ["delta", "theta", "alpha", "beta", "gamma"];
-const NAMES = { higuchi: "Higuchi dimension", katz: "Katz dimension", dfa: "DFA exponent", kolmogorov: "Kolmogorov complexity", lempel_ziv: "Lempel–Ziv complexity", svd_entropy: "SVD entropy" };
+const NAMES = {
+  higuchi: "Higuchi dimension",
+  katz: "Katz dimension",
+  dfa: "DFA exponent",
+  kolmogorov: "Kolmogorov complexity",
+  lempel_ziv: "Lempel–Ziv complexity",
+  svd_entropy: "SVD entropy",
+};
 
 const field = Object.assign(document.createElement("canvas"), { width: GRID, height: GRID });
 
@@ -51,7 +71,11 @@ function paintField(context, sites, shade) {
   const [valueAt, image] = [spline(sites), new ImageData(GRID, GRID)];
   const place = (cell) => ((cell + 0.5) / GRID) * 2 - 1;
   for (let cell = 0; cell < GRID * GRID; cell++) {
-    image.data.set([...shade(valueAt(place(cell % GRID), place(Math.floor(cell / GRID)))), 255], cell * 4);
+    const [x, y] = [place(cell % GRID), place(Math.floor(cell / GRID))];
+    let nearest = Infinity;
+    for (const site of sites) nearest = Math.min(nearest, (site.x - x) ** 2 + (site.y - y) ** 2);
+    image.data.set(shade(valueAt(x, y)), cell * 4);
+    image.data[cell * 4 + 3] = (255 * (REACH - Math.sqrt(nearest))) / 0.05;
   }
   field.getContext("2d").putImageData(image, 0, 0);
   context.save();
@@ -68,7 +92,10 @@ function paintHead(context, sites, shade) {
   for (const { x, y, value } of sites) {
     context.beginPath();
     context.arc(x, y, dense ? 0.02 : 0.11, 0, 2 * Math.PI);
-    Object.assign(context, dense ? { fillStyle: "#13202a", strokeStyle: "#fff9" } : { fillStyle: `rgb(${shade(value)})` });
+    Object.assign(
+      context,
+      dense ? { fillStyle: "#13202a", strokeStyle: "#fff9" } : { fillStyle: `rgb(${shade(value)})` },
+    );
     context.stroke();
     context.fill();
   }
@@ -78,7 +105,12 @@ function paint(context, width, height, biomarkers, source, measure) {
   if (unmeasured(biomarkers)) return placeholder(context, width, height, unmeasured(biomarkers));
   const places = new Map(source.channels.map(({ name, place }) => [name, place]));
   const sites = biomarkers.names
-    .map((name, i) => ({ name, value: biomarkers.maps[measure]?.[i], x: places.get(name)?.[0], y: -places.get(name)?.[1] }))
+    .map((name, i) => ({
+      name,
+      value: biomarkers.maps[measure]?.[i],
+      x: places.get(name)?.[0],
+      y: -places.get(name)?.[1],
+    }))
     .filter(({ value, x }) => value != null && x !== undefined);
   if (!sites.length) return placeholder(context, width, height, "A map needs electrodes with known places");
 
@@ -101,7 +133,12 @@ function paint(context, width, height, biomarkers, source, measure) {
   context.fillRect(left, top, 0.55 * rem, bottom - top);
   const unit = /^power\/(?!relative)/.test(measure) ? "µV²" : "";
   const number = (value) => String(Number(value.toPrecision(3))).replace("-", "−");
-  for (const [text, at] of [[number(high), top + 0.3 * rem], [unit, level], [number(low), bottom - 0.3 * rem]]) label(context, text, left + 0.9 * rem, at, { align: "left" });
+  for (const [text, at] of [
+    [number(high), top + 0.3 * rem],
+    [unit, level],
+    [number(low), bottom - 0.3 * rem],
+  ])
+    label(context, text, left + 0.9 * rem, at, { align: "left" });
   return `${title(measure)}: highest at ${most.name}, lowest at ${least.name}.`;
 }
 
@@ -110,12 +147,20 @@ function title(measure) {
   return NAMES[name] ?? words(`${name} ${FAMILIES[family]}`.trim());
 }
 
-const offered = (measure) => measure.startsWith("complexity") || BANDS.includes(measure.split("/")[1].replace(/^relative_/, ""));
+const offered = (measure) =>
+  measure.startsWith("complexity") || BANDS.includes(measure.split("/")[1].replace(/^relative_/, ""));
 const draw = chart($("topomap"), paint);
 
 export function showTopomap({ source, biomarkers }) {
   const select = $("map-measure");
-  if (biomarkers?.maps) offer(select, Object.keys(biomarkers.maps).filter(offered).map((measure) => [measure, title(measure)]), select.value || "power/alpha");
+  if (biomarkers?.maps)
+    offer(
+      select,
+      Object.keys(biomarkers.maps)
+        .filter(offered)
+        .map((measure) => [measure, title(measure)]),
+      select.value || "power/alpha",
+    );
   select.hidden = !select.length;
   draw(biomarkers, source, select.value);
 }

@@ -2,7 +2,7 @@
 # Installs the programs that the window and browser tests drive, on Debian and its relatives.
 set -eu
 missing=""
-for pair in Xvfb:xvfb xdotool:xdotool chromium:chromium; do
+for pair in Xvfb:xvfb xdotool:xdotool chromium:chromium pdftotext:poppler-utils; do
     command -v "${pair%:*}" >/dev/null || missing="$missing ${pair#*:}"
 done
 [ -n "$missing" ] || exit 0

@@ -1,12 +1,16 @@
 """The files of a session: one name, several endings, never one that is taken."""
 
 import itertools
+import json
 import os
 import shutil
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from rtscreen.core.documents import private, read_versioned, to_json, write_private
 from rtscreen.core.errors import InputError
@@ -41,6 +45,18 @@ class SessionFiles:
 
     def read_summary(self) -> dict[str, Any]:
         return read_versioned(self.summary, SESSION_FORMAT, VERSION)
+
+    def read_windows(self) -> np.ndarray:
+        """``(windows, 3)``: start and end in seconds from the first sample, and the score or NaN."""
+        rows = []
+        with suppress(OSError), self.windows.open(encoding="utf-8", errors="replace") as log:
+            for line in log:
+                with suppress(ValueError, KeyError, TypeError):  # the header, or a line cut by a full disk
+                    # The features, which come last, are nearly all of a long session's log.
+                    head, cut, _ = line.partition(', "features":')
+                    row = json.loads(head + "}" * bool(cut))
+                    rows.append((row["start_s"], row["end_s"], row["score"]))
+        return np.array(rows, dtype=float).reshape(-1, 3)
 
 
 def claim_files(folder: Path, started: datetime) -> SessionFiles:

@@ -252,7 +252,7 @@ class Session:
             "replayed": self.layout.replayed,
             "protocol": self.plan.protocol,
             "seconds": self.acquisition.seconds,
-            "model": self.plan.model or screener.model.name,
+            "model": screener.model.address,
             "site": screener.site and screener.site.model_dump(),
             "result": document,
         }

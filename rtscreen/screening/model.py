@@ -17,6 +17,7 @@ from rtscreen.core.signals import Layout
 from rtscreen.screening.inputs import Inputs
 
 FORMAT, VERSION = "rtscreen-model", 1
+SIMULATED_SITE = "simulated-site.json"  # in a bundled folder: the reference that the demo uses
 TOLERANCE = 1e-4
 _RESTORE = "Restore the folder from a good copy, or train the model again."
 
@@ -73,6 +74,12 @@ class Model:
     @property
     def name(self) -> str:
         return self.description.name
+
+    @property
+    def address(self) -> str:
+        """What ``load_model`` takes to find it again, from any working folder."""
+        bundled = self.folder in bundled_folders().values()
+        return self.folder.name if bundled else str(self.folder.resolve())
 
     @property
     def inputs(self) -> Inputs:

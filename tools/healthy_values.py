@@ -10,64 +10,69 @@ from pathlib import Path
 import numpy as np
 
 from rtscreen.features.analysis import Biomarkers, measure_recording
-from rtscreen.features.microstates import CLASSES, common_maps
+from rtscreen.features.microstates import common_maps
+from rtscreen.features.placement import DOUBTFUL_BELOW
 from rtscreen.recordings.reader import read
 from rtscreen.study.cohort import read_cohort
 
 ZHAO, CHEN = ("interpolate", "average", "ica"), ("interpolate", "baseline", "ocular")
 # Healthy controls: Zhao et al. 2022, tables 2 and 3 and section 3.1; Chen et al. 2020, table 2.
-DURATIONS = dict(zip(CLASSES, ("73 ± 14", "67 ± 12", "74 ± 17", "65 ± 16"), strict=True))
+MICROSTATES = {
+    "microstate/duration/A": "73 ± 14",
+    "microstate/duration/B": "67 ± 12",
+    "microstate/duration/C": "74 ± 17",
+    "microstate/duration/D": "65 ± 16",
+    "microstate/explained_variance/global": "0.82 ± 0.04",
+}
 OMEGAS = {
-    "delta": "4.72 ± 1.02",
-    "theta": "4.64 ± 0.97",
-    "alpha1": "2.95 ± 0.92",
-    "alpha2": "2.73 ± 0.63",
-    "beta1": "3.91 ± 0.70",
-    "beta2": "5.21 ± 0.93",
-    "gamma": "6.21 ± 1.24",
+    "omega/delta/global": "4.72 ± 1.02",
+    "omega/theta/global": "4.64 ± 0.97",
+    "omega/alpha1/global": "2.95 ± 0.92",
+    "omega/alpha2/global": "2.73 ± 0.63",
+    "omega/beta1/global": "3.91 ± 0.70",
+    "omega/beta2/global": "5.21 ± 0.93",
+    "omega/gamma/global": "6.21 ± 1.24",
 }
 ATTENTION_STUDY = {
     "cordance/theta/prefrontal": "−1.37 ± 0.82",
     "cordance/theta/F7": "−1.42 ± 0.70",
     "covariance/entropy/global": "0.53 ± 0.40",
 }
+Groups = Sequence[Sequence[Biomarkers]]  # everyone, then those whose signals fit their labels
 
 
-def measure_all(files: Sequence[Path], sets: Sequence[str], cleaning: Sequence[str]) -> list[Biomarkers]:
-    return [measure_recording(read(file), sets, cleaning=cleaning) for file in files]
-
-
-def row(name: str, how: str, people: Sequence[Biomarkers], paper: str) -> str:
-    values = np.array([person.values.get(name, np.nan) for person in people])
-    values = values[np.isfinite(values)]
+def cell(name: str, people: Sequence[Biomarkers]) -> str:
+    values = np.array([person.values[name] for person in people])
     digits = 0 if "duration" in name else 2
-    ours = f"{values.mean():.{digits}f} ± {values.std(ddof=1):.{digits}f}".replace("-", "−")
-    return f"| `{name}` | {how} | {len(values)} | {ours} | {paper} |"
+    return f"{values.mean():.{digits}f} ± {values.std(ddof=1):.{digits}f}".replace("-", "−")
 
 
-def eyes_closed_rows(files: Sequence[Path]) -> Iterator[str]:
-    own = measure_all(files, ["microstate", "omega"], ZHAO)
-    arrays = [person.rest.arrays for person in own if person.rest]
-    maps = {
-        "microstate": common_maps([one["microstate_maps"] for one in arrays], arrays[0]["microstate_sites"])
-    }
-    common = [measure_recording(read(file), ["microstate"], cleaning=ZHAO, parameters=maps) for file in files]
-    for name, paper in DURATIONS.items():
-        yield row(f"microstate/duration/{name}", "closed, Zhao's, common maps", common, paper)
-    for how, people in (("common", common), ("own", own)):
-        yield row(
-            "microstate/explained_variance/global", f"closed, Zhao's, {how} maps", people, "0.82 ± 0.04"
-        )
-    for band, paper in OMEGAS.items():
-        yield row(f"omega/{band}/global", "closed, Zhao's", own, paper)
-    yield row("omega/alpha1/global", "closed, none", measure_all(files, ["omega"], ()), OMEGAS["alpha1"])
+def rows(papers: dict[str, str], how: str, groups: Groups) -> Iterator[str]:
+    for name, paper in papers.items():
+        yield f"| `{name}` | {how} | {' | '.join(cell(name, group) for group in groups)} | {paper} |"
 
 
-def eyes_open_rows(files: Sequence[Path]) -> Iterator[str]:
-    for how, cleaning in (("Chen's", CHEN), ("none", ())):
-        people = measure_all(files, ["cordance", "covariance"], cleaning)
-        for name, paper in ATTENTION_STUDY.items():
-            yield row(name, f"open, {how}", people, paper)
+def measured(groups: Sequence[Sequence[Path]], sets: Sequence[str], cleaning: Sequence[str]) -> Groups:
+    found = {file: measure_recording(read(file), sets, cleaning=cleaning) for file in groups[0]}
+    return [[found[file] for file in group] for group in groups]
+
+
+def on_common_maps(files: Sequence[Path], own: Sequence[Biomarkers]) -> list[Biomarkers]:
+    fits = [person.parameters["microstate"] for person in own]
+    maps = {"microstate": common_maps([np.array(fit["maps"]) for fit in fits], fits[0]["sites"])}
+    return [measure_recording(read(file), ["microstate"], cleaning=ZHAO, parameters=maps) for file in files]
+
+
+def table(closed: Sequence[Sequence[Path]], opened: Sequence[Sequence[Path]]) -> Iterator[str]:
+    counts = [f"{len(shut)} closed, {len(open_)} open" for shut, open_ in zip(closed, opened, strict=True)]
+    yield f"| Measure, mean ± SD | Eyes, cleaning | All ({counts[0]}) | Labels fit ({counts[1]}) | Paper |"
+    yield "|---|---|---|---|---|"
+    for how, cleaning in (("open, Chen's", CHEN), ("open, none", ())):
+        yield from rows(ATTENTION_STUDY, how, measured(opened, ["cordance", "covariance"], cleaning))
+    own = measured(closed, ["microstate", "omega"], ZHAO)
+    yield from rows(OMEGAS, "closed, Zhao's", own)
+    yield from rows(dict([*MICROSTATES.items()][-1:]), "closed, Zhao's; own maps", own)
+    yield from rows(MICROSTATES, "closed, Zhao's; common maps", list(map(on_common_maps, closed, own)))
 
 
 def main() -> None:
@@ -76,10 +81,14 @@ def main() -> None:
     healthy = [
         entry for entry in read_cohort(parser.parse_args().folder / "cohort.csv").entries if entry.label == 0
     ]
-    print("| Measure | Eyes, cleaning | People | Ours, mean ± SD | Paper |\n|---|---|---|---|---|")
-    for condition, rows in (("eyes-closed", eyes_closed_rows), ("eyes-open", eyes_open_rows)):
-        for line in rows([entry.file for entry in healthy if entry.condition == condition]):
-            print(line, flush=True)
+    nearness = {entry.file: measure_recording(read(entry.file), []).nearness for entry in healthy}
+    print("Nearness:", ", ".join(f"{file.stem} {value:.2f}" for file, value in nearness.items()), end="\n\n")
+    files = [
+        [entry.file for entry in healthy if entry.condition == eyes] for eyes in ("eyes-closed", "eyes-open")
+    ]
+    groups = [[each, [file for file in each if nearness[file] >= DOUBTFUL_BELOW]] for each in files]
+    for line in table(*groups):
+        print(line, flush=True)
 
 
 if __name__ == "__main__":

@@ -71,7 +71,7 @@ def _is_eye(pattern: np.ndarray, source: np.ndarray, places: np.ndarray, sfreq: 
     field = np.abs(pattern - np.median(pattern[back]))  # the same under any reference
     beside_eyes = (places[:, 1] > 0.5) & (places[:, 2] < _RIM_HEIGHT)
     beside_eyes[(positions(_EYE_SITES) @ places.T).argmax(axis=1)] = True
-    slow, whole = _power(source, sfreq, (0, 5), (0, sfreq))
+    slow, whole = _power(source, sfreq, (0, 8), (0, sfreq))
     return bool(
         beside_eyes[field.argmax()]
         and field.max() > _EYE_FRONT_TO_BACK * np.sqrt(np.mean(field[back] ** 2))

@@ -14,7 +14,7 @@ from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Signal
 from rtscreen.dsp import offline, quality, selection
 from rtscreen.dsp.prepared import SFREQ, Prepared, prepare
-from rtscreen.features import catalog
+from rtscreen.features import catalog, placement
 from rtscreen.features.changes import differences
 from rtscreen.features.conditions import (
     SEGMENT_LADDER_S,
@@ -26,7 +26,7 @@ from rtscreen.features.conditions import (
 )
 
 SOUND_BLOCKS, PRACTICE_BLOCK = ("music", "noise"), "practice"
-_FITTED_PIECES = 16  # at most five minutes
+_SAMPLE_S = 300  # about this much is held in memory, to fit on
 
 Progress = Callable[[float, str], None]  # the share that is done, and what is being done
 
@@ -54,6 +54,7 @@ class Biomarkers:
     refused: dict[str, str]
     cleaning: list[dict[str, Any]]
     notes: list[str]
+    nearness: float  # how well the signals fit their labels: see ``placement``
     steps: list[dict[str, Any]]
     parameters: dict[str, Any]
     segment_s: int
@@ -103,8 +104,8 @@ def measure_recording(
             raise InputError(_why_nothing(prepared, plan))
         segment_s = segment_s or segment_seconds([one for one in usable.values() if not one.are_trials])
         tell(0.2, "Measuring")
-        sample = usable[rest] if rest in usable else next(iter(usable.values()))
-        fitted = _fit(prepared, families, sample, parameters or {})
+        sample = _sample(prepared, usable[rest] if rest in usable else next(iter(usable.values())))
+        fitted, nearness = _fit(families, sample, parameters or {}), placement.nearness(sample)
         work_s = len(families) * sum(stretches.seconds for stretches in usable.values())
         meter = _Meter(prepared, fitted, segment_s, tell, work_s)
         conditions = {name: meter(families, stretches) for name, stretches in usable.items()}
@@ -114,7 +115,10 @@ def measure_recording(
         _complete(condition.values, prepared.ch_names, recorded, omissions_percent)
     tell(1.0, "Done")
     notes = prepared.notes + _coverage_notes(plan, rest) + _method_notes(families, usable, meter)
-    return Biomarkers(conditions, rest, prepared.ch_names, refused, reports, notes, steps, fitted, segment_s)
+    notes += placement.doubt(nearness)
+    return Biomarkers(
+        conditions, rest, prepared.ch_names, refused, reports, notes, nearness, steps, fitted, segment_s
+    )
 
 
 @dataclass
@@ -174,16 +178,16 @@ def _plan(prepared: Prepared, timeline: Sequence[Block], trials: Sequence[Trial]
     return plan
 
 
-def _fit(
-    prepared: Prepared, families: Iterable[str], stretches: Stretches, given: Mapping[str, Any]
-) -> dict[str, Any]:
-    fitted, pieces = dict(given), stretches.pieces()
-    sample = pieces[:: 1 + int(stretches.seconds / SEGMENT_LADDER_S[0] / _FITTED_PIECES)]
+def _sample(prepared: Prepared, stretches: Stretches) -> list[Signal]:
+    every = 1 + int(stretches.seconds / _SAMPLE_S)
+    return [Signal(prepared.read(*span), SFREQ, prepared.ch_names) for span in stretches.pieces()[::every]]
+
+
+def _fit(families: Iterable[str], sample: Sequence[Signal], given: Mapping[str, Any]) -> dict[str, Any]:
+    fitted = dict(given)
     for family in families:
         if hasattr(module := catalog.module(family), "fit") and not fitted.get(family):
-            fitted[family] = module.fit(
-                [Signal(prepared.read(*span), SFREQ, prepared.ch_names) for span in sample]
-            )
+            fitted[family] = module.fit(sample)
     return fitted
 
 

@@ -31,16 +31,16 @@ def blinking(data):
     return source, before, signal.find_peaks(slow(before["Fpz"]), height=100, distance=100)[0]
 
 
-@pytest.mark.parametrize("step", ["ocular", "ica"])
-def test_real_blinks_go_and_occipital_alpha_stays(blinking, step):
+@pytest.mark.parametrize("steps", [["ocular"], ["baseline", "ocular"], ["ica"]])
+def test_real_blinks_go_and_occipital_alpha_stays(blinking, steps):
     source, before, peaks = blinking
-    after, [report] = cleaned(source, step)
+    after, [*_, report] = cleaned(source, *steps)
     assert len(peaks) > 10
     assert np.abs(slow(after["Fpz"])[peaks]).mean() < 0.3 * slow(before["Fpz"])[peaks].mean()
     for name in ("O1", "Oz", "O2"):
         now, then = (signal.welch(found[name], 200, nperseg=400)[1][16:27].sum() for found in (after, before))
         assert now == pytest.approx(then, rel=0.1)
-    assert "Fpz" in report["sources" if step == "ocular" else "eyes"]
+    assert "Fpz" in report["sources" if "ocular" in steps else "eyes"]
 
 
 def test_asr_passes_real_clean_stretches(blinking):

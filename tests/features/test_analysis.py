@@ -139,6 +139,11 @@ def test_a_dead_channel_is_named_and_undefined_unless_interpolated(eeg):
     assert mended.values["power/alpha/Cz"] == pytest.approx(true, rel=0.3)
 
 
+def test_labels_in_the_wrong_order_are_noticed(eeg):
+    right, wrong = (measure_recording(recording(eeg, names), ["power"]) for names in (CAP19, sorted(CAP19)))
+    assert ["--channels" in " ".join(found.notes) for found in (right, wrong)] == [False, True]
+
+
 def test_constant_blinking_is_let_in_and_said():
     signal = alpha((30, 10))
     signal[0] += 250 * tone(0.5, 1, 30) ** 40
@@ -166,8 +171,9 @@ def test_a_recording_with_nothing_to_measure_is_refused(source, reason):
 
 def test_memory_does_not_grow_with_the_recording(monkeypatch):
     monkeypatch.setattr(spool, "_IN_MEMORY_BYTES", 1)
+    monkeypatch.setattr(analysis, "_SAMPLE_S", 61)
     peaks = []
-    for seconds in (40, 40, 400):  # the first run loads what the others use
+    for seconds in (10, 60, 400):  # the first run loads what the others use
         source = recording(noise(19, seconds))
         tracemalloc.start()
         measure_recording(source, ["power", "omega"])

@@ -53,3 +53,23 @@ def print_performance(document: Mapping[str, Any], as_json: bool) -> None:
     print(printable(title))
     print_table(("By person", "Value (95% interval)"), summary_rows(document))
     print_warnings(document["warnings"])
+
+
+def print_comparison(document: Mapping[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(document)
+        return
+    within = document["significant_within_setup"]
+    print(
+        "{people} people; {significant} of {tests} tests differ at a false discovery rate of 5%".format_map(
+            document
+        )
+        + ("." if within is None else f", and {within} within set-ups.")
+    )
+    rows = [
+        (row["measure"], row["condition"], f"{row['auc']:.2f}", f"{row['q']:.2g}")
+        for row in document["tables"]["differences"][:10]
+    ]
+    print_table(("Largest differences", "Condition", "AUC", "q"), rows)
+    print_warnings(document["warnings"])
+    print(printable(f"The page is {document['report']}, with the tables beside it."))

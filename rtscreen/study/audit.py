@@ -70,6 +70,19 @@ def cohort_findings(people: Sequence[Person], found: Mapping[str, Mapping[str, A
     return [Finding(text) for text in texts]
 
 
+def placement_findings(people: Sequence[Person], classes: tuple[str, str]) -> list[Finding]:
+    doubtful = [person for person in people if person.misplaced]
+    if not doubtful:
+        return []
+    counts = np.bincount([person.label for person in doubtful], minlength=2)
+    text = (
+        f"Electrode labels may be out of order in {counts[0]} {classes[0]} and {counts[1]} {classes[1]} people: their "
+        "neighbouring sites are hardly more alike than distant ones. Any measure tied to a site can then part the "
+        "classes for no clinical reason."
+    )
+    return [Finding(text, f"They are {', '.join(person.name for person in doubtful)}.")]
+
+
 def setup_findings(by_setup: Mapping[str, Mapping[str, Any]]) -> list[Finding]:
     """Where there are several set-ups, the AUC within each."""
     texts = []

@@ -4,14 +4,17 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import takewhile
 from typing import Any, Protocol
 
 import numpy as np
 
 from rtscreen.core.errors import InputError, RtscreenError
 from rtscreen.core.recording import Recording
-from rtscreen.core.signals import Layout
+from rtscreen.core.signals import Layout, Signal
+from rtscreen.features.placement import nearness
 from rtscreen.recordings.reader import read
+from rtscreen.screening.inputs import LOWEST_SFREQ
 from rtscreen.study import cache
 from rtscreen.study.cache import Arrays
 from rtscreen.study.cohort import Entry
@@ -19,7 +22,7 @@ from rtscreen.study.findings import Finding
 from rtscreen.study.fingerprints import copies, fingerprint
 
 Progress = Callable[[Iterable[Any], int, str], Iterable[Any]]  # passes on (items, their count, a title)
-_CONNECT_S = 10
+_CONNECT_S, _PLACEMENT_S = 10, 60
 
 
 def quietly(items: Iterable[Any], count: int, title: str) -> Iterable[Any]:
@@ -42,6 +45,7 @@ class Measured:
     layout: Layout
     digest: str
     fingerprint: np.ndarray
+    nearness: float  # how well its signals fit their electrode labels
     notes: tuple[str, ...]
     results: tuple[Arrays | str, ...]
 
@@ -63,6 +67,18 @@ def _cached(work: Work, recording: Recording, digest: str) -> Arrays | str:
     return arrays
 
 
+def _nearness(recording: Recording) -> float:
+    """Of the first minute."""
+    rows = recording.layout.eeg_rows
+    first = takewhile(lambda chunk: chunk.times[0] < _PLACEMENT_S, filter(len, recording.chunks()))
+    pieces = [chunk.data[rows] for chunk in first]
+    data = np.nan_to_num(np.hstack([np.empty((len(rows), 0)), *pieces]), posinf=0, neginf=0)
+    if recording.sfreq < LOWEST_SFREQ / 2 or data.shape[1] < 2 * recording.sfreq:
+        return np.nan
+    names = tuple(recording.ch_names[row] for row in rows)
+    return nearness([Signal(data - data[:, :1], recording.sfreq, names)])
+
+
 def _measure(entry: Entry, works: Sequence[Work], reading: Mapping[str, Any]) -> Measured | Finding:
     try:
         recording = read(entry.file.absolute(), **reading)
@@ -70,7 +86,8 @@ def _measure(entry: Entry, works: Sequence[Work], reading: Mapping[str, Any]) ->
     except (InputError, OSError) as error:
         return Finding("A file could not be read and was skipped.", f"{entry.file.name}: {error}")
     results = tuple(_cached(work, recording, digest) for work in works)
-    return Measured(entry, recording.layout, digest, fingerprint(recording), recording.notes, results)
+    facts = digest, fingerprint(recording), _nearness(recording), recording.notes
+    return Measured(entry, recording.layout, *facts, results)
 
 
 def _on_cluster(address: str, job: Callable[[Entry], Any], entries: Sequence[Entry]) -> Iterator[Any]:

@@ -77,6 +77,10 @@ def _cautions(site: Site, people: list[Person], model: Model) -> list[Finding]:
             "The volunteers were recorded on more than one set-up, so the false-alarm rate may hold for none. "
             "Make one reference for each."
         )
+    if doubtful := [person.name for person in people if person.misplaced]:
+        cautions.append(
+            f"The signals of {', '.join(doubtful)} do not fit their electrode labels. Check the order of the channels."
+        )
     if seen := trained_on(model, people):
         cautions.append(
             f"{seen} of the volunteers trained this model. Their indices are too low, so more than one new healthy "

@@ -102,6 +102,7 @@ def _method(trained: Trained) -> list[tuple[str, str]]:
     selected = (
         "" if recipe.selection.method == "none" else f", selected from {offered} ({recipe.selection.method})"
     )
+    selected += ", each measure averaged over its sites" * recipe.features.pool_sites
     return [
         ("Electrodes", f"{', '.join(inputs.channels)}; reference: {inputs.reference}"),
         (

@@ -62,9 +62,11 @@ def assess(
         "confounds": confounds,
         **more,
     }
+    if (sound := np.array([not person.misplaced for person in people])).any() and not sound.all():
+        figures["without_misplaced"] = metrics.among(sound, scores, labels, flagged)
     audits = audit.cohort_findings(people, confounds)
     first = sum(finding.text.startswith("Confound") for finding in audits)
-    audits[first:first] = audit.setup_findings(by_setup)
+    audits[first:first] = audit.placement_findings(people, classes) + audit.setup_findings(by_setup)
     return Evaluation(people, scores, figures, audits + findings)
 
 

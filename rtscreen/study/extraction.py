@@ -96,6 +96,10 @@ class Table:
         """The table as it is when only the people ``train`` may be learnt from."""
         return self
 
+    def with_parameters(self, parameters: dict[str, Any]) -> "Table":
+        """The table under what was fitted elsewhere."""
+        return self
+
 
 @dataclass(frozen=True)
 class MicrostateTable(Table):
@@ -105,8 +109,11 @@ class MicrostateTable(Table):
     maps: Sequence[np.ndarray]
 
     def in_fold(self, train: np.ndarray) -> Table:
+        maps = common_maps([self.maps[person] for person in train], self.inputs.channels)
+        return self.with_parameters({"microstate": maps})
+
+    def with_parameters(self, parameters: dict[str, Any]) -> Table:
         inputs, later = self.inputs, _needs_maps(self.inputs)
-        parameters = {"microstate": common_maps([self.maps[person] for person in train], inputs.channels)}
         extract = Extractor(np.array(inputs.features)[later].tolist(), parameters)
         windows = []
         for own, signals in zip(self.windows, self.signals, strict=True):

@@ -43,22 +43,23 @@ def estimator_for(kind: str) -> Callable[..., Estimator]:
 
 @dataclass(frozen=True)
 class Scaling:
-    """Per feature: whether its logarithm is taken, and then its mean and SD."""
+    """The logarithm where ``logged``, then any ``(features, measures)`` matrix that pools, then a z-score."""
 
     logged: np.ndarray
+    pool: np.ndarray | None
     mean: np.ndarray
     sd: np.ndarray
 
     @classmethod
-    def of(cls, rows: np.ndarray, logged: np.ndarray) -> "Scaling":
-        values = cls(logged, np.zeros(1), np.ones(1))(rows).reshape(-1, len(logged))
+    def of(cls, rows: np.ndarray, logged: np.ndarray, pool: np.ndarray | None = None) -> "Scaling":
+        values = cls(logged, pool, np.zeros(1), np.ones(1))(rows.reshape(-1, len(logged)))
         mean, sd = values.mean(axis=0), values.std(axis=0)
-        return cls(logged, mean, np.where(sd > 1e-6 * np.abs(mean), sd, 1.0))
+        return cls(logged, pool, mean, np.where(sd > 1e-6 * np.abs(mean), sd, 1.0))
 
     def __call__(self, rows: np.ndarray) -> np.ndarray:
         rows = rows.astype(np.float64)
         rows[..., self.logged] = np.log(np.maximum(rows[..., self.logged], _FLOOR))
-        return (rows - self.mean) / self.sd
+        return ((rows if self.pool is None else rows @ self.pool) - self.mean) / self.sd
 
     def write(self, graph: Graph) -> str:
         rows = graph.cast(graph.INPUT, np.float64)
@@ -69,6 +70,8 @@ class Scaling:
                 graph.op("Mul", rows, 1.0 * ~self.logged),
             )
             rows = graph.op("Add", *parts)
+        if self.pool is not None:
+            rows = graph.op("MatMul", rows, self.pool)
         return graph.op("Div", graph.op("Sub", rows, self.mean), self.sd)
 
 
@@ -122,6 +125,13 @@ def _logged(names: tuple[str, ...], patterns: tuple[str, ...]) -> np.ndarray:
     return np.array([any(matches(name, pattern) for pattern in patterns) for name in names])
 
 
+@lru_cache(maxsize=64)
+def _means_of_measures(names: tuple[str, ...]) -> np.ndarray:
+    measures = np.array([name.rpartition("/")[0] for name in names])
+    members = measures[:, None] == np.unique(measures)
+    return members / members.sum(axis=0)
+
+
 def _even_windows(table: Table, labels: np.ndarray, train: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Windows and their labels, so many from each person that the classes, and people within one, weigh alike."""
     counts = np.ceil(_WINDOWS_EACH * len(train) / 2 / np.bincount(labels[train])).astype(int)[labels[train]]
@@ -142,8 +152,9 @@ def fit(recipe: Recipe, table: Table, labels: np.ndarray, train: np.ndarray, see
     else:
         rows, targets = medians[:, None], labels[train]
     rows = rows[..., columns]
+    pool = _means_of_measures(table.inputs.features) if recipe.features.pool_sites else None
     scaling = Scaling.of(
-        rows[targets == 0] if recipe.features.scale_to == "controls" else rows, logged[columns]
+        rows[targets == 0] if recipe.features.scale_to == "controls" else rows, logged[columns], pool
     )
     estimator = estimator_for(recipe.classifier.kind)(scaling(rows), targets, recipe.classifier, seed)
     return Fitted(table, columns, scaling, estimator)

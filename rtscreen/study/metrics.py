@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 THRESHOLD = 0.5  # the classes weigh the same in every fit, so this is the middle
-_RESAMPLES = 2000
+_RESAMPLES, _ENDS = 2000, (2.5, 97.5)
 TITLES = {
     "auc": "AUC",
     "balanced_accuracy": "Balanced accuracy",
@@ -37,6 +37,21 @@ def _draws(people: int, rng: np.random.Generator) -> np.ndarray:
     return np.vstack([np.ones(people), rng.multinomial(people, np.full(people, 1 / people), _RESAMPLES)])
 
 
+def _areas(scores: np.ndarray, labels: np.ndarray, cases: np.ndarray, controls: np.ndarray) -> np.ndarray:
+    """The AUC for each row of the draws of ``cases`` and ``controls``."""
+    return np.einsum("ij,ij->i", cases @ _wins(scores, labels), controls) / (
+        cases.shape[1] * controls.shape[1]
+    )
+
+
+def auc_intervals(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """``(3, columns)``: the AUC of each column of ``(people, columns)``, and the ends of its 95% interval."""
+    rng = np.random.default_rng(0)
+    draws = [_draws(int((labels == label).sum()), rng) for label in (1, 0)]
+    areas = np.array([_areas(column, labels, *draws) for column in values.T])
+    return np.vstack([areas[:, 0], np.percentile(areas[:, 1:], _ENDS, axis=1)])
+
+
 def performance(scores: np.ndarray, labels: np.ndarray, flagged: np.ndarray | None = None) -> dict[str, Any]:
     """Each of ``TITLES`` with its 95% interval under ``<name>_ci``; NaN where a class is absent.
 
@@ -50,7 +65,7 @@ def performance(scores: np.ndarray, labels: np.ndarray, flagged: np.ndarray | No
     hits, alarms = case_draws @ flagged[labels == 1], control_draws @ flagged[labels == 0]
     with np.errstate(invalid="ignore", divide="ignore"):
         values = {
-            "auc": ((case_draws @ _wins(scores, labels)) * control_draws).sum(axis=1) / (cases * controls),
+            "auc": _areas(scores, labels, case_draws, control_draws),
             "balanced_accuracy": (hits / cases + 1 - alarms / controls) / 2,
             "sensitivity": hits / cases,
             "specificity": 1 - alarms / controls,
@@ -60,22 +75,27 @@ def performance(scores: np.ndarray, labels: np.ndarray, flagged: np.ndarray | No
     for name, drawn in values.items():
         defined = np.isfinite(drawn[0])
         found[name] = float(drawn[0])
-        found[f"{name}_ci"] = np.percentile(drawn[1:], [2.5, 97.5]).tolist() if defined else None
+        found[f"{name}_ci"] = np.percentile(drawn[1:], _ENDS).tolist() if defined else None
     return found
+
+
+def among(
+    inside: np.ndarray, scores: np.ndarray, labels: np.ndarray, flagged: np.ndarray | None
+) -> dict[str, Any]:
+    """The performance among some of the people, with their numbers."""
+    cases = int(labels[inside].sum())
+    counts = {"people": int(inside.sum()), "cases": cases, "controls": int(inside.sum()) - cases}
+    return counts | performance(
+        scores[..., inside], labels[inside], None if flagged is None else flagged[..., inside]
+    )
 
 
 def by_setup(
     scores: np.ndarray, labels: np.ndarray, setups: np.ndarray, flagged: np.ndarray | None = None
 ) -> dict[str, dict[str, Any]]:
     """The performance among the people of each named set-up."""
-    found = {}
-    for setup in sorted(set(setups.tolist()) - {""}):
-        inside = setups == setup
-        cases = int(labels[inside].sum())
-        counts = {"people": int(inside.sum()), "cases": cases, "controls": int(inside.sum()) - cases}
-        own_flags = None if flagged is None else flagged[..., inside]
-        found[setup] = counts | performance(scores[..., inside], labels[inside], own_flags)
-    return found
+    names = sorted(set(setups.tolist()) - {""})
+    return {setup: among(setups == setup, scores, labels, flagged) for setup in names}
 
 
 def with_interval(value: float | None, interval: Sequence[float] | None) -> str:
@@ -90,9 +110,14 @@ def summary_rows(evaluation: Mapping[str, Any]) -> list[tuple[str, str]]:
         (title, with_interval(evaluation[name], evaluation[f"{name}_ci"])) for name, title in TITLES.items()
     ]
     control, case = evaluation["classes"]
-    for setup, own in evaluation["by_setup"].items():
-        title = f"AUC within set-up {setup} ({own['cases']} {case}, {own['controls']} {control})"
-        alone = min(own["cases"], own["controls"]) == 1  # resampling one person shows no uncertainty
+    groups = {f"within set-up {setup}": own for setup, own in evaluation["by_setup"].items()}
+    if sound := evaluation.get("without_misplaced"):
+        groups["without doubtful electrode labels"] = sound
+    for group, own in groups.items():
+        title = f"AUC {group} ({own['cases']} {case}, {own['controls']} {control})"
+        alone = (
+            min(own["cases"], own["controls"]) == 1 and own["auc_ci"]
+        )  # resampling one person shows no uncertainty
         rows.append(
             (title, f"{own['auc']:.2f} (no interval)" if alone else with_interval(own["auc"], own["auc_ci"]))
         )

@@ -8,11 +8,14 @@ from pathlib import Path
 from rtscreen.core.errors import InputError
 from rtscreen.core.markers import EYES_CLOSED
 from rtscreen.core.tables import key
+from rtscreen.features.placement import DOUBTFUL_BELOW
 from rtscreen.screening.site import Setup
 from rtscreen.study.batch import Measured
 from rtscreen.study.cohort import Cohort, Entry, read_cohort
+from rtscreen.study.findings import Finding, in_full
 
 RESPONDER = "responder"
+LEAST_PER_CLASS = 3
 # A session file marks its own blocks, and "rest" says nothing of the eyes: both are taken as `analyze` takes them.
 _RESTING = (EYES_CLOSED, "", "rest", "resting", "restingstate", "resting-state", "resting state")
 _RESPONSE_COLUMNS = ("response", "responder", "treatment_response")
@@ -30,6 +33,11 @@ class Person:
     sex: str
     age: float | None
     recordings: tuple[Measured, ...]
+
+    @property
+    def misplaced(self) -> bool:
+        """Whether near electrodes are hardly more alike than far ones, as if they were labelled out of order."""
+        return any(one.nearness < DOUBTFUL_BELOW for one in self.recordings)
 
 
 def people_of(measured: Sequence[Measured]) -> list[Person]:
@@ -50,6 +58,23 @@ def people_of(measured: Sequence[Measured]) -> list[Person]:
 
 def any_simulated(people: Iterable[Person]) -> bool:
     return any(one.layout.simulated for person in people for one in person.recordings)
+
+
+def check_classes(
+    labels: Sequence[int | None], classes: tuple[str, str], findings: Sequence[Finding] = ()
+) -> None:
+    counts = [labels.count(label) for label in (0, 1)]
+    if min(counts) < LEAST_PER_CLASS:
+        problem = (
+            f"The cohort has {counts[0]} {classes[0]} and {counts[1]} {classes[1]} people with a usable recording; "
+            f"at least {LEAST_PER_CLASS} of each are needed, and 20 are few. Add people."
+        )
+        raise InputError("\n".join([problem, *in_full(findings[:10])]))
+
+
+def check_cohort(cohort: Cohort) -> None:
+    """The same, before anything is measured."""
+    check_classes(list({entry.person: entry.label for entry in cohort.entries}.values()), cohort.classes)
 
 
 def resting(cohort: Cohort) -> Cohort:
@@ -85,7 +110,7 @@ def read_labelled(
             cohort = cohort if cohort.classes[1] == RESPONDER else _by_scores(cohort)
     if label is not None or not response:
         cohort = read_cohort(path, label=label, positive=positive, need_labels=label is None)
-    if response and cohort.classes[1] in ("yes", "depressed"):
+    if response and cohort.classes[1] == "yes":
         cohort = replace(cohort, classes=(f"non-{RESPONDER}", RESPONDER))
     kept = tuple(entry for entry in cohort.entries if entry.label is not None)
     if not kept:

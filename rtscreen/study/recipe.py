@@ -59,6 +59,7 @@ class Features(Settings):
 
     use: tuple[str, ...] = Field(min_length=1)
     logarithm: tuple[str, ...] = ()
+    pool_sites: bool = False  # the classifier sees each measure's mean over its places
     scale_to: Literal["everyone", "controls"] = "everyone"
 
 
@@ -112,6 +113,8 @@ class Recipe(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.features.pool_sites and self.selection.method != "none":
+            raise ValueError("pool_sites leaves no single features to select; use one or the other")
         if self.classifier.kind in SEQUENCE_KINDS:
             if self.signal.window_s < _SHORTEST_SEQUENCE_S:
                 raise ValueError(f"{self.classifier.kind} needs windows of {_SHORTEST_SEQUENCE_S} s or more")
@@ -205,13 +208,18 @@ def for_headset(recipe: Recipe, channels: str) -> tuple[Recipe, list[str]]:
     if not kept:
         raise next(iter(reasons.values()))
     notes = [f"Left out {pattern}. {error}" for pattern, error in reasons.items()]
-    return recipe.changed(features={"use": kept}), notes
+    return _adapted(recipe.changed(features={"use": kept}), "other electrodes"), notes
+
+
+def _adapted(recipe: Recipe, what: str) -> Recipe:
+    return recipe.model_copy(update={"description": f"{recipe.description} Adapted here to {what}.".strip()})
 
 
 def with_classifier(recipe: Recipe, kind: str) -> Recipe:
     """A network takes seconds to fit, so it is validated by a single round of five folds."""
     if kind == recipe.classifier.kind:
         return recipe
+    recipe = _adapted(recipe, "another classifier")
     if kind not in SEQUENCE_KINDS:
         return recipe.changed(classifier={"kind": kind, "c": 1.0 if kind == "rbf-svm" else None})
     return recipe.changed(

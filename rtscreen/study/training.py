@@ -1,13 +1,11 @@
 """From a cohort and a recipe to a validated model folder."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from rtscreen.core.documents import plain
-from rtscreen.core.errors import InputError
 from rtscreen.core.signals import Layout
 from rtscreen.core.version import __version__
 from rtscreen.screening.model import Description, TestVectors, save_model
@@ -16,15 +14,14 @@ from rtscreen.study.batch import Batch
 from rtscreen.study.cohort import Cohort
 from rtscreen.study.evaluation import Evaluation, assess, labels_and_setups
 from rtscreen.study.extraction import extract
-from rtscreen.study.findings import Finding, in_full
+from rtscreen.study.findings import Finding
 from rtscreen.study.fitting import Fitted, estimator_for
 from rtscreen.study.indices import short_digests
 from rtscreen.study.metrics import auc
-from rtscreen.study.people import Person
+from rtscreen.study.people import Person, check_classes, check_cohort
 from rtscreen.study.recipe import Recipe
 from rtscreen.study.validation import Study
 
-_LEAST_PER_CLASS = 3
 _TEST_QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
@@ -61,18 +58,6 @@ class Trained:
         save_model(folder, fitted.export(), description)
 
 
-def check_classes(
-    labels: Sequence[int | None], classes: tuple[str, str], findings: Sequence[Finding] = ()
-) -> None:
-    counts = [labels.count(label) for label in (0, 1)]
-    if min(counts) < _LEAST_PER_CLASS:
-        problem = (
-            f"The cohort has {counts[0]} {classes[0]} and {counts[1]} {classes[1]} people with a usable recording; "
-            f"at least {_LEAST_PER_CLASS} of each are needed, and 20 are few. Add people."
-        )
-        raise InputError("\n".join([problem, *in_full(findings[:10])]))
-
-
 def _feasible(candidates: list[Recipe], layout: Layout, batch: Batch) -> list[Recipe]:
     """A search passes over groups of electrodes that the cohort's cap cannot supply."""
     obstacles = [candidate.inputs().obstacle(layout) for candidate in candidates]
@@ -88,7 +73,7 @@ def prepare(
     cohort: Cohort, candidates: list[Recipe], batch: Batch, seed: int = 0
 ) -> tuple[list[Person], Study, list[Finding]]:
     """Measure the cohort for every candidate, after the checks that need no measuring."""
-    check_classes(list({entry.person: entry.label for entry in cohort.entries}.values()), cohort.classes)
+    check_cohort(cohort)
     estimator_for(candidates[0].classifier.kind)
     if len({candidate.signal.channels for candidate in candidates}) > 1:
         candidates = _feasible(candidates, batch.first_layout(cohort.entries), batch)

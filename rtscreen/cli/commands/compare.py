@@ -1,0 +1,68 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from rtscreen.cli import cohorts as c
+from rtscreen.cli import options as o
+
+Sets = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="NAME",
+        help="A family of measures; repeat for more. Default: all but stft, emd, coherence.",
+    ),
+]
+Clean = Annotated[
+    list[str] | None, Option(metavar="STEP", help="A cleaning step, as in `rtscreen features`.")
+]
+Scores = Annotated[
+    list[str] | None,
+    Option("--score", metavar="COLUMN", help="A questionnaire. Default: every column of numbers."),
+]
+Out = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="A new folder for page and tables. Default: in ~/rtscreen-data/comparisons."),
+]
+
+
+def compare(
+    cohort: c.Cohort,
+    out: Out = None,
+    sets: Sets = None,
+    clean: Clean = None,
+    scores: Scores = None,
+    label: c.Label = None,
+    positive: c.Positive = None,
+    jobs: c.Jobs = None,
+    scheduler: c.Scheduler = None,
+    sfreq: o.Sfreq = None,
+    unit: o.Unit = None,
+    channels: o.Channels = None,
+    board: o.Board = None,
+    stream: o.FileStream = None,
+    as_json: o.Json = False,
+) -> None:
+    """Compare the biomarkers of a cohort's two classes."""
+    from datetime import datetime
+
+    from rtscreen.cli import measures
+    from rtscreen.cli.output import say
+    from rtscreen.core.home import home
+    from rtscreen.study.outputs import check_new_folder, new_folder
+    from rtscreen.study.people import read_labelled
+
+    out = out or home() / "comparisons" / f"{datetime.now():%Y-%m-%d_%H-%M-%S}"
+    check_new_folder(out)
+    rows = read_labelled(cohort, label, positive)
+    say(*rows.notes)
+
+    from rtscreen.study.groups import comparison
+
+    names = [name.strip().lower() for text in sets or () for name in text.split(",")]
+    batch = c.batch(jobs, scheduler, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
+    found = comparison.compare(rows, batch, names, measures.settings(clean, None)[0], scores or ())
+    with new_folder(out) as folder:
+        found.write(folder)
+    c.print_comparison({"folder": out, "report": out / comparison.PAGE} | found.to_print(), as_json)

@@ -1,0 +1,1 @@
+"""Group statistics: how the biomarkers of two classes of people differ."""

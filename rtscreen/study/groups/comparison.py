@@ -1,0 +1,126 @@
+"""The group statistics of a cohort, as tables and as a page."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rtscreen.core.documents import write_private
+from rtscreen.core.errors import InputError
+from rtscreen.core.tables import write_csv
+from rtscreen.study import audit
+from rtscreen.study.batch import Batch
+from rtscreen.study.cohort import Cohort
+from rtscreen.study.findings import Finding, in_full, shareable
+from rtscreen.study.groups import anova, plots, ranks
+from rtscreen.study.groups.measures import USUAL_SETS, Values, measure_cohort
+from rtscreen.study.groups.ranks import EVERYONE, Row
+from rtscreen.study.pages import render
+from rtscreen.study.people import any_simulated, check_classes, check_cohort
+
+PAGE = "comparison.html"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """``tables`` hold rows by rising p; ``differences_by_sex`` does so for one sex after another."""
+
+    classes: tuple[str, str]
+    values: Values
+    tables: dict[str, list[Row]]
+    findings: list[Finding]
+
+    def summary(self) -> dict[str, Any]:
+        differences, people = self.tables["differences"], self.values.people
+        several = len({person.setup for person in people}) > 1
+        within = sum(row["q_within_setup"] < plots.SIGNIFICANT for row in differences)
+        return {
+            "people": len(people),
+            "classes": dict(zip(self.classes, np.bincount(self.values.labels).tolist(), strict=True)),
+            "simulated": any_simulated(people),
+            "tests": len(differences),
+            "significant": int(sum(row["q"] < plots.SIGNIFICANT for row in differences)),
+            "significant_within_setup": int(within) if several else None,
+        }
+
+    def to_print(self) -> dict[str, Any]:
+        return self.summary() | {"warnings": in_full(self.findings), "tables": self.tables}
+
+    def write(self, folder: Path) -> None:
+        """The page, a CSV file for each table that has rows, and ``values.csv``, which alone names people."""
+        for name, rows in self.tables.items():
+            if rows:
+                write_csv(folder / f"{name}.csv", rows[0], (row.values() for row in rows))
+        values = self.values
+        write_csv(
+            folder / "values.csv",
+            (
+                "person",
+                "label",
+                "setup",
+                "sex",
+                "age",
+                *(f"{name}/{condition}" for condition, name in values.keys),
+            ),
+            (
+                (person.name, self.classes[person.label], person.setup, person.sex, person.age, *row.tolist())
+                for person, row in zip(values.people, values.table, strict=True)
+            ),
+        )
+        write_private(folder / PAGE, self._page())
+
+    def _page(self) -> str:
+        by_sex = {EVERYONE: self.tables["differences"]}
+        for row in self.tables["differences_by_sex"]:
+            by_sex.setdefault(row["among"], []).append(row)
+        return render(
+            PAGE,
+            summary=self.summary(),
+            warnings=shareable(self.findings),
+            tables=self.tables,
+            class_effects=[row for row in self.tables["anova"] if row["effect"].startswith("class")],
+            topomaps=plots.topomaps(by_sex),
+            roc_curves=plots.roc_curves(self.values, self.tables["differences"]),
+            scatter=plots.scatter(self.values, self.classes),
+        )
+
+
+def compare(
+    cohort: Cohort,
+    batch: Batch,
+    sets: Sequence[str] = (),
+    cleaning: Sequence[Mapping[str, Any]] | None = None,
+    scores: Sequence[str] = (),
+) -> Comparison:
+    """``sets`` are families of measures, and ``scores`` columns of the cohort; each has a default."""
+    check_cohort(cohort)
+    values, findings = measure_cohort(cohort.entries, sets or USUAL_SETS, cleaning, batch)
+    check_classes(values.labels.tolist(), cohort.classes, findings)
+    if not (differences := ranks.differences(values)):
+        raise InputError(
+            "\n".join(
+                [
+                    "No measure is known for three people of each class in one condition. Check --set and the "
+                    "cohort's `condition` column.",
+                    *in_full(findings[:10]),
+                ]
+            )
+        )
+    sexes = sorted({person.sex for person in values.people} - {"", EVERYONE})
+    effects, post_hoc = anova.analyses(values)
+    tables = {
+        "differences": differences,
+        "differences_by_sex": [row for sex in sexes for row in ranks.differences(values, sex)],
+        "anova": effects,
+        "post_hoc": sorted(post_hoc, key=lambda row: row["p"]),
+        "correlations": ranks.correlations(values, ranks.questionnaires(values.people, scores)),
+    }
+    audits = audit.cohort_findings(values.people, audit.confounds(values.people))
+    return Comparison(
+        cohort.classes,
+        values,
+        tables,
+        audits + audit.placement_findings(values.people, cohort.classes) + findings,
+    )

@@ -1,0 +1,145 @@
+"""Every person's biomarkers, condition by condition, with microstates on the group's common maps."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from rtscreen.core.markers import has_blocks
+from rtscreen.core.recording import Recording
+from rtscreen.dsp import offline
+from rtscreen.features import catalog
+from rtscreen.features.analysis import measure_recording
+from rtscreen.features.conditions import Trial
+from rtscreen.features.microstates import common_maps
+from rtscreen.study.batch import Batch, Measured, usable
+from rtscreen.study.cache import Arrays
+from rtscreen.study.cohort import Entry
+from rtscreen.study.findings import Finding
+from rtscreen.study.people import Person, people_of
+from rtscreen.tasks import scoring, vocabulary
+
+USUAL_SETS = ("power", "cordance", "covariance", "complexity", "wavelet", "microstate", "omega")
+_SEGMENT_S = 10  # complexity depends on it, so it is the same for everyone
+_PIXELS = "covariance/image/"
+
+Key = tuple[str, str]  # condition, and family/measure/place
+
+
+@dataclass(frozen=True)
+class Biomarkers:
+    """With ``cleaning`` None, each recording is cleaned as its protocol asked."""
+
+    sets: tuple[str, ...]
+    cleaning: Sequence[Mapping[str, Any]] | None
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+
+    def settings(self) -> Any:
+        return asdict(self)
+
+    def __call__(self, recording: Recording) -> Arrays:
+        trials = scoring.trials(recording.markers)
+        attention = scoring.score([trial for trial in trials if trial.task == vocabulary.ATTENTION])
+        found = measure_recording(
+            recording,
+            self.sets,
+            cleaning=vocabulary.cleaning(recording.markers) if self.cleaning is None else self.cleaning,
+            trials=[Trial(trial.onset_s, trial.kind, trial.correct) for trial in trials],
+            omissions_percent=attention["omission_percent"],
+            parameters=self.parameters,
+            segment_s=_SEGMENT_S,
+        )
+        values = {
+            (condition, name): value
+            for condition, own in found.conditions.items()
+            for name, value in own.values.items()
+            if not name.startswith(_PIXELS)
+        }
+        refusals = [
+            *found.refused.values(),
+            *(step["refused"] for step in found.cleaning if "refused" in step),
+        ]
+        maps = found.parameters.get("microstate") or {}
+        return {
+            "keys": np.array(list(values), dtype=str).reshape(-1, 2),
+            "values": np.array(list(values.values()), dtype=np.float64),
+            "unmarked_rest": np.array("" if has_blocks(recording.markers) else found.rest_name or ""),
+            "refusals": np.array(refusals, dtype=str),
+            "maps": np.array(maps.get("maps", ()), dtype=np.float64),
+            "map_sites": np.array(maps.get("sites", ()), dtype=str),
+        }
+
+
+@dataclass(frozen=True)
+class Values:
+    """``table`` is ``(people, keys)``, NaN where a person lacks a value."""
+
+    people: Sequence[Person]
+    keys: Sequence[Key]
+    table: np.ndarray
+
+    @property
+    def labels(self) -> np.ndarray:
+        return np.array([person.label for person in self.people])
+
+    def column(self, key: Key) -> np.ndarray:
+        return self.table[:, self.keys.index(key)]
+
+
+def _keyed(one: Measured) -> dict[Key, float]:
+    """A file without blocks is in the condition that the cohort gives it."""
+    arrays = one.arrays()
+    rest = str(arrays["unmarked_rest"])
+    return {
+        (one.entry.condition or rest if condition == rest else condition, name): value
+        for (condition, name), value in zip(arrays["keys"].tolist(), arrays["values"].tolist(), strict=True)
+    }
+
+
+def _common_maps(people: Sequence[Person]) -> dict[str, Any] | None:
+    """From one recording of each person, among those with the commonest set of good electrodes."""
+    own: dict[tuple[str, ...], dict[str, np.ndarray]] = defaultdict(dict)
+    for person in people:
+        for arrays in (one.arrays() for one in person.recordings):
+            if arrays["maps"].size:
+                own[tuple(arrays["map_sites"].tolist())].setdefault(person.name, arrays["maps"])
+    sites = max(own, key=lambda sites: len(own[sites]), default=None)
+    return None if sites is None else common_maps(own[sites].values(), sites)
+
+
+def measure_cohort(
+    entries: Sequence[Entry], sets: Sequence[str], cleaning: Sequence[Mapping[str, Any]] | None, batch: Batch
+) -> tuple[Values, list[Finding]]:
+    """A person's recordings of one condition are averaged."""
+    for family in sets:
+        catalog.module(family)
+    work = Biomarkers(tuple(sets), None if cleaning is None else offline.checked(cleaning))
+    measured, findings = batch.run(entries, work)
+    measured = usable(measured, findings)
+    people = people_of(measured)
+    by_entry = {one.entry: _keyed(one) for one in measured}
+    if maps := _common_maps(people):
+        again, _ = batch.run(
+            list(by_entry), replace(work, sets=("microstate",), parameters={"microstate": maps})
+        )
+        for entry, own in by_entry.items():
+            by_entry[entry] = {
+                key: value for key, value in own.items() if not key[1].startswith("microstate/")
+            }
+        for one in again:
+            by_entry[one.entry] |= {} if isinstance(one.results[0], str) else _keyed(one)
+    refusals = Counter(reason for one in measured for reason in one.arrays()["refusals"].tolist())
+    findings += [
+        Finding(f"In {count} of {len(measured)} recordings: {why}") for why, count in refusals.most_common(5)
+    ]
+
+    keys = list(dict.fromkeys(key for own in by_entry.values() for key in own))
+    rows = []
+    for person in people:
+        stack = np.array(
+            [[by_entry[one.entry].get(key, np.nan) for key in keys] for one in person.recordings]
+        )
+        rows.append(np.ma.masked_invalid(stack).mean(axis=0).filled(np.nan))
+    return Values(people, keys, np.array(rows)), findings

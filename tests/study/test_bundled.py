@@ -1,0 +1,75 @@
+"""The models that ship, on real EEG."""
+
+import numpy as np
+import pytest
+
+import rtscreen
+from rtscreen.core.montages import CAP19
+from rtscreen.screening.model import load_model
+from rtscreen.screening.site import load_site
+from rtscreen.study.extraction import extract
+from rtscreen.study.people import read_labelled, resting
+from rtscreen.study.recipe import load_recipe
+from tests.study.cohorts import SERIAL, command, recording, table
+from tools.model_variants import variants
+from tools.train_models import BUNDLED, false_alarms_after_calibration
+
+each_model = pytest.mark.parametrize("name", BUNDLED)
+
+
+def test_wearable_is_what_its_recipe_gives_and_the_audit_finds_the_confound(data, tmp_path):
+    found = command(
+        "train", data / "husm" / "cohort.csv", "--recipe", "wearable", "--out", tmp_path, "--json"
+    )
+    shipped, rebuilt = load_model("wearable"), load_model(tmp_path)
+    vectors = shipped.description.test_vectors
+    assert rebuilt.inputs == shipped.inputs
+    assert rebuilt.score(np.array(vectors.features)) == pytest.approx(vectors.scores, abs=2e-3)
+    assert found["auc"] == pytest.approx(shipped.description.evaluation["auc"], abs=0.01)
+    assert found["auc"] > 0.75 and found["people"] >= 0.9 * 40
+    assert found["by_setup"]["A"]["controls"] == 4
+    assert found["warnings"][0].startswith("Confound: set-up alone")
+    assert not any("Duplicate" in warning for warning in found["warnings"])
+
+
+def test_cap19_can_use_nine_in_ten_recordings_of_its_own_cohort(data):
+    entries = resting(read_labelled(data / "husm")).entries
+    people = extract(entries, [load_recipe("cap19").changed(signal={"stride_s": 200})], SERIAL)[0]
+    assert sum(len(person.recordings) for person in people) >= 0.9 * len(entries)
+
+
+@each_model
+def test_one_in_ten_is_elevated_in_a_second_lab_once_it_is_calibrated(name, data, tmp_path):
+    everyone = command("evaluate", data / "second-lab", "--model", name, "--json")
+    assert everyone["people"] >= 0.9 * 20 and everyone["auc"] is None
+    indices = {one["person"]: one["index"] for one in everyone["indices"]}
+    assert 0.07 < false_alarms_after_calibration(np.array([*indices.values()])) < 0.11
+
+    rows = [
+        {"file": data / "second-lab" / f"{person}.edf", "person": person, "label": "healthy"}
+        for person in indices
+    ]
+    site, others = tmp_path / "site.json", table(tmp_path / "others.csv", rows[10:])
+    command("calibrate", table(tmp_path / "half.csv", rows[:10]), "--model", name, "--out", site)
+    elevated = np.array([*indices.values()][10:]) > max([*indices.values()][:10])
+    found = command("evaluate", others, "--site", site, "--json")
+    assert found["specificity"] == pytest.approx(1 - elevated.mean())
+    assert rtscreen.analyze(rows[10]["file"], site=site).status == ("elevated" if elevated[0] else "typical")
+    assert rtscreen.analyze(rows[10]["file"], model=name).status == "uncalibrated"
+
+
+@each_model
+def test_the_card_and_the_simulated_reference_belong_to_the_model(name):
+    model = load_model(name)
+    evaluation, card = model.description.evaluation, (model.folder / "card.html").read_text(encoding="utf-8")
+    within = evaluation["by_setup"]["A"]
+    for figures in (evaluation, within):
+        assert "{:.2f} ({:.2f}–{:.2f})".format(figures["auc"], *figures["auc_ci"]) in card
+    assert "Confound: set-up" in card and "CC BY 4.0" in card and not model.description.simulated
+    assert evaluation["recipe"]["history"]["variants_tried"] == len(variants(name))
+    site = load_site(model.folder / "simulated-site.json")
+    assert (site.model_hash, site.simulated, len(site.indices)) == (model.hash, True, 40)
+    assert (
+        rtscreen.analyze(recording(77, CAP19), site=model.folder / "simulated-site.json").percentile
+        is not None
+    )

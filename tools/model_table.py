@@ -1,0 +1,138 @@
+"""The table of docs/models.md: every resting recipe and every classifier, validated by person.
+
+    python -m tools.model_table DATA [--shuffles N] [ROW ...]
+
+DATA holds ``husm/`` and ``second-lab/``.
+"""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from rtscreen.screening.site import LEAST_PEOPLE
+from rtscreen.study import folds
+from rtscreen.study.batch import Batch
+from rtscreen.study.extraction import Table, extract
+from rtscreen.study.metrics import THRESHOLD, auc, performance, with_interval
+from rtscreen.study.people import read_labelled, resting
+from rtscreen.study.recipe import (
+    SEQUENCE_KINDS,
+    Recipe,
+    Validation,
+    bundled_recipes,
+    load_recipe,
+    with_classifier,
+)
+from rtscreen.study.training import prepare
+from rtscreen.study.validation import Study
+from tools.benchmarks.timing import markdown_table
+from tools.train_models import BUNDLED, false_alarms_after_calibration
+
+HEADER = (
+    "Recipe",
+    "People",
+    "Validation",
+    "AUC",
+    "Within set-up A",
+    "Shuffled",
+    "Second lab: raw",
+    "Calibrated",
+    "Paper",
+)
+OTHER_CLASSIFIERS = ("linear-svm", "rbf-svm", "mlp", *SEQUENCE_KINDS)
+ONE_ROUND = Validation(folds=5, repeats=1)
+SEGMENTS = "segments"
+PAPERS = {
+    "chen": "AUC 0.63 at rest",
+    "jan": "accuracy 99.6%",
+    "jan-search": "accuracy 98.7%",
+    "mumtaz": "accuracy 89.6%",
+    "mumtaz-mrmr": "accuracy 56–63%",
+    "zhao": "accuracy 75–76%",
+    "lstm": "accuracy 99.5%",
+    "cnn-gru": "accuracy 99.6%",
+}
+
+
+def recipes() -> dict[str, Recipe]:
+    names = [*BUNDLED, *(name for name in bundled_recipes() if name not in BUNDLED)]
+    resting_ones = {name: recipe for name in names if (recipe := load_recipe(name)).target == "label"}
+    return resting_ones | {
+        kind: with_classifier(resting_ones["wearable"], kind) for kind in OTHER_CLASSIFIERS
+    }
+
+
+def _second_lab(data: Path, study: Study, batch: Batch) -> tuple[str, str]:
+    everyone = np.arange(len(study.labels))
+    chosen, fitted = study.fit(everyone)
+    people, (table,), _ = extract(read_labelled(data / "second-lab").entries, [chosen], batch)
+    fitted = replace(fitted, table=table.with_parameters(fitted.inputs.parameters))
+    indices = fitted.indices(np.arange(len(people)))
+    after = f"{false_alarms_after_calibration(indices):.0%}" if len(people) > LEAST_PEOPLE else "too few"
+    return f"{(indices > THRESHOLD).sum()} of {len(people)}", after
+
+
+def row(name: str, recipe: Recipe, data: Path, batch: Batch, shuffles: int) -> tuple[str, ...]:
+    _, study, _ = prepare(resting(read_labelled(data / "husm")), recipe.candidates(), batch)
+    scores, labels, inside = study.scores(recipe.validation), study.labels, study.setups == "A"
+    overall, within = performance(scores, labels), performance(scores[:, inside], labels[inside])
+    count = shuffles // 4 if recipe.steps > 1 or len(study.candidates) > 1 else shuffles  # these are slow
+    shuffled = study.shuffled_aucs(ONE_ROUND, max(1, count), np.zeros(len(labels)))
+    scheme = folds.in_words(labels, recipe.validation).removesuffix(" by person")
+    return (
+        f"`wearable`, {name}" if name in OTHER_CLASSIFIERS else f"`{name}`, {recipe.classifier.kind}",
+        str(len(labels)),
+        scheme + ", nested" * (len(study.candidates) > 1),
+        *(with_interval(own["auc"], own["auc_ci"]) for own in (overall, within)),
+        f"{shuffled.mean():.2f}",
+        *_second_lab(data, study, batch),
+        PAPERS.get(name, ""),
+    )
+
+
+def segment_row(data: Path, batch: Batch, shuffles: int) -> tuple[str, ...]:
+    """The leak: every window passes for a person. Labels are still shuffled between the real people."""
+    recipe = with_classifier(load_recipe("wearable"), "rbf-svm").changed(classifier={"c": 100})
+    _, study, _ = prepare(resting(read_labelled(data / "husm")), [recipe], batch)
+    apart = [own[:: recipe.signal.window_s] for own in study.tables[0].windows]  # none overlaps another
+    owners = np.repeat(np.arange(len(apart)), [len(own) for own in apart])
+    table, setups = Table(recipe.inputs(), list(np.concatenate(apart)[:, None])), study.setups[owners]
+
+    def leaky(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return Study([recipe], [table], labels[owners], setups).scores(Validation(repeats=1)), labels[owners]
+
+    rng, (scores, labels) = np.random.default_rng(0), leaky(study.labels)
+    shuffled = np.mean([auc(*leaky(rng.permutation(study.labels))) for _ in range(shuffles)])
+    areas = auc(scores, labels), auc(scores[:, setups == "A"], labels[setups == "A"]), shuffled
+    title = "**Wrong:** `wearable`, rbf-svm (c = 100), split by segment"
+    return (
+        title,
+        str(len(apart)),
+        f"10-fold over {len(owners)} segments",
+        *(f"{area:.2f}" for area in areas),
+        "",
+        "",
+        "",
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("data", type=Path)
+    parser.add_argument("rows", nargs="*", help=f"recipes, classifiers or `{SEGMENTS}`; by default, all")
+    parser.add_argument("--shuffles", type=int, default=20)
+    parser.add_argument("--jobs", type=int)
+    arguments = parser.parse_intermixed_args()
+    known, rest = recipes(), (arguments.data, Batch(jobs=arguments.jobs), arguments.shuffles)
+    print(markdown_table(HEADER, []))
+    for name in arguments.rows or [*known, SEGMENTS]:
+        cells = segment_row(*rest) if name == SEGMENTS else row(name, known[name], *rest)
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

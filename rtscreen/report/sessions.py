@@ -1,12 +1,9 @@
 """The report of a session: one that has just finished, a past one, or one that never finished."""
 
-import json
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
-
-import numpy as np
 
 from rtscreen.core.documents import validate
 from rtscreen.core.errors import InputError
@@ -35,7 +32,7 @@ def report_session(session: "Session", outcome: "Outcome") -> None:
         recording=_recording(files),
         model=screener.model.description,
         site=screener.site,
-        windows=_logged_windows(files),
+        windows=files.read_windows().T,
         protocol=outcome.document.get("protocol"),
         participant=session.plan.participant,
         session={**files.read_summary(), "result": outcome.document},
@@ -64,7 +61,7 @@ def _finished(files: SessionFiles, summary: Mapping[str, Any], site: Site | None
         recording=_recording(files),
         model=_same_model(summary["model"], result.model_hash),
         site=site,
-        windows=_logged_windows(files),
+        windows=files.read_windows().T,
         protocol=stored.get("protocol"),
         participant=summary["participant"],
         session=summary,
@@ -91,15 +88,3 @@ def _same_model(name: str, wanted_hash: str) -> Description | None:
         if (model := load_model(name)).hash == wanted_hash:
             return model.description
     return None
-
-
-def _logged_windows(files: SessionFiles) -> np.ndarray:
-    rows = []
-    with suppress(OSError), files.windows.open(encoding="utf-8", errors="replace") as log:
-        for line in log:
-            with suppress(ValueError, KeyError, TypeError):  # the header, or a line cut by a full disk
-                # The features, which come last, are nearly all of a long session's log.
-                head, cut, _ = line.partition(', "features":')
-                row = json.loads(head + "}" * bool(cut))
-                rows.append((row["start_s"], row["end_s"], row["score"]))
-    return np.array(rows, dtype=float).reshape(-1, 3).T

@@ -27,7 +27,7 @@ def nearness(signals: Sequence[Signal]) -> float:
     both = np.array([covariance / np.outer(sizes, sizes), places @ places.T])[
         :, *np.triu_indices(len(rows), 1)
     ]
-    return float(np.corrcoef(both.argsort().argsort())[0, 1])
+    return float(np.min(np.corrcoef(both.argsort().argsort())))
 
 
 def doubt(agreement: float) -> list[str]:

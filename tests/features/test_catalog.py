@@ -5,9 +5,10 @@ from rtscreen.cli.commands.features import Sets
 from rtscreen.core.errors import InputError
 from rtscreen.core.montages import CAP19, CAP64, WEARABLE
 from rtscreen.core.signals import Signal
-from rtscreen.features import catalog
+from rtscreen.features import catalog, families
+from rtscreen.features.analysis import measure_recording
 from rtscreen.features.extractor import Extractor
-from tests.features.signals import measured, noise
+from tests.features.signals import measured, noise, recording
 
 each_family = pytest.mark.parametrize("family", catalog.families())
 
@@ -57,3 +58,13 @@ def test_an_unknown_name_is_refused(name):
 def test_the_help_names_only_sets_that_exist():
     listed = Sets.__metadata__[0].help.partition(".")[0].replace(" or", ",").split(", ")
     assert set(listed) <= set(catalog.families())
+
+
+def test_a_new_measure_takes_one_file(tmp_path, monkeypatch):
+    (tmp_path / "length.py").write_text(
+        "def measure(signal, *_): return {'samples/global': signal.data.shape[1]}"
+    )
+    monkeypatch.setattr(families, "__path__", [*families.__path__, str(tmp_path)])
+    for name in ("families", "module"):  # past their caches
+        monkeypatch.setattr(catalog, name, getattr(catalog, name).__wrapped__)
+    assert measure_recording(recording(noise(19, 20)), ["length"]).values == {"length/samples/global": 4000}

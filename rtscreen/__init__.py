@@ -1,7 +1,7 @@
 """Real-time EEG acquisition and depression screening. For research, not diagnosis.
 
-The names in ``__all__`` are the Python interface; every other module is internal. They load on first use,
-so that importing the package costs nothing.
+The names in ``__all__`` and in ``rtscreen.driver`` are the Python interface; all else is internal. They load
+on first use, so that importing the package costs nothing.
 """
 
 from importlib import import_module

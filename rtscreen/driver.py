@@ -1,0 +1,10 @@
+"""All that a driver in another package needs. ``rtscreen.streams.driver`` describes what it provides."""
+
+from rtscreen.core.channels import identify
+from rtscreen.core.documents import Settings
+from rtscreen.core.errors import DeviceError, InputError
+from rtscreen.core.markers import Marker
+from rtscreen.core.signals import Chunk, Layout
+from rtscreen.streams.lsl import now
+
+__all__ = ["Chunk", "DeviceError", "InputError", "Layout", "Marker", "Settings", "identify", "now"]

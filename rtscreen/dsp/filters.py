@@ -37,14 +37,17 @@ def band_pass(low_hz: float, high_hz: float, sfreq: float, order: int = 4) -> np
 
 
 def mains_notches(sfreq: float) -> np.ndarray:
-    """Notches at both 50 and 60 Hz, so that no one has to say where they are."""
+    """Notches at both 50 and 60 Hz, so that no one has to say where they are.
+
+    Each is applied twice. Mains strays by 0.1 Hz, and what one notch lets through then shifts an entropy.
+    """
     sections = []
     for hz in MAINS_HZ:
         if hz < sfreq / 2:
             angle = 2 * math.pi * hz / sfreq
             gain = 1 / (1 + math.tan(angle / _NOTCH_Q / 2))
             middle = -2 * gain * math.cos(angle)
-            sections.append([gain, middle, gain, 1.0, middle, 2 * gain - 1])
+            sections += [[gain, middle, gain, 1.0, middle, 2 * gain - 1]] * 2
     return np.array(sections).reshape(-1, 6)
 
 

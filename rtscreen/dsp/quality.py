@@ -42,7 +42,7 @@ ADVICE = {
 MUSCLE_BAND_HZ = (30.0, 45.0)
 FLAT_RMS_UV, FLAT_SHARE = 0.3, 0.2
 RAIL_SHARE, RAIL_SWING_UV, RAIL_LEVEL_UV = 0.08, 20.0, 1000.0
-MAINS_RMS_UV = 50.0
+MAINS_RMS_UV, MAINS_LEFT_UV = 50.0, 0.25  # before and after the filters
 MOVEMENT_SWING_UV, GROSS_SWING_UV = 120.0, 500.0
 MUSCLE_RMS_UV = 10.0
 TOLERATED_SHARE = 0.2  # of a window's seconds, for mains, movement and muscle
@@ -59,6 +59,12 @@ def _mains_probes(samples: int, sfreq: float) -> np.ndarray:
     return (probes - probes.mean(axis=0)) * (np.repeat(MAINS_HZ, 2) < sfreq / 2)
 
 
+def mains_rms_uv(second: np.ndarray, sfreq: float) -> np.ndarray:
+    """Of each channel, at 50 or 60 Hz, whichever is stronger."""
+    pairs = (second @ _mains_probes(second.shape[1], sfreq)).reshape(-1, 2, 2)
+    return np.linalg.norm(pairs, axis=2).max(axis=1)
+
+
 def raw_faults(second: np.ndarray, held: np.ndarray, sfreq: float) -> np.ndarray:
     """Faults of each channel in one raw second. Fills what is missing, in place, from ``held``."""
     replaced, low, high, at_extremes, longest_run = mend_and_survey(second, held)
@@ -66,8 +72,7 @@ def raw_faults(second: np.ndarray, held: np.ndarray, sfreq: float) -> np.ndarray
     stuck = longest_run >= FLAT_SHARE * samples
     clipped = (at_extremes >= RAIL_SHARE * samples) & (longest_run >= 3) & (high - low > RAIL_SWING_UV)
     railed = clipped | ((low == high) & (np.abs(high) >= RAIL_LEVEL_UV))
-    mains_uv = np.linalg.norm((second @ _mains_probes(samples, sfreq)).reshape(-1, 2, 2), axis=2).max(axis=1)
-    causes = [replaced > 0, railed, stuck, mains_uv > MAINS_RMS_UV]
+    causes = [replaced > 0, railed, stuck, mains_rms_uv(second, sfreq) > MAINS_RMS_UV]
     return np.select(causes, [Fault.MISSING, Fault.RAILED, Fault.FLAT, Fault.MAINS]).astype(np.uint8)
 
 

@@ -14,6 +14,7 @@ from rtscreen.dsp.interpolation import derivation
 from rtscreen.dsp.quality import CONTACT, Fault
 from rtscreen.dsp.references import ear_rows
 from rtscreen.dsp.resampling import Resampler
+from rtscreen.dsp.selection import NO_SIGNAL, commonest
 from rtscreen.screening.inputs import Inputs
 
 _RECOVERY_S = 5  # a channel stays out of use this long after a fault, while its filters ring
@@ -58,17 +59,26 @@ class Conditioner:
         )  # flat only as a consequence
 
         self._recent.append(faults & int(CONTACT))
-        lately = dict(zip(self.ch_names, np.bitwise_or.reduce(self._recent).tolist(), strict=True))
-        bad = frozenset(name for name, fault in lately.items() if fault)
-        matrix, lacking = derivation(self.ch_names, self._inputs.channels, bad)
-        data, ready = self._clean(self._derive(matrix, band))
+        sites, lately = self._inputs.channels, np.bitwise_or.reduce(self._recent)
+        bad, silent = self._named(lately), self._named(lately & NO_SIGNAL)
+        matrix, doubtful = derivation(self.ch_names, sites, bad)
+        # With no cleaner electrodes to turn to, those that hum will do, if the filters remove the hum.
+        second_best, lacking = derivation(self.ch_names, sites, silent)
+        humming = np.array([name in doubtful for name in sites], dtype=bool)
+        matrix = np.where(humming[:, None], second_best, matrix)
+
+        derived = self._derive(matrix, band)
+        data, ready = self._clean(derived)
         site_faults = quality.signal_faults(data, self._derive(matrix, muscle))
+        if doubtful:
+            left_uv = quality.mains_rms_uv(derived, self._inputs.sfreq)
+            site_faults[humming & (left_uv > quality.MAINS_LEFT_UV)] |= int(Fault.MAINS)
         for name in lacking:
-            if cause := self._why_lacking(name):
-                site_faults[self._inputs.channels.index(name)] = cause
+            if cause := self._why_lacking(name, lately):
+                site_faults[sites.index(name)] = cause
         if not ready:
             site_faults |= int(Fault.UNSETTLED)
-        replaced = bad.intersection(self._inputs.channels).difference(lacking)
+        replaced = bad.intersection(sites).difference(doubtful)
         return Second(float(raw.times[0]), float(raw.times[-1]), data, faults, site_faults, replaced)
 
     def cleaning_reports(self) -> list[dict[str, Any]]:
@@ -94,9 +104,11 @@ class Conditioner:
             data = step(data)
         return data, ready
 
-    def _why_lacking(self, name: str) -> int:
-        """A recorded site has its own contact faults; one that cannot be derived has its donors' commonest."""
+    def _named(self, faults: np.ndarray) -> frozenset[str]:
+        return frozenset(self.ch_names[row] for row in np.flatnonzero(faults))
+
+    def _why_lacking(self, name: str, lately: np.ndarray) -> int:
+        """A recorded site has its own faults of contact; one that cannot be derived has its donors' commonest."""
         if name in self.ch_names:
-            return int(self._recent[-1][self.ch_names.index(name)])
-        lately = np.bitwise_or.reduce(self._recent)
-        return int(np.bincount(lately[lately > 0]).argmax())
+            return int(self._recent[-1][self.ch_names.index(name)]) & NO_SIGNAL
+        return commonest(lately & NO_SIGNAL)

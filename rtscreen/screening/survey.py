@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtscreen.core.recording import Recording
-from rtscreen.dsp.quality import CONTACT
+from rtscreen.dsp.quality import Fault
 from rtscreen.dsp.seconds import Seconds
+from rtscreen.dsp.selection import NO_SIGNAL
 from rtscreen.screening.conditioning import Conditioner
 from rtscreen.screening.inputs import Inputs
 
@@ -33,9 +34,11 @@ def survey(recording: Recording) -> Survey:
 
 
 def bad_channels(recording: Recording) -> list[str]:
-    """The EEG channels that were flat, railed, missing or swamped by mains for most of the time."""
+    """The EEG channels that had no signal for most of the time, or mains when most others had none."""
     found = survey(recording)
-    bad_seconds = np.count_nonzero(found.faults & int(CONTACT), axis=0)
-    return [
-        name for name, count in zip(found.ch_names, bad_seconds, strict=True) if count > len(found.starts) / 2
-    ]
+    silent, humming = (
+        np.count_nonzero(found.faults & kind, axis=0) > len(found.starts) / 2
+        for kind in (NO_SIGNAL, int(Fault.MAINS))
+    )
+    bad = silent | (humming & (humming.sum() < len(humming) / 2))
+    return [found.ch_names[row] for row in np.flatnonzero(bad)]

@@ -17,7 +17,7 @@ def test_the_design_is_scipys_butterworth_and_notch(order, sfreq):
         [
             signal.butter(order, 1, "high", fs=sfreq, output="sos"),
             signal.butter(order, 40, "low", fs=sfreq, output="sos"),
-            *(np.concatenate(signal.iirnotch(hz, 25, sfreq)) for hz in (50, 60)),
+            *(np.concatenate(signal.iirnotch(hz, 25, sfreq)) for hz in (50, 50, 60, 60)),
         ]
     )
     ours = np.vstack([band_pass(1, 40, sfreq, order), mains_notches(sfreq)])

@@ -61,7 +61,7 @@ SPOILERS = {
     "flat": lambda x: 0 * x,
     "railed": lambda x: np.clip(20 * x, -200, 200),
     "missing": lambda x: np.where(_times(x) % 5 < 0.01, np.nan, x),
-    "mains": lambda x: x + 150 * np.sin(2 * np.pi * 60 * _times(x)),
+    "mains": lambda x: x + 500 * np.sin(2 * np.pi * 49.7 * _times(x)),
     "movement": lambda x: x + 200 * np.exp(-(((_times(x) % 2 - 1.5) / 0.1) ** 2)),
     "muscle": lambda x: x + np.random.default_rng(0).normal(0, 60, x.shape),
 }
@@ -97,6 +97,15 @@ def test_no_index_without_grounds(samples, names, sfreq, word):
     result, _ = screened(samples, names, sfreq, model=None)
     assert (result.status, result.index, result.percentile) == ("withheld", None, None)
     assert word in result.reason
+
+
+@pytest.mark.parametrize("names", [WEARABLE, CAP19], ids=["wearable", "cap"])
+@pytest.mark.parametrize("hz", [50.03, 59.97])
+def test_hum_that_the_filters_remove_is_reported_but_costs_no_result(names, hz):
+    samples = eeg(35, names)
+    result, windows = screened(samples + 375 * np.sin(2 * np.pi * hz * _times(samples)), names)
+    assert result.index == pytest.approx(screened(samples, names)[0].index, abs=0.01)
+    assert windows[-1].faults == {name: ["mains"] for name in names}
 
 
 def test_strong_alpha_is_not_taken_for_movement():

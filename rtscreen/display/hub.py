@@ -1,5 +1,6 @@
 """The messages that all viewers share. A viewer owns only a cursor, so a stalled one costs no memory."""
 
+import json
 import threading
 import time
 from collections import deque
@@ -8,7 +9,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from rtscreen.core.documents import to_json
+from rtscreen.core.documents import plain, to_json
 
 _MOST_FRAMES, _MOST_FRAME_BYTES = 400, 2 << 20  # either is over 20 s of 64 channels
 _MOST_UNANSWERED = 4  # states sent to a viewer that has not answered: a second's worth
@@ -59,7 +60,11 @@ class Hub:
         return time.monotonic() - self._heard_at
 
     def post(self, kind: str, content: dict[str, Any]) -> None:
-        text = to_json({"type": kind, **content})
+        message = {"type": kind, **content}
+        try:
+            text = json.dumps(message, allow_nan=False, default=plain)
+        except ValueError:  # there is a NaN, so it takes the slow way, value by value
+            text = to_json(message)
         with self._lock:
             self._latest[kind] = text
 

@@ -8,12 +8,11 @@ from typing import TypeVar
 from rtscreen.core.errors import InputError
 from rtscreen.core.home import home
 from rtscreen.live.files import SessionFiles
-from rtscreen.screening.model import bundled_folders
+from rtscreen.screening.model import SIMULATED_SITE, bundled_folders
 from rtscreen.screening.site import load_site
 
 IMPORTED = "imported"  # within the sessions folder
 RECORDINGS = (".xdf", ".edf", ".bdf", ".vhdr", ".set", ".fif", ".cnt", ".csv", ".tsv", ".txt")
-SIMULATED_SITE = "simulated-site.json"
 _SUMMARY = ".session.json"
 
 T = TypeVar("T")

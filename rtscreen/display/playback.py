@@ -1,13 +1,11 @@
 """A past session, played back with pause, speed and seek. It reads the files, and writes nothing."""
 
-import json
 import math
 import threading
 import time
 from bisect import bisect_right, insort
 from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -29,13 +27,7 @@ _TICK_S, _LEAD_IN_S, _RING_S = 0.04, 20.0, 30.0
 
 def stored_history(files: SessionFiles, recording: Recording) -> tuple[list[Point], list[float]]:
     """The points that the session showed, and its usable seconds at each. It needs no model: scores are stored."""
-    rows = []
-    with suppress(OSError), files.windows.open(encoding="utf-8", errors="replace") as lines:
-        for line in lines:
-            with suppress(ValueError, KeyError, TypeError):  # the heading, or a line cut by a crash
-                row = json.loads(line)
-                rows.append((row["start_s"], row["end_s"], row["score"]))
-    starts, ends, scores = np.array(rows, dtype=float).reshape(-1, 3).T
+    starts, ends, scores = files.read_windows().T
     counts = eyes_closed(starts, ends, recording.markers) & np.isfinite(scores)
     points: list[Point] = []
     counted: list[float] = []

@@ -48,7 +48,8 @@ class Display:
 
     def _serve(self) -> None:
         try:
-            # Imported here, while the source connects.
+            # Opening a source is a little work and then a long search, during which these imports are free.
+            time.sleep(0 if self.station.serving else 0.15)
             import uvicorn
 
             from rtscreen.display.feed import Feed

@@ -13,9 +13,9 @@ def demo(
     """Screen a simulated person, through LSL, as in a real session."""
     from rtscreen.cli.sessions import run_session
     from rtscreen.live.plan import Plan
-    from rtscreen.screening.model import bundled_folders
+    from rtscreen.screening.model import SIMULATED_SITE, bundled_folders
 
-    references = (folder / "simulated-site.json" for folder in bundled_folders().values())
+    references = (folder / SIMULATED_SITE for folder in bundled_folders().values())
     site = next((path for path in references if path.is_file()), None)
     plan = Plan(device="simulator", speed=speed, duration_s=duration, site=site, folder=out)
     run_session(plan, as_json, no_display, host, port)

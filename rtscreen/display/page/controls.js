@@ -19,10 +19,8 @@ function showNotes(button, notes) {
 
 function showLive({ step, session }) {
   const fitting = step === "fit";
-  const focused = document.activeElement === $("start");
   $("start").hidden = !fitting;
   $("pause").hidden = fitting;
-  if (focused && !fitting) $("pause").focus();
   $("pause").classList.toggle("primary", session.paused);
   fill($("pause"), icon(session.paused ? "play" : "pause"), session.paused ? "Resume" : "Pause");
   const ready = session.index != null && !session.protocol && !session.duration_s;

@@ -34,6 +34,11 @@ const NAMES = {
   svd_entropy: "SVD entropy",
 };
 
+const BARS = {
+  omega: { name: "Omega complexity", text: (value) => value.toFixed(1) },
+  microstate: { name: "Microstate coverage", text: (share) => `${Math.round(100 * share)}%` },
+};
+
 const field = Object.assign(document.createElement("canvas"), { width: GRID, height: GRID });
 
 function colour(stops, share) {
@@ -101,8 +106,24 @@ function paintHead(context, sites, shade) {
   }
 }
 
+/** A measure of the whole head has no map, but a bar for each band or class. */
+function paintBars(context, width, height, values, { name, text }) {
+  if (!values) return placeholder(context, width, height, "This needs 15 s of clean signal");
+  const [entries, { rem }] = [Object.entries(values), style];
+  const [pitch, most] = [height / (entries.length + 0.5), Math.max(...Object.values(values))];
+  entries.forEach(([key, value], i) => {
+    const [level, length] = [(i + 0.9) * pitch, ((width - 7.5 * rem) * value) / most];
+    context.fillStyle = style.accent;
+    context.fillRect(4 * rem, level - 0.25 * pitch, length, 0.5 * pitch);
+    label(context, words(key), 3.6 * rem, level, { align: "right", size: 0.9 });
+    label(context, text(value), 4.4 * rem + length, level, { align: "left", size: 0.9, colour: style.ink });
+  });
+  return `${name}: ${entries.map(([key, value]) => `${key} ${text(value)}`).join(", ")}.`;
+}
+
 function paint(context, width, height, biomarkers, source, measure) {
   if (unmeasured(biomarkers)) return placeholder(context, width, height, unmeasured(biomarkers));
+  if (measure in BARS) return paintBars(context, width, height, biomarkers.bars[measure], BARS[measure]);
   const places = new Map(source.channels.map(({ name, place }) => [name, place]));
   const sites = biomarkers.names
     .map((name, i) => ({
@@ -112,7 +133,8 @@ function paint(context, width, height, biomarkers, source, measure) {
       y: -places.get(name)?.[1],
     }))
     .filter(({ value, x }) => value != null && x !== undefined);
-  if (!sites.length) return placeholder(context, width, height, "A map needs electrodes with known places");
+  if (!sites.length)
+    return placeholder(context, width, height, "No good electrode with a known place has this measure yet");
 
   const ranked = [...sites].sort((a, b) => a.value - b.value);
   const [least, most] = [ranked[0], ranked.at(-1)];
@@ -151,16 +173,16 @@ const offered = (measure) =>
   measure.startsWith("complexity") || BANDS.includes(measure.split("/")[1].replace(/^relative_/, ""));
 const draw = chart($("topomap"), paint);
 
+const measures = new Map(); // all that this source has had, so that a choice outlasts a gap or a bad spell
+let take;
+
 export function showTopomap({ source, biomarkers }) {
+  if (take !== source.take) measures.clear();
+  take = source.take;
+  for (const measure of Object.keys(biomarkers?.maps ?? {}).filter(offered)) measures.set(measure, title(measure));
+  for (const measure of Object.keys(biomarkers?.bars ?? {})) measures.set(measure, BARS[measure].name);
   const select = $("map-measure");
-  if (biomarkers?.maps)
-    offer(
-      select,
-      Object.keys(biomarkers.maps)
-        .filter(offered)
-        .map((measure) => [measure, title(measure)]),
-      select.value || "power/alpha",
-    );
-  select.hidden = !select.length;
+  if (measures.size) offer(select, [...measures], select.value || "power/alpha");
+  select.hidden = !measures.size;
   draw(biomarkers, source, select.value);
 }

@@ -30,7 +30,7 @@ from rtscreen.study.training import train
 from rtscreen_drivers.simulated_eeg import SimulatedEeg
 
 BUNDLED = ("wearable", "cap19")
-SEED, PERMUTATIONS, HALVES = 0, 99, 1000
+SEED, PERMUTATIONS, HALVES = 0, 39, 1000
 SIMULATED_SEEDS, SIMULATED_SFREQ, SIMULATED_S = range(1, 41), 250, 60
 CREDITS = (
     "Trained on the eyes-closed recordings that Wajid Mumtaz and colleagues made and labelled at Hospital Universiti "

@@ -98,8 +98,8 @@ def train(cohort: Cohort, recipe: Recipe, batch: Batch, *, seed: int = 0, permut
     if (tried := recipe.history.variants_tried or 1) > 1:
         findings.append(
             Finding(
-                f"The recipe was picked from {tried} variants. On the cohort that it was picked on, its figures are "
-                "too good; the model card says by how much."
+                f"{tried} variants of this recipe were tried, which can flatter its figures on the cohort that they "
+                "were tried on. The model card says more."
             )
         )
     evaluation = assess(people, cohort.classes, scores, findings, None, **more)

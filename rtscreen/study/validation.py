@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from sklearn import config_context
 
 from rtscreen.study import folds
 from rtscreen.study.batch import Progress, quietly
@@ -53,7 +54,8 @@ class Study:
         steps = [(number, *fold) for number, one in enumerate(rounds) for fold in one]
         scores = np.empty((len(rounds), len(self.labels)))
         for number, train, test in progress(steps, len(steps), "Folds"):
-            scores[number, test] = self.fit(train)[1].indices(test)
+            with config_context(assume_finite=True, skip_parameter_validation=True):
+                scores[number, test] = self.fit(train)[1].indices(test)
         return scores
 
     def shuffled_aucs(

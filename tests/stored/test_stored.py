@@ -37,6 +37,6 @@ def test_a_stored_session_still_gets_its_report(tmp_path):
 def test_stored_settings_keep_their_meaning(monkeypatch):
     monkeypatch.setenv("RTSCREEN_HOME", str(FIRST))
     assert [(lag.device, lag.lag_ms) for lag in stored_lags()] == [("simulator", 12.5)]
-    assert [block.seconds for block in load_protocol(str(FIRST / "protocol.toml")).blocks] == [2, 33]
+    assert [block.seconds for block in load_protocol(str(FIRST / "protocol.toml")).block] == [2, 33]
     (candidate,) = load_recipe(str(FIRST / "recipe.toml")).candidates()
     assert len(candidate.inputs().features) == 3

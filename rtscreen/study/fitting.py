@@ -31,7 +31,8 @@ class Estimator(Protocol):
 
 def estimator_for(kind: str) -> Callable[..., Estimator]:
     if kind not in SEQUENCE_KINDS:
-        return {"rbf-svm": shallow.RbfSvm, "mlp": shallow.Perceptron}.get(kind, shallow.Linear)
+        others: dict[str, Callable[..., Estimator]] = {"rbf-svm": shallow.RbfSvm, "mlp": shallow.Perceptron}
+        return others.get(kind, shallow.Linear)
     if find_spec("torch") is None:
         raise InputError(
             f"Training the {kind} classifier needs torch. Install it: pip install 'rtscreen[deep]'"

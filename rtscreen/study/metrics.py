@@ -1,6 +1,7 @@
 """How well scores tell two classes apart, with intervals from resampling people."""
 
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,8 @@ TITLES = {
 def _wins(scores: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """``(cases, controls)``: the share of rounds in which the case scored higher. A tie counts half."""
     rounds = np.atleast_2d(scores)
-    return sum(np.sign(row[labels == 1, None] - row[labels == 0]) for row in rounds) / len(rounds) / 2 + 0.5
+    signs = (np.sign(row[labels == 1, None] - row[labels == 0]) for row in rounds)
+    return reduce(np.add, signs) / len(rounds) / 2 + 0.5
 
 
 def auc(scores: np.ndarray, labels: np.ndarray, setups: np.ndarray | None = None) -> float:

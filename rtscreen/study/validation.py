@@ -39,7 +39,7 @@ class Study:
         ]
         recipe, table = options[0]
         if len(options) > 1 and np.bincount(self.labels[train]).min() > 1:
-            recipe, table = max(options, key=lambda option: self._inner_merit(*option, train))
+            recipe, table = max(options, key=lambda option: self._inner_merit(option[0], option[1], train))
         return recipe, fit(recipe, table, self.labels, train, self.seed)
 
     def _inner_merit(self, recipe: Recipe, table: Table, people: np.ndarray) -> float:

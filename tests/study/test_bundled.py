@@ -29,6 +29,7 @@ def test_wearable_is_what_its_recipe_gives_and_the_audit_finds_the_confound(data
     assert found["auc"] > 0.75 and found["people"] >= 0.9 * 40
     assert found["by_setup"]["A"]["controls"] == 4
     assert found["warnings"][0].startswith("Confound: set-up alone")
+    assert any("out of order in 9 healthy and 0 depressed" in warning for warning in found["warnings"])
     assert not any("Duplicate" in warning for warning in found["warnings"])
 
 

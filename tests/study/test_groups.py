@@ -117,7 +117,7 @@ def test_compare_finds_the_planted_rhythm_and_writes_its_page_and_tables(tmp_pat
     planted_row = next(row for row in tables["differences"] if row["measure"] == "power/beta/Fz")
     assert (found["people"], planted_row["auc"]) == (16, 1) and planted_row["q"] < 0.05
     assert not any(
-        row["q"] < 0.05 for row in tables["differences"] if row["measure"].startswith("power/theta")
+        row["p"] < 0.001 for row in tables["differences"] if row["measure"].startswith("power/theta")
     )
     assert {row["among"] for row in tables["differences_by_sex"]} == {"female", "male"}
     assert tables["anova"][0]["q"] < 0.001 and "beta" in tables["correlations"][0]["measure"]

@@ -59,7 +59,8 @@ def test_each_classifier_learns_and_its_graph_equals_it(kind):
     fitted = study.fit(np.arange(24))[1]
     held_out = fitted.indices(np.arange(24, 30))
     assert held_out[1::2].min() > held_out[::2].max()
-    fresh = np.random.default_rng(1).normal(21, 2, (50, recipe.steps, 18)).astype(np.float32)
+    fresh = np.random.default_rng(1).normal(size=(50, recipe.steps, 18)) + fitted.windows(range(13))[:50]
+    fresh = fresh.astype(np.float32)
     scores = Classifier(fitted.export())(fresh.reshape(-1, *fitted.inputs.shape))
     assert scores == pytest.approx(fitted.scores(fresh), abs=1e-5)
     assert scores.std() > 0.01
@@ -107,7 +108,7 @@ def test_a_recipe_adapts_to_another_headset_and_says_what_it_loses():
         ('["Fz", "Cz"]', "20", "usual caps"),
         ("alpha", "alfa", "no feature matches power/alfa"),
         ("power", "powr", "no set of measures"),
-        ("[signal]", '[signal]\ncleaning = [{step = "ica"}]', "no cleaning step"),
+        ("[signal]", '[signal]\ncleaning = [{step = "wash"}]', "no cleaning step"),
         ("[signal]", '[classifier]\nkind = "forest"\n[signal]', "rbf-svm"),
         ("[features]", "[features", "mine.toml"),
     ],

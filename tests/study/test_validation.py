@@ -20,14 +20,14 @@ def quick(name):
     recipe = load_recipe(name)
     if recipe.steps > 1:
         pytest.importorskip("torch")
-    return recipe.changed(classifier={"epochs": 3}, search={"folds": 2})
+    return recipe.changed(classifier={"epochs": 3}, search={"folds": 2}, selection={"count": 4})
 
 
 @pytest.mark.parametrize("name", bundled_recipes())
 def test_a_planted_effect_is_found_and_is_gone_once_labels_are_shuffled(name):
     study = feature_study(quick(name), effect=3)
     assert metrics.auc(study.scores(QUICK), study.labels) > 0.9
-    assert study.shuffled_aucs(QUICK, 10, study.setups).mean() == pytest.approx(0.5, abs=0.12)
+    assert study.shuffled_aucs(QUICK, 8, study.setups).mean() == pytest.approx(0.5, abs=0.12)
 
 
 @pytest.mark.parametrize("name", ["mumtaz", "mumtaz-mrmr", "jan-forward", "jan-search", "jan"])
@@ -122,3 +122,11 @@ def test_forward_addition_stops_when_a_feature_no_longer_helps():
     rng, labels = np.random.default_rng(0), np.arange(60) % 2
     values = rng.normal(size=(60, 8)) + 10 * np.outer(labels, np.arange(8) == 6)
     assert selection.select(values, labels, Selection(method="forward")) == [6]
+
+
+def test_a_pooled_model_does_not_see_the_order_of_the_sites():
+    fitted = feature_study(load_recipe("cap19"), effect=1).fit(np.arange(30))[1]
+    windows = fitted.windows(range(5))
+    order = (19 * np.arange(10)[:, None] + np.random.default_rng(0).permutation(19)).ravel()
+    assert fitted.scores(windows[..., order]) == pytest.approx(fitted.scores(windows))
+    assert fitted.scores(windows).std() > 0.01

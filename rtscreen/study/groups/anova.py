@@ -58,7 +58,7 @@ def _designs(values: Values) -> Iterator[tuple[str, list[str], list[str], np.nda
     The places are the lobes, or else a measure's few own. A cell that most people lack is no part of the design.
     """
     columns: dict[str, dict[tuple[str, str], int]] = defaultdict(dict)
-    for column in np.flatnonzero(np.isfinite(values.table).mean(axis=0) > 0.5):
+    for column in np.flatnonzero(np.isfinite(values.table).mean(axis=0) > 0.5).tolist():
         condition, name = values.keys[column]
         measure, _, place = name.rpartition("/")
         columns[measure][condition, place] = column
@@ -112,4 +112,7 @@ def analyses(values: Values) -> tuple[list[Row], list[Row]]:
             ]
             named = dict(zip(product(conditions, places), cells.reshape(len(labels), -1).T, strict=True))
             post_hoc += [{"measure": measure} | row for row in _post_hoc(named, labels)]
-    return corrected(effects), post_hoc
+    # Nearly every effect of place is real. Corrected together with them, effects of class would pass too easily.
+    of_class = [row for row in effects if row["effect"].startswith("class")]
+    others = [row for row in effects if not row["effect"].startswith("class")]
+    return corrected(of_class) + corrected(others), post_hoc

@@ -25,7 +25,7 @@ PAGE = "comparison.html"
 
 @dataclass(frozen=True)
 class Comparison:
-    """``tables`` hold rows by rising p; ``differences_by_sex`` does so for one sex after another."""
+    """``tables`` hold rows by rising p; one sex after another, and the effects of class before the others."""
 
     classes: tuple[str, str]
     values: Values

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.patches import Circle
+from scipy.stats import rankdata
 from sklearn.decomposition import KernelPCA
 from sklearn.metrics import roc_curve
 
@@ -96,11 +97,13 @@ def roc_curves(values: Values, rows: Sequence[Row]) -> str:
 
 
 def kernel_components(values: Values) -> np.ndarray:
-    """``(people, 2)``, from the standardised measures that most people have; NaN for those who lack most of them.
+    """``(people, 2)``, from the ranks of the measures that most people have; NaN for those who lack most of them.
 
     No label is used: components of measures selected by the label would part even random groups.
     """
-    table = np.ma.masked_invalid(values.table)
+    table = np.ma.masked_invalid(
+        rankdata(values.table, axis=0, nan_policy="omit")
+    )  # so that no outlier rules
     table = table[:, (table.count(axis=0) > len(table) / 2) & (table.std(axis=0).filled(0) > 0)]
     known, components = table.count(axis=1) > table.shape[1] / 3, np.full((len(table), 2), np.nan)
     if known.sum() > 2:

@@ -1,6 +1,7 @@
 """A scene in the page's terms. Times are seconds on the clock of the samples."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -13,17 +14,13 @@ from rtscreen.display.records import reference
 from rtscreen.display.scene import Point, Scene
 from rtscreen.display.traces import shown_rows
 from rtscreen.dsp.quality import ADVICE, CONTACT, chief, window_faults
-from rtscreen.features.spectra import BANDS_HZ
 from rtscreen.live.biomarkers import Snapshot
 from rtscreen.screening.conditioning import Second
 from rtscreen.screening.track import LEAST_USABLE_S
 
 _MOST_POINTS, _MARKER_LETTERS, _NOTE_LETTERS = 300, 60, 1000
 _HIGHEST_HZ = 40.0
-_BARS = {  # measures of the whole head
-    "omega": {band: f"omega/{band}/global" for band in BANDS_HZ},
-    "microstate": {letter: f"microstate/coverage/{letter}" for letter in "ABCD"},
-}
+_BARS = re.compile(r"(omega)/(\w+)/global|(microstate)/coverage/([A-Z])")  # measures of the whole head
 _MAPPED = ("power/", "cordance/", "complexity/")
 
 
@@ -109,11 +106,15 @@ def biomarkers(snapshot: Snapshot | None, trouble: str) -> dict[str, Any]:
         return {"time": None, "trouble": trouble}
     names, shown = snapshot.ch_names, snapshot.frequencies_hz <= _HIGHEST_HZ
     maps: dict[str, dict[str, float]] = {}
+    bars: dict[str, dict[str, float]] = {}
     sites = set(names)
     for key, value in snapshot.values.items():
         measure, _, place = key.rpartition("/")
         if key.startswith(_MAPPED) and place in sites and math.isfinite(value):
             maps.setdefault(measure, {})[place] = float(f"{value:.4g}")
+        elif (found := _BARS.fullmatch(key)) and math.isfinite(value):
+            family, bar = filter(None, found.groups())
+            bars.setdefault(family, {})[bar] = value
     decibels = np.round(10 * np.log10(np.maximum(snapshot.spectra[:, shown], 1e-6)), 1)
     return {
         "time": snapshot.time,
@@ -122,10 +123,5 @@ def biomarkers(snapshot: Snapshot | None, trouble: str) -> dict[str, Any]:
         "frequencies_hz": snapshot.frequencies_hz[shown].tolist(),
         "spectra_db": decibels.tolist(),
         "maps": {measure: [values.get(name) for name in names] for measure, values in maps.items()},
-        "bars": {name: bars for name in _BARS if (bars := _bars(snapshot, name))},
+        "bars": bars,
     }
-
-
-def _bars(snapshot: Snapshot, name: str) -> dict[str, float]:
-    values = {label: snapshot.values.get(key, math.nan) for label, key in _BARS[name].items()}
-    return {label: value for label, value in values.items() if math.isfinite(value)}

@@ -22,7 +22,7 @@ def shown_rows(layout: Layout) -> list[int]:
 class Traces:
     """A frame is ``HEADER``, then int16 ``(columns, channels, 2)``: lowest and highest sample, in ``STEP_UV``.
 
-    There is no low-pass, so a spike of one sample keeps its height. ``take`` tells the page which layout applies.
+    There is no low-pass, so a spike of one sample stays visible. ``take`` tells the page which layout applies.
     """
 
     def __init__(self, layout: Layout, take: int) -> None:

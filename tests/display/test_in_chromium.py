@@ -55,7 +55,7 @@ def stop_and_read(page):
     if page.is_visible("#stop"):
         page.click("#stop")
         page.click("#confirm-yes")
-    report = page.frame_locator("iframe").locator("body", has_text="not diagnosis").inner_text()
+    report = page.frame_locator("iframe:visible").locator("body", has_text="not diagnosis").inner_text()
     summary = json.loads(max(page.folder.glob("*.session.json")).read_text(encoding="utf-8"))
     assert page.inner_text("#verdict").lower() == summary["result"]["status"]
     return summary, report
@@ -138,6 +138,7 @@ def test_the_simulator_reaches_a_verdict_and_can_be_replayed(page):
     assert summary["result"]["status"] in ("typical", "elevated") and page.is_visible("#scale")
 
     before = sorted(page.folder.iterdir())
+    max(page.folder.glob("*.report.html")).unlink()
     page.click("text=Past sessions")
     page.locator("#session-rows button", has_text="Replay").first.click()
     see(page, "#banner", "nothing is being recorded")
@@ -149,7 +150,9 @@ def test_the_simulator_reaches_a_verdict_and_can_be_replayed(page):
     page.click("#play")
     see(page, "#index", f"{summary['result']['index']:.2f}")
     page.click("#leave")
-    page.wait_for_selector("#session-rows tr")
+    page.locator("#session-rows button", has_text="Result").first.click()
+    page.click("#make-report")
+    stop_and_read(page)
     assert sorted(page.folder.iterdir()) == before
 
 

@@ -41,8 +41,8 @@ def test_viewers_share_frames_and_a_stalled_one_delays_no_one(serve, home):
             frame = message_where(first, "frame")
             with socket_to(url) as late:
                 message_where(late, "frame", lambda other: other == frame)
-            alpha = message_where(first, "biomarkers", lambda message: message["time"])["maps"]["power/alpha"]
-            assert len(alpha) == 3
+            maps = message_where(first, "biomarkers", lambda message: message["time"])["maps"]
+            assert len(maps["power/alpha"]) == 3
         wait_until(lambda: not any(thread.name == "spectrum" for thread in threading.enumerate()))
     assert session.outcome.document["samples_lost"] == 0
 

@@ -32,7 +32,7 @@ function showScale(index, reference) {
     svg("rect", { class: "range", x: x(0), y: 28.5, width: x(limit) - x(0), height: 27 }),
     ...indices.map((value, i) => svg("circle", { cx: x(value), cy: 35 + (i % 3) * 7, r: 2.6 })),
     svg("path", { class: "person", d: `M${x(index)} 27l-5-9h10zm-1-2h2v31h-2z` }),
-    svg("text", { class: "person", x: within(index, 55), y: 12 }, `This person, ${index.toFixed(3)}`),
+    svg("text", { class: "person", x: within(index, 70), y: 12 }, `This recording, ${index.toFixed(3)}`),
     ...[0, 0.25, 0.5, 0.75, 1].map((value) => svg("text", { x: x(value), y: 70 }, String(value))),
     svg("text", { x: 200, y: 88 }, `Dots: ${people}. Shaded: typical, up to ${limit.toFixed(3)}.`),
   );
@@ -42,7 +42,7 @@ function showReport(record, state) {
   const own = record.id === state.record?.id;
   const url = `/files/${encodeURIComponent(record.id)}.report.html`;
   const holder = $("report-frame");
-  if (holder.firstChild?.getAttribute("src") !== url) {
+  if (!record.has_report || holder.firstChild?.getAttribute("src") !== url) {
     fill(holder, record.has_report && !state.closing && el("iframe", { src: url, title: "The report" }));
   }
   const shown = Boolean(holder.firstChild);

@@ -10,6 +10,8 @@ let records = null,
   choose;
 
 export async function loadSessions() {
+  records = null; // old rows would move under the pointer when the new ones come
+  showRows();
   try {
     records = await request("/lists/sessions");
   } catch (error) {

@@ -115,8 +115,8 @@ function paintBars(context, width, height, values, { name, text }) {
     const [level, length] = [(i + 0.9) * pitch, ((width - 7.5 * rem) * value) / most];
     context.fillStyle = style.accent;
     context.fillRect(4 * rem, level - 0.25 * pitch, length, 0.5 * pitch);
-    label(context, words(key), 3.6 * rem, level, { align: "right", size: 0.9 });
-    label(context, text(value), 4.4 * rem + length, level, { align: "left", size: 0.9, colour: style.ink });
+    label(context, words(key), 3.6 * rem, level, { align: "right", size: 0.85 });
+    label(context, text(value), 4.4 * rem + length, level, { align: "left", size: 0.85, colour: style.ink });
   });
   return `${name}: ${entries.map(([key, value]) => `${key} ${text(value)}`).join(", ")}.`;
 }

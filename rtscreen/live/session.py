@@ -158,6 +158,8 @@ class Session:
         """Close the file first, then the inlets, then the outlets, and only then wait for the analysis."""
         self.stopping.set()
         lost_at_end = "source" in self.alarms()
+        if self._publisher:
+            self._publisher.stop()
         self.acquisition.join()
         if self.protocol:
             self.protocol.stop()

@@ -77,15 +77,15 @@ class Publisher:
         return self._thread is not None and self._thread.is_alive()
 
     def stop(self) -> None:
-        """Stop reading and release the device. The outlets stay open until ``close``."""
+        """Have the thread stop reading and release the device. The outlets stay open until ``close``."""
         self._stopping.set()
+
+    def close(self, linger: bool = False) -> None:
+        self.stop()
         if self._thread:
             self._thread.join(10)
         else:
             self.source.close()
-
-    def close(self, linger: bool = False) -> None:
-        self.stop()
         deadline = time.monotonic() + _LINGER_S * linger
         while self._samples and self._samples.heard and time.monotonic() < deadline:
             time.sleep(0.02)

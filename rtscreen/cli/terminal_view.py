@@ -90,7 +90,7 @@ def panel(session: Session) -> "RenderableType":
     bar = "█" * filled + "░" * (LEAST_USABLE_S - filled)
     rows = [
         ("Source", f"{layout.device}: {len(layout.channels)} channels at {layout.sfreq:g} Hz"),
-        ("Recorded", f"{acquisition.seconds:.0f} s, {acquisition.samples_lost} samples lost"),
+        ("Recorded", f"{acquisition.seconds:.0f} s; samples lost: {acquisition.samples_lost}"),
         (
             "Usable",
             f"{bar} {result.usable_seconds:.0f} s ({LEAST_USABLE_S} s needed)",

@@ -61,7 +61,7 @@ class Session:
             if plan.stream is None:
                 self._publisher, self._notes = open_publisher(plan)
                 undo.callback(self._publisher.close)
-                self._receiver = Receiver(self._publisher.source_id, Hints())
+                self._receiver = Receiver(self._publisher, Hints())
             else:
                 self._receiver = Receiver(plan.stream, plan.hints)
             undo.callback(self._receiver.close)
@@ -232,7 +232,7 @@ class Session:
         acquisition, notes = self.acquisition, []
         if acquisition.gaps:
             notes.append(
-                f"Gaps in the signal: {acquisition.gaps}, with {acquisition.samples_lost} samples lost."
+                f"Gaps in the signal: {acquisition.gaps}. Samples lost in them: {acquisition.samples_lost}."
             )
         if lost_at_end:
             notes.append("The source was not sending when the session ended.")

@@ -27,7 +27,7 @@ class Setup(Settings):
         return cls(sfreq=round(layout.sfreq), channels=tuple(names))
 
     def __str__(self) -> str:
-        return f"{len(self.channels)} electrodes at {self.sfreq:g} Hz"
+        return f"{len(self.channels)}-channel EEG at {self.sfreq:g} Hz"
 
 
 class Site(Settings):

@@ -1,5 +1,6 @@
 """Finding LSL streams, and choosing one without guessing."""
 
+import ctypes
 import socket
 import time
 from collections.abc import Sequence
@@ -49,23 +50,33 @@ def _text(getter: Any) -> str:
         return error.object.decode("cp1252", errors="replace")
 
 
+def _stream(info: Any) -> Stream:
+    return Stream(
+        _text(info.name),
+        _text(info.type),
+        info.channel_count(),
+        info.nominal_srate(),
+        _text(info.source_id),
+        _text(info.hostname),
+        info.uid(),
+        info.channel_format() == pylsl().cf_string,
+        info,
+    )
+
+
 def visible_streams() -> list[Stream]:
     """The streams that answer now. A fresh search each time, so a dead stream never hides a live one."""
-    found = [
-        Stream(
-            _text(info.name),
-            _text(info.type),
-            info.channel_count(),
-            info.nominal_srate(),
-            _text(info.source_id),
-            _text(info.hostname),
-            info.uid(),
-            info.channel_format() == pylsl().cf_string,
-            info,
-        )
-        for info in pylsl().resolve_streams(SEARCH_S)
-    ]
-    return sorted(found, key=lambda stream: (stream.name, stream.uid))
+    return sorted(
+        map(_stream, pylsl().resolve_streams(SEARCH_S)), key=lambda stream: (stream.name, stream.uid)
+    )
+
+
+def own_stream(outlet: Any) -> Stream:
+    """An outlet of this process, without a search: all that one would add is the address."""
+    xml = outlet.get_info().as_xml().replace("<v4address></v4address>", "<v4address>127.0.0.1</v4address>")
+    from_xml = pylsl().lib.lib.lsl_streaminfo_from_xml  # in liblsl's C interface, but not wrapped by pylsl
+    from_xml.restype = ctypes.c_void_p
+    return _stream(pylsl().StreamInfo(handle=from_xml(xml.encode())))
 
 
 def listing(streams: Sequence[Stream]) -> str:

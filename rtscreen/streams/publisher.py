@@ -8,6 +8,7 @@ from collections.abc import Callable
 from rtscreen.core.errors import DeviceError, InputError, RtscreenError
 from rtscreen.core.markers import STREAM_END, Marker
 from rtscreen.core.signals import Chunk, Item, Layout
+from rtscreen.streams.discovery import Stream
 from rtscreen.streams.driver import Source
 from rtscreen.streams.lsl import now
 from rtscreen.streams.outlets import COMPANION_SUFFIX, OWN_PREFIX, MarkerOutlet, SampleOutlet
@@ -55,6 +56,10 @@ class Publisher:
     def can_wait(self) -> bool:
         """A file or a simulation can be held back. A person's signal cannot."""
         return self.layout.replayed or self.layout.simulated
+
+    def streams(self) -> list[Stream]:
+        """Its samples, then its markers, for a receiver in this process."""
+        return [outlet.stream() for outlet in (self._samples, self._markers) if outlet]
 
     def wait_for_receiver(self, timeout_s: float, stopping: threading.Event) -> None:
         """Wait until a program has connected, and a moment longer for its second inlet."""

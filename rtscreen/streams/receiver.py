@@ -14,6 +14,7 @@ from rtscreen.streams.lsl import now
 from rtscreen.streams.marker_clock import MarkerClock
 from rtscreen.streams.marker_inlets import MarkerInlets
 from rtscreen.streams.outlets import COMPANION_SUFFIX, OWN_PREFIX
+from rtscreen.streams.publisher import Publisher
 
 STALL_S = 1.5
 _REOPEN_S = 5.0  # an inlet that stays silent this long is replaced, even if its stream still answers
@@ -27,8 +28,13 @@ class Receiver:
     ``alarm`` says what is wrong with the source, and is empty while samples flow.
     """
 
-    def __init__(self, wanted: str, hints: Hints) -> None:
-        stream, beside = find(wanted)
+    def __init__(self, wanted: str | Publisher, hints: Hints) -> None:
+        """``wanted`` is a stream's name or id, or a publisher in this process, which nothing else may replace."""
+        self._pinned = isinstance(wanted, Publisher)
+        if isinstance(wanted, Publisher):
+            stream, *beside = wanted.streams()
+        else:
+            stream, beside = find(wanted)
         self._hints, self._bystanders = hints, {other.uid for other in beside} - {stream.uid}
         self._markers, self._marker_clock = MarkerInlets(), MarkerClock()
         self._markers.connect(beside, stream.source_id)
@@ -189,6 +195,7 @@ class Receiver:
             if (stream.name, stream.hostname) == (current.name, current.hostname)
             and not stream.is_markers
             and stream.uid not in self._bystanders
+            and (stream.source_id == current.source_id or not self._pinned)
         ]
         new = [stream for stream in same_name if stream.uid != current.uid]
         best = [stream for stream in new if stream.source_id == current.source_id] or new or same_name

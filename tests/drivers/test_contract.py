@@ -91,7 +91,7 @@ def receive(driver, seconds):
         publisher = Publisher(driver, "contract")
         stack.callback(publisher.close)
         opened = now()
-        receiver = Receiver(publisher.source_id, Hints())
+        receiver = Receiver(publisher, Hints())
         stack.callback(receiver.close)
         publisher.start()
         items, deadline = [], time.monotonic() + 30

@@ -33,7 +33,7 @@ function showClock({ step, session }, alarms) {
   fill($("clock-title"), doing);
   $("clock-title").classList.toggle("recording", doing === "Recording");
   fill($("clock"), clock(session.seconds), session.duration_s && small(` of ${clock(session.duration_s)}`));
-  const lost = session.samples_lost ? `${session.samples_lost} samples lost` : "";
+  const lost = session.samples_lost ? `${session.samples_lost} ${session.samples_lost === 1 ? "sample" : "samples"} lost` : "";
   fill($("who"), [session.participant, lost].filter(Boolean).join(" · ") || "No participant code");
 }
 

@@ -20,6 +20,7 @@ PARTS = {
     "filters": True,
     "latency": True,
     "commands": True,
+    "biomarkers": False,
     "display": False,
     "onsets": False,
 }

@@ -6,14 +6,11 @@ Needs playwright, psutil, and Chromium on PATH. Chromium draws in software here,
 """
 
 import json
-import os
 import re
 import shutil
 import subprocess
 import sys
-import tempfile
 import time
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,7 +20,7 @@ import psutil
 from playwright.sync_api import Page, sync_playwright
 
 from rtscreen.screening.model import bundled_folders
-from rtscreen.streams.lsl import LOOPBACK
+from tools.benchmarks.rig import scratch, verdict
 from tools.benchmarks.timing import markdown_table
 
 HEADER = ("Measure", "Result", "Target")
@@ -53,8 +50,6 @@ def _model_with_asr(folder: Path) -> Path:
 @contextmanager
 def _session(page: Page, folder: Path, model: Path) -> Iterator[tuple[psutil.Process, float]]:
     """The command once its first trace is drawn, and the seconds that took."""
-    config = folder / "lsl_api.cfg"
-    config.write_text(LOOPBACK.replace("[lab]", f"[lab]\nSessionID = {uuid.uuid4().hex}"))
     command = [
         sys.executable,
         "-m",
@@ -65,8 +60,8 @@ def _session(page: Page, folder: Path, model: Path) -> Iterator[tuple[psutil.Pro
         f"--out={folder}",
         "--port=0",
     ]
-    environment, began = os.environ | {"LSLAPICFG": str(config)}, time.perf_counter()
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment) as process:
+    began = time.perf_counter()
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:
             page.goto(
                 next(
@@ -87,8 +82,7 @@ def _core_share(process: psutil.Process, page: Page) -> float:
 
 def rows() -> list[tuple[str, str, str]]:
     """Simulator, recorder, screening with ASR and the server are all in the process whose time is counted."""
-    with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
-        folder = Path(scratch)
+    with scratch() as folder, sync_playwright() as playwright:
         model = _model_with_asr(folder)
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=_FLAGS)
         page = browser.new_page(viewport={"width": 1920, "height": 1080})
@@ -103,13 +97,18 @@ def rows() -> list[tuple[str, str, str]]:
         with _session(page, folder, model) as (_, first_trace_s):
             browser.close()
     return [
-        ("Frames a second at 1920×1080", f"{1000 / steps_ms.mean():.0f}", "30 or more"),
+        (
+            "Frames a second at 1920×1080",
+            f"{1000 / steps_ms.mean():.0f}",
+            verdict("30 or more", 1000 / steps_ms.mean() >= 30),
+        ),
         ("Time between frames, 99th percentile", f"{np.percentile(steps_ms, 99):.0f} ms", ""),
-        ("Share of one core, one viewer", f"{watched:.0f}%", "under 30%"),
+        ("Share of one core, one viewer", f"{watched:.0f}%", verdict("under 30%", watched < 30)),
         ("Share of one core, no viewer", f"{unwatched:.0f}%", ""),
-        ("Command to first trace, warm", f"{first_trace_s:.1f} s", "under 3 s"),
+        ("Command to first trace, warm", f"{first_trace_s:.1f} s", verdict("under 3 s", first_trace_s < 3)),
     ]
 
 
 if __name__ == "__main__":
-    print(markdown_table(HEADER, rows()))
+    print(table := markdown_table(HEADER, rows()))
+    raise SystemExit("MISSED" in table)

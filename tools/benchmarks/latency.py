@@ -31,7 +31,7 @@ WINDOWS, PEER_WINDOWS = 200, 30
 
 def watch_scores(session: Session) -> list[tuple[float, float]]:
     """A list that gains, for each window that is scored, the time of its last sample and the moment of its score."""
-    screener, scores = session.analysis.screener, []
+    screener, scores = session.analysis.screener, list[tuple[float, float]]()
     push = screener.push
 
     def timed(item: Item) -> list[tuple[Window, float]]:

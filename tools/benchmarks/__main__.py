@@ -21,7 +21,7 @@ PARTS = {
     "latency": True,
     "commands": True,
     "biomarkers": False,
-    "display": False,
+    "display": True,
     "onsets": False,
 }
 _LIBRARIES = (

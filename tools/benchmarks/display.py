@@ -1,11 +1,9 @@
-"""The display at 64 channels and 1 kHz: frames a second, the session's processor time, and time to the first trace.
+"""A whole session in Chromium: frames a second, its share of a core, and the time to the first trace.
 
-    python -m tools.benchmarks.display
-
-Needs playwright, psutil, and Chromium on PATH. Chromium draws in software here, so any graphics card does better.
+The session is that of the latency benchmark, with ASR, recording and a viewer. It needs Chromium on PATH, which
+draws in software here, so any graphics card does better.
 """
 
-import json
 import re
 import shutil
 import subprocess
@@ -19,12 +17,10 @@ import numpy as np
 import psutil
 from playwright.sync_api import Page, sync_playwright
 
-from rtscreen.screening.model import bundled_folders
-from tools.benchmarks.rig import scratch, verdict
-from tools.benchmarks.timing import markdown_table
+from rtscreen.live.files import SessionFiles
+from tools.benchmarks import amplifier
+from tools.benchmarks.rig import Line, amplifier_eeg, run, six_features, timing_model, verdict
 
-HEADER = ("Measure", "Result", "Target")
-_SOURCE = ("--device", "simulator", "--channels", "64", "--sfreq", "1000")
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 _SETTLE_S, _MEASURE_S = 35, 20  # by then ASR is calibrated and every panel is full
 # The traces copy their ring of pixels, in one or two pieces, for each frame that they draw.
@@ -39,39 +35,19 @@ CanvasRenderingContext2D.prototype.drawImage = function (...values) {
 """
 
 
-def _model_with_asr(folder: Path) -> Path:
-    model = Path(shutil.copytree(next(iter(bundled_folders().values())), folder / "model"))
-    description = json.loads((model / "model.json").read_text(encoding="utf-8"))
-    description["inputs"]["cleaning"] = [{"step": "asr"}]
-    (model / "model.json").write_text(json.dumps(description), encoding="utf-8")
-    return model
-
-
 @contextmanager
-def _session(page: Page, folder: Path, model: Path) -> Iterator[tuple[psutil.Process, float]]:
+def _session(page: Page, *arguments: str) -> Iterator[tuple[psutil.Process, float]]:
     """The command once its first trace is drawn, and the seconds that took."""
-    command = [
-        sys.executable,
-        "-m",
-        "rtscreen",
-        "live",
-        *_SOURCE,
-        f"--model={model}",
-        f"--out={folder}",
-        "--port=0",
-    ]
-    began = time.perf_counter()
+    command, began = [sys.executable, "-m", "rtscreen", *arguments, "--port=0"], time.perf_counter()
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:
-            page.goto(
-                next(
-                    found[1] for line in process.stderr or () if (found := re.match(r"Display: (\S+)", line))
-                )
-            )
+            addresses = (re.match(r"Display: (\S+)", line) for line in process.stderr or ())
+            page.goto(next(filter(None, addresses))[1])
             page.wait_for_function("() => frameTimes.length > 0", timeout=120_000)
             yield psutil.Process(process.pid), time.perf_counter() - began
         finally:
             process.kill()
+            page.goto("about:blank")
 
 
 def _core_share(process: psutil.Process, page: Page) -> float:
@@ -80,35 +56,56 @@ def _core_share(process: psutil.Process, page: Page) -> float:
     return process.cpu_percent()
 
 
-def rows() -> list[tuple[str, str, str]]:
-    """Simulator, recorder, screening with ASR and the server are all in the process whose time is counted."""
-    with scratch() as folder, sync_playwright() as playwright:
-        model = _model_with_asr(folder)
+def _first_trace(what: str, page: Page, *arguments: str) -> Line:
+    times: list[float] = []
+    while len(times) < 5:
+        with _session(page, *arguments) as (_, seconds):
+            times.append(seconds)
+    median = float(np.median(times))
+    return f"Warm start to first trace, {what}", f"{median:.1f} s", "", "", verdict("3 s", median <= 3)
+
+
+def lines(data: Path, folder: Path) -> list[Line]:
+    names, samples = amplifier_eeg(data)
+    timing_model(folder / "model", six_features(names).model_copy(update={"cleaning": ({"step": "asr"},)}))
+    live = (
+        "live",
+        f"--stream={amplifier.NAME}",
+        f"--model={folder / 'model'}",
+        f"--out={folder / 'watched'}",
+    )
+    with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=_FLAGS)
         page = browser.new_page(viewport={"width": 1920, "height": 1080})
         page.add_init_script(_COUNT_FRAMES)
-        with _session(page, folder, model) as (process, _):
-            page.wait_for_timeout(1000 * _SETTLE_S)
-            page.evaluate("() => { frameTimes.length = 0; }")
-            watched = _core_share(process, page)
-            steps_ms = np.diff(page.evaluate("() => frameTimes"))
-            page.goto("about:blank")
-            unwatched = _core_share(process, page)
-        with _session(page, folder, model) as (_, first_trace_s):
-            browser.close()
+        with amplifier.amplifier(names, samples):
+            with _session(page, *live) as (process, _):
+                page.wait_for_timeout(1000 * _SETTLE_S)
+                page.evaluate("() => { frameTimes.length = 0; }")
+                watched = _core_share(process, page)
+                rate = 1000 / np.diff(page.evaluate("() => frameTimes")).mean()
+                page.goto("about:blank")
+                unwatched = _core_share(process, page)
+            scores = SessionFiles(next((folder / "watched").glob("*.xdf"))).read_windows()[:, 2]
+            if not np.isfinite(scores[-2 * _MEASURE_S :]).all():
+                raise SystemExit("Some windows were not scored, so the session did less than its full work.")
+            foreign = _first_trace("another program's stream", page, *live[:2])
+        demo = _first_trace("`demo`", page, "demo")
+        browser.close()
     return [
         (
-            "Frames a second at 1920×1080",
-            f"{1000 / steps_ms.mean():.0f}",
-            verdict("30 or more", 1000 / steps_ms.mean() >= 30),
+            "That session with ASR and one viewer, of one core",
+            f"{watched:.0f}%",
+            "",
+            "",
+            verdict("under 30%", watched < 30),
         ),
-        ("Time between frames, 99th percentile", f"{np.percentile(steps_ms, 99):.0f} ms", ""),
-        ("Share of one core, one viewer", f"{watched:.0f}%", verdict("under 30%", watched < 30)),
-        ("Share of one core, no viewer", f"{unwatched:.0f}%", ""),
-        ("Command to first trace, warm", f"{first_trace_s:.1f} s", verdict("under 3 s", first_trace_s < 3)),
+        ("The same with no viewer", f"{unwatched:.0f}%", "", "", ""),
+        ("Its traces at 1920×1080, frames a second", f"{rate:.0f}", "", "", verdict("30", rate >= 30)),
+        demo,
+        foreign,
     ]
 
 
 if __name__ == "__main__":
-    print(table := markdown_table(HEADER, rows()))
-    raise SystemExit("MISSED" in table)
+    raise SystemExit(run(lines))

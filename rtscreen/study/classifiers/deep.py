@@ -102,8 +102,8 @@ class Network:
     def __init__(self, rows: np.ndarray, labels: np.ndarray, settings: ClassifierSettings, seed: int) -> None:
         torch.set_num_threads(1)  # the nets are tiny, and a sum over threads is not reproducible
         torch.manual_seed(seed)
-        body = {"cnn": _Cnn, "lstm": _Lstm, "cnn-gru": _CnnGru}[settings.kind]
-        self._net: nn.Module = body(rows.shape[1], rows.shape[2], settings.hidden)
+        bodies: dict[str, type[nn.Module]] = {"cnn": _Cnn, "lstm": _Lstm, "cnn-gru": _CnnGru}
+        self._net = bodies[settings.kind](rows.shape[1], rows.shape[2], settings.hidden)
         optimiser = torch.optim.Adam(self._net.parameters(), _LEARNING_RATE, weight_decay=_WEIGHT_DECAY)
         inputs, targets = (torch.tensor(array, dtype=torch.float32) for array in (rows, labels))
         for _ in range(settings.epochs):

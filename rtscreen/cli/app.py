@@ -1,5 +1,6 @@
 """Assembles the commands and turns failures into one message and an exit status."""
 
+import gc
 import os
 import pkgutil
 import sys
@@ -46,6 +47,7 @@ def build() -> typer.Typer:
 def main() -> None:
     # The matrices here are small: a pool of spinning BLAS threads would only take a core from acquisition.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(20_000)  # importing numba and the rest would otherwise set off hundreds of collections
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # µ on a console that lacks it

@@ -1,5 +1,6 @@
 """What ``live``, ``demo`` and ``serve`` do: sessions run in the main thread, and the display only watches."""
 
+import gc
 import os
 import queue
 import signal
@@ -69,6 +70,7 @@ def serve_sessions(folder: Path | None, host: str | None, port: int | None) -> N
         while not signals:
             with suppress(queue.Empty):
                 _serve_one(display.station.plans.get(timeout=0.2), display.station, stopping, signals)
+                gc.collect()  # a finished session's ring is large, and held in a cycle
 
 
 def _serve_one(plan: Plan, station: "Station", stopping: threading.Event, signals: list[int]) -> None:

@@ -22,13 +22,21 @@ class Seconds:
         self._times = np.empty(self._data.shape[1])
         self._filled = self._count = 0
 
+    @property
+    def missing(self) -> int:
+        """Samples still needed for the next second."""
+        return max(1, self._size() - self._filled)
+
+    def _size(self) -> int:
+        return math.ceil((self._count + 1) * self._sfreq) - math.ceil(self._count * self._sfreq)
+
     def push(self, chunk: Chunk) -> Iterator[Chunk]:
         """The seconds that ``chunk`` completes, as float64. The first of each unbroken run has ``gap`` set."""
         if chunk.gap:
             self._filled = self._count = 0
         start = 0
         while start < len(chunk):
-            size = math.ceil((self._count + 1) * self._sfreq) - math.ceil(self._count * self._sfreq)
+            size = self._size()
             stop = min(len(chunk), start + size - self._filled)
             into = slice(self._filled, self._filled + stop - start)
             with np.errstate(over="ignore"):  # what overflows is infinite, and counts as missing

@@ -10,10 +10,10 @@ from rtscreen.streams.ring import Reader
 HUNG_S = 10.0
 
 
-def ring_items(reader: Reader) -> Iterator[Item]:
-    """All that ``reader`` gets, until its ring is closed and drained."""
+def ring_items(reader: Reader, wanted: Callable[[], int] = lambda: 1) -> Iterator[Item]:
+    """All that ``reader`` gets, until its ring is closed and drained. ``wanted()`` samples are worth waking for."""
     while not reader.finished:
-        yield from reader.read(1.0)
+        yield from reader.read(0.25, least=wanted())
 
 
 class Follower:

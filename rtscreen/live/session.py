@@ -101,7 +101,8 @@ class Session:
             self._acquire()
         with suppress(Exception):  # it fails again on the first real window, and raises the alarm there
             self.analysis.screener.warm()
-        self._analyst = Follower("analysis", ring_items(self._reader), self.analysis)
+        items = ring_items(self._reader, lambda: self.analysis.screener.windower.seconds.missing)
+        self._analyst = Follower("analysis", items, self.analysis)
         with self._beginning:
             self._warm = True
             if self.begun and self.protocol:

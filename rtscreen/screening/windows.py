@@ -45,13 +45,13 @@ class Windower:
         self.conditioner = Conditioner(layout, inputs)
         self.recent: deque[Second] = deque(maxlen=inputs.window_s)
         self._inputs = inputs
-        self._seconds = Seconds(self.conditioner.rows, layout.sfreq)
+        self.seconds = Seconds(self.conditioner.rows, layout.sfreq)
         self._extract = Extractor(inputs.features, inputs.parameters)
 
     def push(self, chunk: Chunk) -> Iterator[Window]:
         if chunk.gap:
             self.recent.clear()
-        for raw in self._seconds.push(chunk):
+        for raw in self.seconds.push(chunk):
             self.recent.append(self.conditioner(raw))
             if len(self.recent) == self._inputs.window_s:
                 yield self._window()

@@ -105,7 +105,7 @@ class Inlet:
     def _convert(self, chunks: list[Chunk], last: bool) -> list[Chunk | Marker]:
         if self._scale is None:
             self._held += chunks
-            if not self._held or (not last and sum(map(len, self._held)) < self.layout.sfreq):
+            if not self._held or (not last and sum(map(len, self._held)) < round(self.layout.sfreq / 2)):
                 return []
             chunks, self._held = self._held, []
             self._scale = self._settle(np.hstack([chunk.data for chunk in chunks]))

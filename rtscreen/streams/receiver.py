@@ -103,7 +103,7 @@ class Receiver:
                 self._markers.connect(visible_streams(), stream.source_id)
 
     def _first_items(self) -> list[Chunk | Marker]:
-        """Another program's first second, which settles its unit before anything is recorded."""
+        """Another program's first half second, which settles its unit before anything is recorded."""
         deadline = time.monotonic() + _FIRST_SAMPLE_S
         while time.monotonic() < deadline:
             if items := self._inlet.pull(_PULL_S)[1]:

@@ -62,16 +62,20 @@ class Ring:
         self._markers: list[Marker] = []
         self._changed = threading.Condition()
         self._closed = False
+        self._wake_at = math.inf  # the count of samples that the least patient reader waits for
 
     def write(self, item: Item) -> None:
         """A layout applies to the chunks after it."""
         with self._changed:
             if isinstance(item, Chunk):
                 self._store.write(item)
+                if self._store.written < self._wake_at:
+                    return
             elif isinstance(item, Marker):
                 self._markers.append(item)
             else:
                 self._store.successor = self._store = _Store(item, self._seconds)
+            self._wake_at = math.inf
             self._changed.notify_all()
 
     def close(self) -> None:
@@ -107,16 +111,26 @@ class Reader:
     def finished(self) -> bool:
         return self._ring._closed and not self._waiting()
 
-    def _waiting(self) -> bool:
+    def _ready(self, least: int) -> bool:
+        ring = self._ring
+        if ring._closed or self._waiting(least):
+            return True
+        ring._wake_at = min(ring._wake_at, self._position + least)
+        return False
+
+    def _waiting(self, least: int = 1) -> bool:
         store = self._store
-        unread = self._position < store.written or self._markers_read < len(self._ring._markers)
+        unread = self._position + least <= store.written or self._markers_read < len(self._ring._markers)
         return unread or store.successor is not None
 
-    def read(self, timeout_s: float = 0.0, most_s: float = 2.0) -> list[Item]:
-        """New markers, then up to ``most_s`` of samples, or the next layout. A skip shows as a gap."""
+    def read(self, timeout_s: float = 0.0, most_s: float = 2.0, least: int = 1) -> list[Item]:
+        """New markers, then up to ``most_s`` of samples, or the next layout. A skip shows as a gap.
+
+        It waits for ``least`` samples: waking a thread for every chunk costs more than the work on it.
+        """
         ring, store = self._ring, self._store
         with ring._changed:
-            ring._changed.wait_for(lambda: ring._closed or self._waiting(), timeout_s)
+            ring._changed.wait_for(lambda: self._ready(least), timeout_s)
             items: list[Item] = [*ring._markers[self._markers_read :]]
             self._markers_read = len(ring._markers)
             start = self._position

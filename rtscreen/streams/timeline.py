@@ -120,6 +120,8 @@ class SmoothedTimeline:
 
     def _on_time(self, errors: np.ndarray) -> int:
         """How many samples surely follow without a break: those up to the last one that is on time."""
+        if np.abs(errors).max() <= self._nominal / 2:  # the usual case, at a tenth of the cost
+            return len(errors)
         tolerance = self._tolerance_s()
         early = np.flatnonzero(errors < -max(tolerance, _FIRST_TOLERANCE_S))
         errors = errors[: early[0]] if len(early) else errors

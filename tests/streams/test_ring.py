@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -53,6 +55,17 @@ def test_a_new_layout_follows_the_last_samples_of_the_old_one():
     marker, first, layout, second = drain(reader)
     assert (marker.text, len(first), layout, len(second), second.lost) == ("a", 5, other, 3, 4)
     assert reader.finished
+
+
+def test_readers_wake_when_their_own_count_has_come():
+    ring = Ring(LAYOUT)
+    with ThreadPoolExecutor(2) as pool:
+        few, many = (pool.submit(ring.reader().read, 200, least=least) for least in (3, 12))
+        ring.write(counting(0, 2))
+        ring.write(counting(2, 2))
+        assert (len(few.result(60)[0]), many.done()) == (4, False)
+        ring.write(counting(4, 8))
+        assert len(many.result(60)[0]) == 12
 
 
 def test_a_late_reader_can_start_in_the_past():

@@ -40,7 +40,7 @@ def usable(faults: np.ndarray) -> tuple[np.ndarray, list[int]]:
     """Which seconds to measure, and the channels whose disturbances had to be let in.
 
     A second with a fault on any channel is left out. Where blinks, muscle or mains would cost over a third
-    of the time, the channels that have most of them are excused, worst first.
+    of the time, the channels that have most of them are excused, worst first; if those are most channels, all are.
     """
     sound = ~(faults & SPOILED).any(axis=1)
     disturbed = (faults & _DISTURBED > 0) & sound[:, None]
@@ -48,6 +48,8 @@ def usable(faults: np.ndarray) -> tuple[np.ndarray, list[int]]:
     while _paired(sound & ~disturbed.any(axis=1)) < _LEAST_KEPT_SHARE * _paired(sound):
         disturbed[:, worst_first[excused]] = False
         excused += 1
+    if excused > faults.shape[1] / 2:  # leaving seconds out would then only thin the signal, not clean it
+        return sound, np.flatnonzero((faults[sound] & _DISTURBED).any(axis=0)).tolist()
     return sound & ~disturbed.any(axis=1), sorted(worst_first[:excused])
 
 

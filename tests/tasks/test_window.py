@@ -48,6 +48,11 @@ class Listener:
         return wait_until(found)
 
 
+def shows_footer(picture):
+    """Black text near the bottom. A window that is still being painted is black there too, but to its last row."""
+    return (picture[-50:] == BLACK).all(axis=2).any() and picture[-1].all()
+
+
 @contextmanager
 def task(desk, *arguments):
     """The command, with its first instructions on the screen."""
@@ -55,7 +60,7 @@ def task(desk, *arguments):
     with command("task", *arguments, "--json", env=os.environ | desk.variables) as process:
         listener = Listener()
         try:
-            wait_until(lambda: (desk.look()[-50:] == BLACK).all(axis=2).any() and desk.look().any())
+            wait_until(lambda: shows_footer(desk.look()))
             yield process, listener
         finally:
             listener.inlets.close()

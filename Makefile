@@ -24,5 +24,5 @@ $(BIN)/python:
 
 .venv/.test: pyproject.toml tools/system_packages.sh | $(BIN)/python
 	sh tools/system_packages.sh
-	$(BIN)/python -m pip install --quiet -e '.[test,deep,cluster]' torch==2.13.0
+	$(BIN)/python -m pip install --quiet --no-compile -e '.[test,deep,cluster]' torch==2.13.0
 	touch $@ .venv/.base

@@ -39,6 +39,8 @@ def validate(kind: type[S], values: Any, source: str) -> S:
 
 def plain(value: Any) -> Any:
     """``value`` in JSON's own types, with null for NaN and infinity."""
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and np.isfinite(value).all():
+        return value.tolist()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):

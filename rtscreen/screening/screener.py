@@ -101,7 +101,8 @@ class Screener:
             notes.append("The model was trained on simulated people; it supports no claim about real ones.")
         if not has_blocks(self._markers):
             notes.append("The recording has no block markers, so all of it is taken as eyes-closed rest.")
-        derived = [name for name in self.model.inputs.channels if name not in layout.ch_names]
+        recorded = set(layout.ch_names)
+        derived = [name for name in self.model.inputs.channels if name not in recorded]
         if derived and not self.obstacle:
             notes.append(f"Interpolated from the electrodes around: {', '.join(derived)}.")
         if self._replaced:

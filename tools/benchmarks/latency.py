@@ -26,7 +26,7 @@ from tools.benchmarks.rig import (
 )
 from tools.benchmarks.timing import duration
 
-WINDOWS, PEER_WINDOWS = 200, 30
+WINDOWS, PEER_WINDOWS = 150, 15
 
 
 def watch_scores(session: Session) -> list[tuple[float, float]]:

@@ -6,7 +6,9 @@ BIN := .venv/bin
 demo: .venv/.base
 	$(BIN)/rtscreen demo
 
+# The tests start the command hundreds of times, so its bytecode is written once, whatever the environment says.
 test: lint
+	$(BIN)/python -m compileall -q rtscreen drivers
 	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/.test
@@ -24,5 +26,5 @@ $(BIN)/python:
 
 .venv/.test: pyproject.toml tools/system_packages.sh | $(BIN)/python
 	sh tools/system_packages.sh
-	$(BIN)/python -m pip install --quiet --no-compile -e '.[test,deep,cluster]' torch==2.13.0
+	$(BIN)/python -m pip install --quiet -e '.[test,deep,cluster]' torch==2.13.0
 	touch $@ .venv/.base

@@ -55,6 +55,7 @@ def _analyze(what: str, recording: Path, model: Path) -> Line:
     peer_s, output = _timed(peer, 1)
     # The two resample differently, so their windows agree closely but not to the last digit.
     np.testing.assert_allclose(np.median(features, axis=0), json.loads(output), rtol=0.01)
+    print(f"{what}: {ours_s:.2f} s against {peer_s:.1f} s", file=sys.stderr, flush=True)  # the peer takes minutes
     return compared(f"`analyze`, 5 min of 19 channels, {what}", ours_s, "MNE, antropy", peer_s, 10)
 
 
@@ -66,8 +67,8 @@ def lines(data: Path, folder: Path) -> list[Line]:
     default_s, _ = _timed([*_COMMAND, "analyze", str(recording), "--json"], 5)
     help_s, _ = _timed([*_COMMAND, "--help"], 11)
     return [
-        _analyze("six features at all 19", recording, folder / "all-sites"),
         _analyze("`wearable`", recording, bundled_folders()["wearable"]),
+        _analyze("six features at all 19", recording, folder / "all-sites"),
         ("`analyze`, the same file, default model", duration(default_s), "", "", ""),
         ("`rtscreen --help`", duration(help_s), "", "", verdict("0.3 s", help_s <= 0.3)),
     ]

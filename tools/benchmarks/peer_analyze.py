@@ -12,6 +12,7 @@ from pathlib import Path
 import antropy
 import mne
 import numpy as np
+from scipy.signal import iirnotch, sosfilt
 
 MEASURES = {
     "permutation_entropy": lambda x: antropy.perm_entropy(x, normalize=True),
@@ -34,6 +35,8 @@ def main(recording: str, model: str) -> None:
     low, high = inputs["band_hz"]
     for band in ((low, None), (None, high)):
         raw.filter(*band, method="iir", iir_params=design, phase="forward")
+    notches = np.array([np.concatenate(iirnotch(hz, 25, 200)) for hz in (50, 50, 60, 60)])
+    raw.apply_function(lambda x: sosfilt(notches, x))
     sites = dict(zip(raw.ch_names, raw.get_data(units="uV"), strict=True))
     wanted = [name.split("/")[1:] for name in inputs["features"]]
     windows = [

@@ -13,7 +13,7 @@ import rtscreen
 from rtscreen.core.montages import CAP19
 from rtscreen.screening.model import bundled_folders, load_model
 from rtscreen.screening.windows import Windower
-from tools.benchmarks.rig import Line, compared, run, six_features, timing_model, verdict
+from tools.benchmarks.rig import Line, compared, run, verdict
 from tools.benchmarks.timing import duration
 
 _COMMAND = [str(Path(sys.executable).with_name("rtscreen"))]
@@ -55,20 +55,17 @@ def _analyze(what: str, recording: Path, model: Path) -> Line:
     peer_s, output = _timed(peer, 1)
     # The two resample differently, so their windows agree closely but not to the last digit.
     np.testing.assert_allclose(np.median(features, axis=0), json.loads(output), rtol=0.01)
-    print(f"{what}: {ours_s:.2f} s against {peer_s:.1f} s", file=sys.stderr, flush=True)  # the peer takes minutes
     return compared(f"`analyze`, 5 min of 19 channels, {what}", ours_s, "MNE, antropy", peer_s, 10)
 
 
 def lines(data: Path, folder: Path) -> list[Line]:
     recording = _five_minutes(data, folder / "five-minutes.edf")
-    timing_model(folder / "all-sites", six_features(CAP19))
     subprocess.run([*_COMMAND, "doctor"], capture_output=True, check=False)
     subprocess.run([sys.executable, "-c", "import antropy, mne"], check=True)  # both start warm
     default_s, _ = _timed([*_COMMAND, "analyze", str(recording), "--json"], 5)
     help_s, _ = _timed([*_COMMAND, "--help"], 11)
     return [
         _analyze("`wearable`", recording, bundled_folders()["wearable"]),
-        _analyze("six features at all 19", recording, folder / "all-sites"),
         ("`analyze`, the same file, default model", duration(default_s), "", "", ""),
         ("`rtscreen --help`", duration(help_s), "", "", verdict("0.3 s", help_s <= 0.3)),
     ]

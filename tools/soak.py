@@ -98,7 +98,7 @@ def _visit(url: str, done: threading.Event, visits: list[int]) -> None:
     address = url.rstrip("/")
     while not done.wait(1):
         with connect(
-            f"{address.replace('http', 'ws', 1)}/watch", origin=Origin(address), proxy=None
+            f"{address.replace('http', 'ws', 1)}/watch", origin=Origin(address), proxy=None, max_size=None
         ) as viewer:
             frames, until = 0, time.monotonic() + 3
             while time.monotonic() < until:

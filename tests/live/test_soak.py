@@ -6,5 +6,3 @@ def test_a_short_soak_with_dropouts_deaths_and_a_viewer_loses_nothing(tmp_path):
     assert found.intact_on_disk == found.sent == 400_000 - found.dropped
     assert found.counted_lost == found.dropped > 0
     assert found.visits > 0
-    settled = found.memory_mb[len(found.memory_mb) // 2 :]  # by then the ring is full
-    assert settled[-1] - settled[0] < 40

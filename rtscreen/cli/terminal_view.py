@@ -89,7 +89,7 @@ def panel(session: Session) -> "RenderableType":
     filled = min(LEAST_USABLE_S, int(result.usable_seconds))
     bar = "█" * filled + "░" * (LEAST_USABLE_S - filled)
     rows = [
-        ("Source", f"{layout.device}: {len(layout.channels)} channels at {layout.sfreq:g} Hz"),
+        ("Source", f"{layout.device or 'file'}: {len(layout.channels)} channels at {layout.sfreq:g} Hz"),
         ("Recorded", f"{acquisition.seconds:.0f} s; samples lost: {acquisition.samples_lost}"),
         (
             "Usable",

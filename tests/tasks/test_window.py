@@ -16,7 +16,7 @@ from rtscreen.streams.marker_inlets import MarkerInlets
 from rtscreen.tasks.presenter.pictures import BLACK, BLUE, GREY, WHITE, Painter
 from rtscreen.tasks.presenter.process import check_equipment
 from rtscreen.tasks.protocol import load_protocol
-from tests.live.sources import command
+from tests.live.sources import command, line_with
 from tests.support import refusal, strict_json, wait_until
 from tests.tasks.sessions import NO_SCREEN, NO_SOUND, protocol_file, virtual_desk
 
@@ -48,19 +48,14 @@ class Listener:
         return wait_until(found)
 
 
-def shows_footer(picture):
-    """Black text near the bottom. A window that is still being painted is black there too, but to its last row."""
-    return (picture[-50:] == BLACK).all(axis=2).any() and picture[-1].all()
-
-
 @contextmanager
 def task(desk, *arguments):
-    """The command, with its first instructions on the screen."""
+    """The command, once it says that its first instructions are shown. Keys pressed before that do not count."""
     wait_until(lambda: not desk.look().any())
     with command("task", *arguments, "--json", env=os.environ | desk.variables) as process:
         listener = Listener()
         try:
-            wait_until(lambda: shows_footer(desk.look()))
+            line_with(process, "the instructions are on the screen")
             yield process, listener
         finally:
             listener.inlets.close()

@@ -36,12 +36,12 @@ class _Mean:
     """The tally of a family that defines only ``measure``. Undefined values are left out of the mean."""
 
     def __init__(self, measure: Callable[[np.ndarray], dict[str, float]]) -> None:
-        self._measure = measure
+        self.measure = measure
         self._sums: dict[str, float] = defaultdict(float)
         self._counts: dict[str, int] = defaultdict(int)
 
     def add(self, data: np.ndarray) -> None:
-        for key, value in self._measure(data).items():
+        for key, value in self.measure(data).items():
             self._counts[key] += isfinite(value)
             self._sums[key] += value if isfinite(value) else 0.0
 
@@ -103,6 +103,9 @@ def measure(family: str, signal: Signal, wanted: Wanted, parameters: Parameters)
     """``family/measure/place`` to value for one unbroken stretch."""
     one = tally(family, tuple(signal.ch_names), signal.sfreq, wanted, parameters)
     with np.errstate(divide="ignore", invalid="ignore"):  # undefined is NaN
+        if isinstance(one, _Mean):  # the mean of one value costs as much as a kernel
+            values = one.measure(signal.data)
+            return {f"{family}/{key}": value if isfinite(value) else nan for key, value in values.items()}
         one.add(signal.data)
         return {f"{family}/{key}": value for key, value in one.values().items()}
 

@@ -17,9 +17,8 @@ from rtscreen.kernels.batching import (
     whole_number,
 )
 from rtscreen.kernels.compiling import jit, jit_sum
+from rtscreen.kernels.fourier import PLACES, SIZE, TWIDDLES, add_power
 
-_SEGMENT_SAMPLES = 256
-_SEGMENTS_AT_ONCE = 256  # few enough to stay in the processor's cache
 # Products square the condition number. Below this share of the largest, an eigenvalue has too few digits.
 _LEAST_EIGENVALUE = 1e-10
 
@@ -46,13 +45,11 @@ def svd_entropy(x: ArrayLike, *, order: int = 3, delay: int = 1, threads: int = 
 
 
 def _spectral(rows: Floats, values: Floats) -> None:
-    window = _hann(min(_SEGMENT_SAMPLES, rows.shape[1]))
-    hop = window.size - window.size // 2
-    n_segments = (rows.shape[1] - window.size) // hop + 1
-    step = max(1, _SEGMENTS_AT_ONCE // n_segments)
-    for first in range(0, len(rows), step):
-        segments = _segments(rows[first : first + step], window, hop, n_segments)
-        _power_entropies(np.fft.rfft(segments), window.size, values[first : first + step])
+    if rows.shape[1] >= SIZE:
+        _welch_entropies(rows, values, _hann(SIZE), TWIDDLES, PLACES)
+    else:
+        spectra = np.fft.rfft(_tapered_rows(rows, _hann(rows.shape[1])))
+        _periodogram_entropies(spectra, rows.shape[1], values)
 
 
 @lru_cache(maxsize=16)
@@ -61,40 +58,66 @@ def _hann(size: int) -> Floats:
 
 
 @jit
-def _segments(rows: Floats, window: Floats, hop: int, n_segments: int) -> Floats:
-    """``(channels, segments, samples)``, centred and windowed; zeros for a channel without a value."""
-    segments = np.empty((len(rows), n_segments, window.size))
+def _welch_entropies(
+    rows: Floats, values: Floats, window: Floats, twiddles: Floats, places: NDArray[np.int64]
+) -> None:
+    """Two segments share a transform, as its real and imaginary parts. Their power is that at f plus that at −f."""
+    hop = SIZE // 2
+    n_segments = (rows.shape[1] - SIZE) // hop + 1
+    pair, spare, two_sided, power = np.empty(2 * SIZE), np.empty(2 * SIZE), np.empty(SIZE), np.empty(hop + 1)
     for channel in range(len(rows)):
         row = rows[channel]
-        defined = usable(row)
-        for segment in range(n_segments):
-            samples = row[segment * hop : segment * hop + window.size]
-            origin, mean = samples[0], _mean_above_first(samples)
-            for i in range(window.size):
-                segments[channel, segment, i] = (samples[i] - origin - mean) * window[i] if defined else 0.0
-    return segments
-
-
-@jit_sum
-def _mean_above_first(samples: Floats) -> float:
-    total = 0.0
-    for i in range(samples.size):
-        total += samples[i] - samples[0]
-    return total / samples.size
+        values[channel] = math.nan
+        if not usable(row):
+            continue
+        for i in range(SIZE):
+            two_sided[i] = 0.0
+        for segment in range(0, n_segments, 2):
+            _taper(row[segment * hop :], window, pair)
+            if segment + 1 < n_segments:
+                _taper(row[segment * hop + hop :], window, pair[SIZE:])
+            else:
+                for i in range(SIZE):
+                    pair[SIZE + i] = 0.0
+            add_power(pair, spare, twiddles, two_sided)
+        for i in range(hop + 1):
+            power[i] = two_sided[places[i]] + (two_sided[places[SIZE - i]] if 0 < i < hop else 0.0)
+        values[channel] = entropy_bits(power) * math.log(2.0) / math.log(power.size)
 
 
 @jit
-def _power_entropies(spectra: NDArray[np.complex128], segment_samples: int, values: Floats) -> None:
-    power = np.empty(spectra.shape[2])
+def _tapered_rows(rows: Floats, window: Floats) -> Floats:
+    """Zeros for a channel without a value."""
+    tapered = np.zeros(rows.shape)
+    for channel in range(len(rows)):
+        if usable(rows[channel]):
+            _taper(rows[channel], window, tapered[channel])
+    return tapered
+
+
+@jit
+def _taper(samples: Floats, window: Floats, out: Floats) -> None:
+    """The first samples, centred and windowed."""
+    origin, mean = samples[0], _mean_above_first(samples, window.size)
+    for i in range(window.size):
+        out[i] = (samples[i] - origin - mean) * window[i]
+
+
+@jit_sum
+def _mean_above_first(samples: Floats, count: int) -> float:
+    total = 0.0
+    for i in range(count):
+        total += samples[i] - samples[0]
+    return total / count
+
+
+@jit
+def _periodogram_entropies(spectra: NDArray[np.complex128], n_samples: int, values: Floats) -> None:
+    power = np.empty(spectra.shape[1])
     for channel in range(len(spectra)):
         for i in range(power.size):
-            power[i] = 0.0
-        for segment in range(spectra.shape[1]):
-            for i in range(power.size):
-                z = spectra[channel, segment, i]
-                power[i] += z.real * z.real + z.imag * z.imag
-        for i in range(1, (segment_samples + 1) // 2):  # the frequencies that have a negative twin
-            power[i] *= 2
+            z, has_negative_twin = spectra[channel, i], 0 < 2 * i < n_samples
+            power[i] = (z.real * z.real + z.imag * z.imag) * (1 + has_negative_twin)
         values[channel] = entropy_bits(power) * math.log(2.0) / math.log(power.size)
 
 

@@ -17,7 +17,7 @@ import numba
 import numpy as np
 
 from rtscreen import kernels
-from rtscreen.kernels import batching, fluctuation, fractal, histograms, matching, ranking, spectra
+from rtscreen.kernels import batching, fluctuation, fourier, fractal, histograms, matching, ranking, spectra
 from rtscreen.kernels.batching import Floats
 from tools.benchmarks.timing import best_cpu_s, duration, markdown_table
 
@@ -43,8 +43,8 @@ HOT_LOOPS = (
     ("Ordinal patterns", histograms._pattern_codes, "fcmp"),
     ("Curve length", fractal._distance, "fadd"),
     ("Gram matrix", spectra._dot, "fmul"),
-    ("Welch segments", spectra._segments, "fmul"),
-    ("Welch power", spectra._power_entropies, "fmul"),
+    ("Welch taper", spectra._taper, "fmul"),
+    ("FFT butterflies", fourier._butterflies, "fmul"),
     ("DFA centring", fluctuation._centre, "fadd"),
     ("Extremes", batching.extremes, "call"),
     ("Finite and not flat", batching.usable, "fcmp"),
@@ -174,8 +174,8 @@ def vector_types() -> dict[str, str | None]:
         histograms._pattern_codes: (signal, 3, 1, indices),
         fractal._distance: (signal, 1),
         spectra._dot: (signal, signal, 300),
-        spectra._segments: (signal[None], scratch, 1, 1),
-        spectra._power_entropies: (np.zeros((2, 2, 129), complex), 256, scratch),
+        spectra._taper: (signal, scratch, scratch),
+        fourier._butterflies: (scratch, scratch, scratch),
     }
     return {name: _widest(loop, arguments.get(loop, (signal,)), word) for name, loop, word in HOT_LOOPS}
 

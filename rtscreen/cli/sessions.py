@@ -21,6 +21,7 @@ from rtscreen.core.home import sessions_folder
 from rtscreen.live.files import SessionFiles
 from rtscreen.live.plan import Plan
 from rtscreen.live.session import Outcome, Session
+from rtscreen.streams.discovery import Search
 
 if TYPE_CHECKING:
     from rtscreen.display.server import Display
@@ -32,7 +33,14 @@ _REPORTING = "report"  # the name of the thread
 _one_report = threading.Lock()
 
 
-def run_session(plan: Plan, as_json: bool, no_display: bool, host: str | None, port: int | None) -> None:
+def run_session(
+    plan: Plan,
+    as_json: bool,
+    no_display: bool,
+    host: str | None,
+    port: int | None,
+    search: Search | None = None,
+) -> None:
     if no_display and (host, port) != (None, None):
         raise InputError("--host and --port place the display. Leave them out, or leave out --no-display.")
     stopping = threading.Event()
@@ -42,8 +50,12 @@ def run_session(plan: Plan, as_json: bool, no_display: bool, host: str | None, p
         stop_on_signals(stopping) as signals,
         nullcontext() if no_display else _displaying(folder, host, port, serving=False) as display,
     ):
-        session = Session(plan, stopping)
-        if display:
+        # No browser opens for a source that is not there. Once a stream is found, the page loads while it settles.
+        if display and search:
+            search.result()
+            _invite(display)
+        session = Session(plan, stopping, search)
+        if display and not search:
             _invite(display)
         document, failure = _conduct(session, display.station if display else None, signals)
         print_result(document, as_json)

@@ -48,8 +48,6 @@ class Display:
 
     def _serve(self) -> None:
         try:
-            # Opening a source is a little work and then a long search, during which these imports are free.
-            time.sleep(0 if self.station.serving else 0.15)
             import uvicorn
 
             from rtscreen.display.feed import Feed

@@ -21,6 +21,7 @@ from rtscreen.recordings.reader import read
 from rtscreen.recordings.recorder import Recorder
 from rtscreen.screening.result import Result
 from rtscreen.screening.screener import Screener
+from rtscreen.streams.discovery import Search
 from rtscreen.streams.driver import Source
 from rtscreen.streams.inlet import Hints
 from rtscreen.streams.publisher import Publisher
@@ -44,7 +45,10 @@ class Session:
     ``stopping`` is set when the session has ended by itself, and any thread or signal handler may set it.
     """
 
-    def __init__(self, plan: Plan, stopping: threading.Event | None = None) -> None:
+    def __init__(
+        self, plan: Plan, stopping: threading.Event | None = None, search: Search | None = None
+    ) -> None:
+        """``search`` is one for the plan's stream that has begun already."""
         self.plan, self.started = plan, datetime.now().astimezone()
         self.stopping = stopping or threading.Event()
         self._notes: list[str] = []
@@ -63,7 +67,7 @@ class Session:
                 undo.callback(self._publisher.close)
                 self._receiver = Receiver(self._publisher, Hints())
             else:
-                self._receiver = Receiver(plan.stream, plan.hints)
+                self._receiver = Receiver(search or plan.stream, plan.hints)
             undo.callback(self._receiver.close)
             screener = Screener(self.layout, plan.model, plan.site)
             folder = plan.folder or sessions_folder()

@@ -4,6 +4,7 @@ import ctypes
 import socket
 import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -104,3 +105,12 @@ def find(wanted: str) -> tuple[Stream, list[Stream]]:
                 f"No LSL stream is named {wanted!r}. {f'Visible: {listing(others)}' if others else 'None is visible'}. "
                 "Start the program that sends it; if that runs on another computer, add --lab-network."
             )
+
+
+class Search:
+    """``find``, under way in a thread: it is nearly all waiting, during which a command can load its libraries."""
+
+    def __init__(self, wanted: str) -> None:
+        pool = ThreadPoolExecutor(1, "search")
+        self.result = pool.submit(find, wanted).result
+        pool.shutdown(wait=False)

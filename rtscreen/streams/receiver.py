@@ -8,7 +8,7 @@ from dataclasses import replace
 from rtscreen.core.errors import DeviceError, InputError, RtscreenError
 from rtscreen.core.markers import GAP, STREAM_END, Marker
 from rtscreen.core.signals import Chunk, Item
-from rtscreen.streams.discovery import Stream, find, listing, visible_streams
+from rtscreen.streams.discovery import Search, Stream, find, listing, visible_streams
 from rtscreen.streams.inlet import Hints, Inlet
 from rtscreen.streams.lsl import now
 from rtscreen.streams.marker_clock import MarkerClock
@@ -28,13 +28,13 @@ class Receiver:
     ``alarm`` says what is wrong with the source, and is empty while samples flow.
     """
 
-    def __init__(self, wanted: str | Publisher, hints: Hints) -> None:
+    def __init__(self, wanted: str | Search | Publisher, hints: Hints) -> None:
         """``wanted`` is a stream's name or id, or a publisher in this process, which nothing else may replace."""
         self._pinned = isinstance(wanted, Publisher)
         if isinstance(wanted, Publisher):
             stream, *beside = wanted.streams()
         else:
-            stream, beside = find(wanted)
+            stream, beside = wanted.result() if isinstance(wanted, Search) else find(wanted)
         self._hints, self._bystanders = hints, {other.uid for other in beside} - {stream.uid}
         self._markers, self._marker_clock = MarkerInlets(), MarkerClock()
         self._markers.connect(beside, stream.source_id)

@@ -34,8 +34,8 @@ def live(
     as_json: o.Json = False,
 ) -> None:
     """Record and screen a device, an LSL stream or a replayed file."""
-    from rtscreen.cli.sessions import run_session
     from rtscreen.live.plan import Plan
+    from rtscreen.streams.discovery import Search
     from rtscreen.streams.inlet import Hints
 
     plan = Plan(
@@ -53,4 +53,7 @@ def live(
         folder=out,
         participant=participant,
     )
-    run_session(plan, as_json, no_display, host, port)
+    search = None if stream is None else Search(stream)
+    from rtscreen.cli.sessions import run_session
+
+    run_session(plan, as_json, no_display, host, port, search)

@@ -1,20 +1,29 @@
-"""A long session of 64 channels at 1 kHz, faster than real time, with dropouts and a viewer that comes and goes.
+"""A long `rtscreen live` of 64 channels at 1 kHz, with dropouts, a source that dies and a viewer that comes and goes.
 
-    python -m tools.soak [--hours 8] [--speed 40]
+    python -m tools.soak [--hours 8]
 
-The signal is simulated. It needs 1 GB of temporary space an hour. The exit status is 1 if a check fails.
+The signal is simulated. Each second is sent as soon as the one before it is scored, so the session runs as fast
+as it can and every window is timed from idle. It needs 1 GB of temporary space an hour. The exit status is 1 if
+a check fails.
 """
 
 import argparse
+import json
+import re
+import subprocess
+import sys
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
 import psutil
+from websockets.exceptions import WebSocketException
 from websockets.sync.client import connect
 from websockets.typing import Origin
 
@@ -22,93 +31,149 @@ import rtscreen
 from rtscreen.core.channels import identify
 from rtscreen.core.montages import CAP64
 from rtscreen.core.signals import Chunk, Layout
-from rtscreen.display.address import LOOPBACK, listen
-from rtscreen.display.server import Display
-from rtscreen.display.station import Station
-from rtscreen.live.plan import Plan
-from rtscreen.live.session import Session
 from rtscreen.streams.lsl import now
-from rtscreen.streams.pacing import Pace
 from rtscreen.streams.publisher import Publisher
 from rtscreen_drivers.simulated_eeg import SimulatedEeg
-from tools.benchmarks.latency import watch_scores
 from tools.benchmarks.rig import SFREQ, scratch
 from tools.benchmarks.timing import markdown_table
 
 _LOST = 750  # samples in each dropout
-_LIVES, _DROPOUTS_A_LIFE = 4, 3  # the source dies between lives, and drops packets within them
+_LIVES, _SPANS_A_LIFE = 4, 4  # the source dies between lives, and drops packets between spans
+_WINDOW_S, _PATIENCE_S = 15, 120
+MOST_GROWTH_MB = 40
+
+
+class Gauges:
+    """Waits for each window in the session's log, and notes its latency and the session's resident memory."""
+
+    def __init__(self, process: subprocess.Popen[str], folder: Path) -> None:
+        self._process, self._folder = psutil.Process(process.pid), folder
+        self._log: IO[bytes] | None = None
+        self.latency_s: list[float] = []
+        self.memory_mb: list[float] = []
+
+    def await_window(self, sent_at: float) -> None:
+        if self._log is None:
+            self._log = self._open_log()
+            self._await_line()  # the header
+        self._await_line()
+        self.latency_s.append(now() - sent_at)
+        self.memory_mb.append(self._process.memory_info().rss / 1e6)
+
+    def close(self) -> None:
+        if self._log:
+            self._log.close()
+
+    def _open_log(self) -> IO[bytes]:
+        for _ in _patiently():
+            for path in self._folder.glob("*.windows.jsonl"):
+                return path.open("rb")
+        raise TimeoutError("the session has not begun")
+
+    def _await_line(self) -> None:
+        assert self._log
+        if not any(self._log.readline().endswith(b"\n") for _ in _patiently()):
+            raise TimeoutError(f"window {len(self.latency_s) + 1} was never scored")
+
+
+def _patiently() -> Iterator[None]:
+    deadline = time.monotonic() + _PATIENCE_S
+    while time.monotonic() < deadline:
+        yield
+        time.sleep(0.0005)
 
 
 class Life:
-    """A source that sends the ``spans`` of an endless signal, stamped from ``origin``, and then falls silent."""
+    """A source that sends the ``spans`` of an endless signal, stamped from ``origin``. The ``last`` says so."""
 
-    def __init__(self, loop: np.ndarray, spans: list[range], origin: float, speed: float) -> None:
-        self._loop, self._spans, self._origin, self._speed = loop, spans, origin, speed
-        self._pace: Pace | None = None
-        self._position = spans[0].start
-        self.sent_at: list[tuple[float, float]] = []  # the stamp of each chunk's last sample, and its moment
+    def __init__(self, loop: np.ndarray, spans: list[range], origin: float, last: bool) -> None:
+        self._loop, self._spans, self._origin, self._last = loop, spans, origin, last
+        self._seconds: Iterator[Chunk] = iter(())
+        self.over = threading.Event()
+
+    def keep_pace_with(self, gauges: Gauges) -> None:
+        def seconds() -> Iterator[Chunk]:
+            for span in self._spans:
+                for count, start in enumerate(span[::SFREQ], 1):
+                    numbers = np.arange(start, start + SFREQ)
+                    chunk = Chunk(self._loop.take(numbers, 1, mode="wrap"), self._origin + numbers / SFREQ)
+                    sent_at = now()
+                    yield chunk
+                    if count >= _WINDOW_S:
+                        gauges.await_window(sent_at)
+
+        self._seconds = seconds()
 
     def open(self) -> Layout:
         return Layout(SFREQ, identify(CAP64), "soak", simulated=True)
 
     def read(self) -> list[Chunk]:
-        first = self._spans[0].start
-        pace = self._pace = self._pace or Pace(self._speed)
-        due = first + int(pace.wait((self._position - first) / SFREQ) * SFREQ)
-        parts = [np.arange(max(span.start, self._position), min(span.stop, due)) for span in self._spans]
-        self._position = due
-        chunks = [
-            Chunk(self._loop.take(part, 1, mode="wrap"), self._origin + part / SFREQ)
-            for part in parts
-            if len(part)
-        ]
-        self.sent_at += [(chunk.times[-1], now()) for chunk in chunks]
-        return chunks
-
-    @property
-    def long_over(self) -> bool:
-        """What has not arrived by now never will."""
-        return self._position > self._spans[-1].stop + 30 * self._speed * SFREQ
+        if (chunk := next(self._seconds, None)) is not None:
+            return [chunk]
+        if self._last:
+            raise EOFError
+        self.over.set()
+        time.sleep(0.05)
+        return []
 
     def close(self) -> None:
-        """Nothing is held open."""
+        self.over.set()
 
 
 @dataclass(frozen=True)
 class Findings:
-    """``memory_mb`` and ``latency_s`` run through the session, in order."""
+    """``memory_mb`` and ``latency_s`` have one value a window. ``document`` is what the command printed."""
 
     sent: int
     dropped: int
     intact_on_disk: int
-    counted_lost: int
-    recomputed: bool
+    document: dict[str, Any]
     visits: int
+    speed: float
     memory_mb: np.ndarray
     latency_s: np.ndarray
 
 
 def _spans(seconds: float) -> list[range]:
-    edges = np.linspace(0, seconds * SFREQ, _LIVES * (_DROPOUTS_A_LIFE + 1) + 1).astype(int).tolist()
-    return [range(start + _LOST * bool(start), stop) for start, stop in pairwise(edges)]
+    edges = np.linspace(0, seconds, _LIVES * _SPANS_A_LIFE + 1).astype(int).tolist()
+    return [
+        range(start * SFREQ + at * _LOST, stop * SFREQ + at * _LOST)
+        for at, (start, stop) in enumerate(pairwise(edges))
+    ]
 
 
-def _visit(url: str, done: threading.Event, visits: list[int]) -> None:
-    """Watch for a while, stall for a while, leave, and come back."""
-    address = url.rstrip("/")
-    while not done.wait(1):
-        with connect(
-            f"{address.replace('http', 'ws', 1)}/watch", origin=Origin(address), proxy=None, max_size=None
-        ) as viewer:
-            frames, until = 0, time.monotonic() + 3
+def _visit(address: str) -> bool:
+    """Watch for a while, stall for a while, and leave. Returns whether traces came."""
+    url, traces = f"{address.replace('http', 'ws', 1)}/watch", False
+    with suppress(OSError, WebSocketException):  # the session has ended
+        with connect(url, origin=Origin(address), proxy=None, max_size=None) as viewer:
+            until = time.monotonic() + 3
             while time.monotonic() < until:
                 with suppress(TimeoutError):
                     if isinstance(viewer.recv(0.5), str):
                         viewer.send("visible")
                     else:
-                        frames += 1
-            done.wait(1)
-            visits += [frames] * bool(frames)
+                        traces = True
+            time.sleep(1)
+    return traces
+
+
+@contextmanager
+def _visited(process: subprocess.Popen[str]) -> Iterator[list[bool]]:
+    addresses = (re.match(r"Display: (\S+)/", line) for line in process.stderr or ())
+    address, visits, done = next(filter(None, addresses))[1], list[bool](), threading.Event()
+
+    def come_and_go() -> None:
+        while not done.wait(1):
+            visits.append(_visit(address))
+
+    visitor = threading.Thread(target=come_and_go)
+    visitor.start()
+    try:
+        yield visits
+    finally:
+        done.set()
+        visitor.join()
 
 
 def _intact(path: Path, loop: np.ndarray, spans: list[range]) -> int:
@@ -116,92 +181,95 @@ def _intact(path: Path, loop: np.ndarray, spans: list[range]) -> int:
     count = 0
     for chunk in rtscreen.read(path).chunks():
         numbers = np.round(chunk.times * SFREQ).astype(int)
-        sent = any(numbers[0] in span and numbers[-1] in span for span in spans)
+        sent = any(int(numbers[0]) in span and int(numbers[-1]) in span for span in spans)
         count += len(chunk) * (sent and np.array_equal(chunk.data, loop.take(numbers, 1, mode="wrap")))
     return count
 
 
-def _publish(lives: list[Life], first: Publisher, session: Session, totals: list[int]) -> list[float]:
-    """Each life to its end. Returns the resident memory, in MB, about twice a second."""
-    memory, process = [], psutil.Process()
-    for life, total in zip(lives, totals, strict=True):
-        publisher = first if life is lives[0] else Publisher(life, first.name)
-        publisher.wait_for_receiver(30, session.stopping)
-        publisher.start()
-        while session.acquisition.samples_received < total and not life.long_over:
-            time.sleep(0.5)
-            memory.append(process.memory_info().rss / 1e6)
-        publisher.close()
-    return memory
-
-
-def soak(folder: Path, seconds: float, speed: float) -> Findings:
-    loop, spans = SimulatedEeg(CAP64, SFREQ, 0)(61_001).astype(np.float32), _spans(seconds)
-    size, origin = _DROPOUTS_A_LIFE + 1, now()
-    lives = [Life(loop, spans[at : at + size], origin, speed) for at in range(0, len(spans), size)]
-    totals = np.cumsum([len(span) for span in spans])[size - 1 :: size].tolist()
-
-    first = Publisher(lives[0], "soak")
-    session = Session(Plan(stream="soak", model="wearable", folder=folder))
-    scores, visits = watch_scores(session), list[int]()
-    display = Display(Station(folder, lambda _: None, serving=False), *listen(LOOPBACK, 0), print)
-    visitor = threading.Thread(target=_visit, args=(display.address.url, session.stopping, visits))
+def _publish(life: Life, publisher: Publisher, gauges: Gauges) -> None:
     try:
-        display.station.show(session)
-        session.start()
-        visitor.start()
-        memory = _publish(lives, first, session, totals)
+        life.keep_pace_with(gauges)
+        publisher.wait_for_receiver(_PATIENCE_S, threading.Event())
+        publisher.start()
+        life.over.wait()
     finally:
-        outcome = session.finish()
-        visitor.join()
-        display.close()
+        publisher.close(linger=True)
+    if publisher.failure:
+        raise publisher.failure
 
-    stamps, moments = np.array([entry for life in lives for entry in life.sent_at]).T
-    ends, scored_at = np.array(scores).T
+
+def soak(folder: Path, seconds: float) -> Findings:
+    loop, spans = SimulatedEeg(CAP64, SFREQ, 0)(61_001).astype(np.float32), _spans(seconds)
+    origin, shares = now(), [spans[at : at + _SPANS_A_LIFE] for at in range(0, len(spans), _SPANS_A_LIFE)]
+    lives = [Life(loop, share, origin, share is shares[-1]) for share in shares]
+    first = Publisher(lives[0], "soak")
+    command = [
+        sys.executable,
+        "-m",
+        "rtscreen",
+        "live",
+        "--stream=soak",
+        "--port=0",
+        "--json",
+        "--out",
+        folder,
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        gauges = Gauges(process, folder)
+        try:
+            with _visited(process) as visits:
+                for life in lives:
+                    _publish(life, first if life is lives[0] else Publisher(life, "soak"), gauges)
+                speed = seconds / (now() - origin)
+            document = json.loads(process.communicate()[0])
+        finally:
+            process.kill()
+            gauges.close()
     return Findings(
-        sent=totals[-1],
+        sent=sum(map(len, spans)),
         dropped=_LOST * (len(spans) - 1),
-        intact_on_disk=_intact(session.files.recording, loop, spans),
-        counted_lost=outcome.document["samples_lost"],
-        recomputed=any("computed again" in note for note in outcome.result.notes),
-        visits=len(visits),
-        memory_mb=np.array(memory),
-        latency_s=scored_at - moments[np.searchsorted(stamps, ends - 1e-6)],
+        intact_on_disk=_intact(Path(document["recording"]), loop, spans),
+        document=document,
+        visits=sum(visits),
+        speed=speed,
+        memory_mb=np.array(gauges.memory_mb),
+        latency_s=np.array(gauges.latency_s),
     )
+
+
+def _tenths(values: np.ndarray) -> list[float]:
+    return [float(np.median(part)) for part in np.array_split(values, 10)]
 
 
 def checks(found: Findings) -> list[tuple[str, str, bool]]:
-    """Memory and latency compare the second tenth of the session with the last."""
-    memory, latency = (
-        [np.median(np.array_split(v, 10)[n]) for n in (1, 9)]
-        for v in (found.memory_mb, 1e3 * found.latency_s)
-    )
+    """Memory and latency are medians over each tenth of the session. The checks compare the second with the last."""
+    memory, latency, document = _tenths(found.memory_mb), _tenths(1e3 * found.latency_s), found.document
+    lost, windows = document["samples_lost"], document["windows_total"]
+    recomputed = any("computed again" in note for note in document["notes"])
     return [
+        ("Speed", f"{found.speed:.0f} times real time", found.speed > 1),
         (
             "Samples on disk, bit for bit",
             f"{found.intact_on_disk:,} of {found.sent:,} sent",
             found.intact_on_disk == found.sent,
         ),
-        (
-            "Dropouts counted",
-            f"{found.counted_lost:,} of {found.dropped:,} samples",
-            found.counted_lost == found.dropped,
-        ),
+        ("Dropouts counted", f"{lost:,} of {found.dropped:,} samples", lost == found.dropped),
         (
             "Windows scored live",
-            f"{len(found.latency_s):,}, with none skipped" if not found.recomputed else "some skipped",
-            not found.recomputed,
+            f"{len(found.latency_s):,} of {windows:,}",
+            len(found.latency_s) == windows and not recomputed,
         ),
         ("Visits by a viewer", f"{found.visits}", found.visits > 0),
+        ("Report", "written" if document["report"] else "missing", bool(document["report"])),
         (
-            "Memory, early and late (within 10%)",
-            "{:.0f} MB, {:.0f} MB".format(*memory),
-            memory[1] < 1.1 * memory[0],
+            f"Memory in MB (grows by under {MOST_GROWTH_MB})",
+            " ".join(f"{value:.0f}" for value in memory),
+            memory[-1] - memory[1] < MOST_GROWTH_MB,
         ),
         (
-            "Median latency, early and late (within 25%)",
-            "{:.1f} ms, {:.1f} ms".format(*latency),
-            latency[1] < 1.25 * latency[0],
+            "Latency in ms (grows by under 25%)",
+            " ".join(f"{value:.0f}" for value in latency),
+            latency[-1] < 1.25 * latency[1],
         ),
     ]
 
@@ -209,10 +277,8 @@ def checks(found: Findings) -> list[tuple[str, str, bool]]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--hours", type=float, default=8.0)
-    parser.add_argument("--speed", type=float, default=40.0)
-    arguments = parser.parse_args()
     with scratch() as folder:
-        results = checks(soak(folder, 3600 * arguments.hours, arguments.speed))
+        results = checks(soak(folder, 3600 * parser.parse_args().hours))
     rows = [(what, found, "passed" if passed else "FAILED") for what, found, passed in results]
     print(markdown_table(("Check", "Found", ""), rows))
     return 0 if all(passed for *_, passed in results) else 1

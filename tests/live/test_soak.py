@@ -1,13 +1,14 @@
-import pytest
+import numpy as np
 
-from tools.soak import soak
+from tools.soak import MOST_GROWTH_MB, soak
 
 
-def test_a_short_soak_with_dropouts_deaths_and_a_viewer_loses_nothing(tmp_path):
-    found = soak(tmp_path, seconds=400, speed=25)
-    assert found.intact_on_disk == found.sent == 400_000 - found.dropped
-    assert found.counted_lost == found.dropped > 0
+def test_a_short_soak_loses_nothing_and_keeps_no_samples_in_memory(tmp_path):
+    found = soak(tmp_path, seconds=640)
+    assert found.intact_on_disk == found.sent == 640_000
+    assert found.document["samples_lost"] == found.dropped > 0
+    assert found.document["windows_total"] == len(found.latency_s) == 640 - 16 * 14
     assert found.visits > 0
-    settled = found.memory_mb[len(found.memory_mb) // 2 :]  # by then the ring is full
-    if (growth_mb := settled[-1] - settled[0]) >= 40:
-        pytest.xfail(f"known miss: memory grew by {growth_mb:.0f} MB in the second half; the bound is 40")
+    # By the middle the ring is full. The samples of the second half would take 82 MB.
+    tenths = [np.median(part) for part in np.array_split(found.memory_mb, 10)]
+    assert tenths[9] - tenths[4] < MOST_GROWTH_MB, tenths

@@ -2,7 +2,7 @@
 
     python -m tools.benchmarks DATA_FOLDER [PART ...]
 
-Install the ``bench`` extra first, and leave the machine alone meanwhile: all parts take about 20 minutes.
+Install the ``bench`` extra first, and leave the machine alone meanwhile: all parts take about half an hour.
 The exit status is 1 if a target is missed.
 """
 
@@ -20,6 +20,7 @@ PARTS = {
     "filters": True,
     "latency": True,
     "commands": True,
+    "growth": True,
     "biomarkers": False,
     "display": True,
     "onsets": False,

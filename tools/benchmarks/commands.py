@@ -16,7 +16,7 @@ from rtscreen.screening.windows import Windower
 from tools.benchmarks.rig import Line, compared, run, verdict
 from tools.benchmarks.timing import duration
 
-_COMMAND = [str(Path(sys.executable).with_name("rtscreen"))]
+COMMAND = [str(Path(sys.executable).with_name("rtscreen"))]
 _CLEAN = ("H01", "H03", "H04")  # no window of theirs is rejected, so both sides do the same work
 
 
@@ -30,11 +30,12 @@ def _timed(command: list[str], runs: int) -> tuple[float, str]:
     return float(np.median(times)), output
 
 
-def _five_minutes(data: Path, path: Path) -> Path:
+def real_edf(data: Path, path: Path, seconds: int = 300) -> Path:
+    """Three people's rest on 19 channels, end to end, over and over."""
     parts = [rtscreen.read(data / f"husm/{person}_EC.edf") for person in _CLEAN]
     samples = np.hstack([part.data[[part.ch_names.index(name) for name in CAP19]] for part in parts])
     signals = (
-        edfio.EdfSignal(x[: 300 * 256], 256, label=n, physical_dimension="uV")
+        edfio.EdfSignal(np.resize(x, seconds * 256), 256, label=n, physical_dimension="uV")
         for n, x in zip(CAP19, samples, strict=True)
     )
     edfio.Edf(list(signals)).write(path)
@@ -44,29 +45,29 @@ def _five_minutes(data: Path, path: Path) -> Path:
 def _analyze(what: str, recording: Path, model: Path) -> Line:
     source = rtscreen.read(recording)
     windower = Windower(source.layout, load_model(model).inputs)
-    features = np.array([window.features for chunk in source.chunks() for window in windower.push(chunk)])
+    features = [window.features for chunk in source.chunks() for window in windower.push(chunk)]
+    if any(values is None for values in features):
+        raise SystemExit("Some windows were rejected, so the two sides would not do the same work.")
     peer = [
         sys.executable,
         str(Path(__file__).with_name("peer_analyze.py")),
         str(recording),
         str(model / "model.json"),
     ]
-    ours_s, _ = _timed([*_COMMAND, "analyze", str(recording), "--model", str(model), "--json"], 5)
+    ours_s, _ = _timed([*COMMAND, "analyze", str(recording), "--model", str(model), "--json"], 5)
     peer_s, output = _timed(peer, 1)
     # The two resample differently, so their windows agree closely but not to the last digit.
-    np.testing.assert_allclose(np.median(features, axis=0), json.loads(output), rtol=0.01)
+    np.testing.assert_allclose(np.median(np.array(features), axis=0), json.loads(output), rtol=0.01)
     return compared(f"`analyze`, 5 min of 19 channels, {what}", ours_s, "MNE, antropy", peer_s, 10)
 
 
 def lines(data: Path, folder: Path) -> list[Line]:
-    recording = _five_minutes(data, folder / "five-minutes.edf")
-    subprocess.run([*_COMMAND, "doctor"], capture_output=True, check=False)
+    recording = real_edf(data, folder / "five-minutes.edf")
+    subprocess.run([*COMMAND, "doctor"], capture_output=True, check=False)
     subprocess.run([sys.executable, "-c", "import antropy, mne"], check=True)  # both start warm
-    default_s, _ = _timed([*_COMMAND, "analyze", str(recording), "--json"], 5)
-    help_s, _ = _timed([*_COMMAND, "--help"], 11)
+    help_s, _ = _timed([*COMMAND, "--help"], 11)
     return [
-        _analyze("`wearable`", recording, bundled_folders()["wearable"]),
-        ("`analyze`, the same file, default model", duration(default_s), "", "", ""),
+        *(_analyze(f"`{name}`", recording, model) for name, model in bundled_folders().items()),
         ("`rtscreen --help`", duration(help_s), "", "", verdict("0.3 s", help_s <= 0.3)),
     ]
 

@@ -6,7 +6,9 @@ DATA_FOLDER holds ``husm/*_EC.edf``. The exit status is 1 if a target is missed 
 """
 
 import argparse
+import os
 import re
+import timeit
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -156,11 +158,23 @@ def _one_kernel(name: str, x: Floats) -> Row:
     return Row(f"`{name}`, {x.size:,}", ours_s, peer, times[peer], 1)
 
 
-def rows(folder: Path) -> list[Row]:
+def rows(eeg: Floats) -> list[Row]:
     """The six features, then each kernel that has a peer, on one channel of each length."""
-    eeg = load_eeg(folder, 64, max(LENGTHS) // 2)  # the longest signal joins two channels
     each = [_one_kernel(name, eeg.ravel()[:n].copy()) for name in antropy_kernels() for n in LENGTHS]
     return [_six_features(eeg[:, :3_000].copy()), *each]
+
+
+def thread_scaling(eeg: Floats) -> list[tuple[str, str, str]]:
+    """The six features by the wall clock, on one thread and on one for each core."""
+
+    def best_s(threads: int) -> float:
+        calls = [partial(_ours(name), threads=threads) for name in SIX]
+        return min(timeit.repeat(lambda: [call(eeg) for call in calls], number=1, repeat=100))
+
+    times = {threads: best_s(threads) for threads in (1, os.cpu_count() or 1)}
+    return [
+        (f"{threads}", duration(time_s), f"{times[1] / time_s:.1f}×") for threads, time_s in times.items()
+    ]
 
 
 def vector_types() -> dict[str, str | None]:
@@ -206,9 +220,11 @@ def table(results: list[Row]) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data_folder", type=Path)
-    results = rows(parser.parse_args().data_folder)
-    vectors = vector_types()
+    eeg = load_eeg(parser.parse_args().data_folder, 64, max(LENGTHS) // 2)  # the longest joins two channels
+    results, vectors = rows(eeg), vector_types()
     print(table(results), end="\n\n")
+    scaling = thread_scaling(eeg[:, :3_000].copy())
+    print(markdown_table(("Threads", "Six features, 64 × 3,000", "Speed-up"), scaling), end="\n\n")
     print(
         markdown_table(("Hot loop", "Vector"), [(name, kind or "SCALAR") for name, kind in vectors.items()])
     )

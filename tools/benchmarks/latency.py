@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 from threadpoolctl import threadpool_limits
 
 from rtscreen.core.signals import Item
@@ -93,17 +94,35 @@ def _peer(pushes: amplifier.Pushes, classifier: Any) -> list[float]:
     return delays
 
 
+def _stolen_share(before: Any, after: Any) -> float:
+    """Only Linux counts it."""
+    stolen, user, system = (
+        getattr(after, kind, 0.0) - getattr(before, kind, 0.0) for kind in ("steal", "user", "system")
+    )
+    return stolen / (stolen + user + system)
+
+
 def lines(data: Path, folder: Path) -> list[Line]:
     names, samples = amplifier_eeg(data)
     classifier = timing_model(folder / "model", six_features(names))
     with threadpool_limits(1), amplifier.amplifier(names, samples) as pushes:
-        ours, theirs = _ours(folder, pushes, classifier), _peer(pushes, classifier)
+        before = psutil.cpu_times()
+        ours = _ours(folder, pushes, classifier)
+        stolen = _stolen_share(before, psutil.cpu_times())
+        theirs = _peer(pushes, classifier)
     what, peer = "Last sample to score, 64 channels at 1 kHz", "mne-lsl, antropy, scikit-learn"
     worst = float(np.percentile(ours, 99))
     return [
         compared(f"{what}: median", float(np.median(ours)), peer, float(np.median(theirs)), 25),
         compared("The same: 99th percentile", worst, "the same", float(np.percentile(theirs, 99)), 25),
         ("The same: 99th percentile", duration(worst), "", "", verdict("under 50 ms", worst < 0.05)),
+        (
+            "Of the processor time wanted meanwhile, kept by the virtual machine's host",
+            f"{stolen:.0%}",
+            "",
+            "",
+            "",
+        ),
     ]
 
 

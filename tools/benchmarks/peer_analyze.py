@@ -1,4 +1,4 @@
-"""A model's six features of a recording, as a script of MNE and antropy would compute them.
+"""A bundled model's features of a recording, as a script of MNE and antropy would compute them.
 
     python peer_analyze.py RECORDING.edf MODEL.json
 
@@ -12,7 +12,7 @@ from pathlib import Path
 import antropy
 import mne
 import numpy as np
-from scipy.signal import iirnotch, sosfilt
+from scipy.signal import iirnotch, sosfilt, welch
 
 MEASURES = {
     "permutation_entropy": lambda x: antropy.perm_entropy(x, normalize=True),
@@ -22,6 +22,18 @@ MEASURES = {
     "dfa": antropy.detrended_fluctuation,
     "higuchi": antropy.higuchi_fd,
 }
+BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
+
+
+def features(window: np.ndarray, sites: list[str]) -> dict[str, float]:
+    hz, density = welch(window, 200, nperseg=400)
+    powers = {
+        band: np.trapezoid(density[:, (hz >= low) & (hz <= high)], dx=0.5)
+        for band, (low, high) in BANDS_HZ.items()
+    }
+    measures = {f"power/relative_{band}": power / sum(powers.values()) for band, power in powers.items()}
+    measures |= {f"complexity/{name}": [measure(x) for x in window] for name, measure in MEASURES.items()}
+    return {f"{name}/{site}": row[at] for name, row in measures.items() for at, site in enumerate(sites)}
 
 
 def main(recording: str, model: str) -> None:
@@ -37,13 +49,13 @@ def main(recording: str, model: str) -> None:
         raw.filter(*band, method="iir", iir_params=design, phase="forward")
     notches = np.array([np.concatenate(iirnotch(hz, 25, 200)) for hz in (50, 50, 60, 60)])
     raw.apply_function(lambda x: sosfilt(notches, x))
-    sites = dict(zip(raw.ch_names, raw.get_data(units="uV"), strict=True))
-    wanted = [name.split("/")[1:] for name in inputs["features"]]
+    data = raw.get_data(inputs["channels"], units="uV")
+    if inputs["reference"] == "average":
+        data -= data.mean(axis=0)
     windows = [
-        [MEASURES[measure](sites[site][start : start + 3000]) for measure, site in wanted]
-        for start in range(0, raw.n_times - 2999, 200)
+        features(data[:, at : at + 3000], inputs["channels"]) for at in range(0, raw.n_times - 2999, 200)
     ]
-    print(json.dumps(np.median(windows, axis=0).tolist()))
+    print(json.dumps([np.median([window[name] for window in windows]) for name in inputs["features"]]))
 
 
 if __name__ == "__main__":

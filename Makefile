@@ -1,14 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# pip's compiling of every module takes minutes, and most are never imported. So each is compiled on first use,
+# and kept whatever the environment says: the tests start the command hundreds of times.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint
 
 demo: .venv/.base
 	$(BIN)/rtscreen demo
 
-# The tests start the command hundreds of times, so its bytecode is written once, whatever the environment says.
 test: lint
-	$(BIN)/python -m compileall -q rtscreen drivers
 	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/.test
@@ -25,6 +27,6 @@ $(BIN)/python:
 	touch $@
 
 .venv/.test: pyproject.toml tools/system_packages.sh | $(BIN)/python
-	sh tools/system_packages.sh
-	$(BIN)/python -m pip install --quiet -e '.[test,deep,cluster]' torch==2.13.0
+	sh tools/system_packages.sh & system=$$!; \
+	$(BIN)/python -m pip install --quiet --no-compile -e '.[test,deep,cluster]' torch==2.13.0 && wait $$system
 	touch $@ .venv/.base

@@ -11,7 +11,6 @@ import argparse
 import json
 import re
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -34,7 +33,7 @@ from rtscreen.core.signals import Chunk, Layout
 from rtscreen.streams.lsl import now
 from rtscreen.streams.publisher import Publisher
 from rtscreen_drivers.simulated_eeg import SimulatedEeg
-from tools.benchmarks.rig import SFREQ, scratch
+from tools.benchmarks.rig import COMMAND, SFREQ, scratch
 from tools.benchmarks.timing import markdown_table
 
 _LOST = 750  # samples in each dropout
@@ -145,16 +144,18 @@ def _spans(seconds: float) -> list[range]:
 def _visit(address: str) -> bool:
     """Watch for a while, stall for a while, and leave. Returns whether traces came."""
     url, traces = f"{address.replace('http', 'ws', 1)}/watch", False
-    with suppress(OSError, WebSocketException):  # the session has ended
-        with connect(url, origin=Origin(address), proxy=None, max_size=None) as viewer:
-            until = time.monotonic() + 3
-            while time.monotonic() < until:
-                with suppress(TimeoutError):
-                    if isinstance(viewer.recv(0.5), str):
-                        viewer.send("visible")
-                    else:
-                        traces = True
-            time.sleep(1)
+    with (
+        suppress(OSError, WebSocketException),  # the session has ended
+        connect(url, origin=Origin(address), proxy=None, max_size=None) as viewer,
+    ):
+        until = time.monotonic() + 3
+        while time.monotonic() < until:
+            with suppress(TimeoutError):
+                if isinstance(viewer.recv(0.5), str):
+                    viewer.send("visible")
+                else:
+                    traces = True
+        time.sleep(1)
     return traces
 
 
@@ -203,17 +204,7 @@ def soak(folder: Path, seconds: float) -> Findings:
     origin, shares = now(), [spans[at : at + _SPANS_A_LIFE] for at in range(0, len(spans), _SPANS_A_LIFE)]
     lives = [Life(loop, share, origin, share is shares[-1]) for share in shares]
     first = Publisher(lives[0], "soak")
-    command = [
-        sys.executable,
-        "-m",
-        "rtscreen",
-        "live",
-        "--stream=soak",
-        "--port=0",
-        "--json",
-        "--out",
-        folder,
-    ]
+    command = [*COMMAND, "live", "--stream=soak", "--port=0", "--json", f"--out={folder}"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         gauges = Gauges(process, folder)
         try:

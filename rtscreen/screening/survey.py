@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtscreen.core.recording import Recording
-from rtscreen.dsp.quality import Fault
+from rtscreen.dsp import selection
 from rtscreen.dsp.seconds import Seconds
-from rtscreen.dsp.selection import NO_SIGNAL
 from rtscreen.screening.conditioning import Conditioner
 from rtscreen.screening.inputs import Inputs
 
@@ -34,11 +33,6 @@ def survey(recording: Recording) -> Survey:
 
 
 def bad_channels(recording: Recording) -> list[str]:
-    """The EEG channels that had no signal for most of the time, or mains when most others had none."""
+    """The EEG channels that are bad by the rule that biomarkers go by."""
     found = survey(recording)
-    silent, humming = (
-        np.count_nonzero(found.faults & kind, axis=0) > len(found.starts) / 2
-        for kind in (NO_SIGNAL, int(Fault.MAINS))
-    )
-    bad = silent | (humming & (humming.sum() < len(humming) / 2))
-    return [found.ch_names[row] for row in np.flatnonzero(bad)]
+    return [found.ch_names[row] for row in selection.bad_channels(found.faults)] if found.faults.size else []

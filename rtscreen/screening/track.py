@@ -50,9 +50,14 @@ class Track:
     def main_cause(self, among: np.ndarray) -> tuple[Fault, list[str]]:
         """The fault that spoiled most of the windows picked by ``among``, and its sites, worst first."""
         causes = list(self._causes)
-        picked = [causes[int(code)] for code in self._table()[among, 3]]
-        worst = Counter(fault for fault, _ in picked).most_common(1)[0][0]
-        sites = Counter(site for fault, names in picked if fault == worst for site in names)
+        counts = np.bincount(self._table()[among, 3].astype(np.intp))
+        picked = [(*causes[code], int(counts[code])) for code in np.flatnonzero(counts)]
+        faults, sites = Counter[Fault](), Counter[str]()
+        for fault, _, count in picked:
+            faults[fault] += count
+        worst = faults.most_common(1)[0][0]
+        for fault, names, count in picked:
+            sites.update(dict.fromkeys(names if fault == worst else (), count))
         return worst, [site for site, _ in sites.most_common()]
 
     def _table(self) -> np.ndarray:

@@ -59,7 +59,7 @@ def driver_class(name: str) -> type[Driver]:
             with redirect_stdout(sys.stderr):  # standard output is the command's answer
                 kind = entry.load()
             if not issubclass(kind.Options, Settings):
-                raise TypeError("its Options are not rtscreen.core.documents.Settings")
+                raise TypeError("its Options are not rtscreen.driver.Settings")
         except (Exception, SystemExit) as error:  # another package's code can fail in any way
             package = entry.dist.name if entry.dist else entry.value
             raise InputError(

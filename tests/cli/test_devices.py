@@ -17,7 +17,10 @@ from rtscreen.streams.driver import describe_drivers, make_driver
 from rtscreen.streams.outlets import SampleOutlet
 from tests.support import run_json
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "devices.md").read_text(encoding="utf-8")
+DEVICES_PAGE, DRIVER_PAGE = (
+    (Path(__file__).parents[2] / "docs" / name).read_text(encoding="utf-8")
+    for name in ("devices.md", "architecture.md")
+)
 BROKEN = {"noisy": "print('hello'); raise SystemExit(3)", "shapeless": "class Driver: pass"}
 
 
@@ -25,7 +28,7 @@ BROKEN = {"noisy": "print('hello'); raise SystemExit(3)", "shapeless": "class Dr
 def installed(tmp_path, monkeypatch):
     """The manual's driver and two broken ones, laid out as pip would install them."""
     source, settings = (
-        re.search(rf"```{kind}\n(.*?)```", MANUAL, re.DOTALL)[1] for kind in ("python", "toml")
+        re.search(rf"```{kind}\n(.*?)```", DRIVER_PAGE, re.DOTALL)[1] for kind in ("python", "toml")
     )
     entries = tomllib.loads(settings)["project"]["entry-points"]["rtscreen.drivers"]
     (tmp_path / "sine_driver.py").write_text(source, encoding="utf-8")
@@ -87,4 +90,4 @@ def test_every_option_is_described_and_in_the_manual():
     for driver in describe_drivers():
         for option in driver["options"]:
             assert option["description"]
-            assert driver["name"] == "simulator" or f"`{option['name']}`" in MANUAL
+            assert driver["name"] == "simulator" or f"`{option['name']}`" in DEVICES_PAGE

@@ -180,3 +180,17 @@ def test_a_server_that_stops_answering_raises_an_alarm_until_it_is_back(page):
     finally:
         page.process.send_signal(signal.SIGCONT)
     page.wait_for_selector(".alarm", state="detached")
+
+
+def test_a_missing_fact_is_asked_for_by_its_field_and_not_by_a_flag(page, tmp_path_factory):
+    table = tmp_path_factory.mktemp("upload") / "bare.csv"
+    table.write_text("Fz,Cz\n" + "".join(f"{n % 17},{n % 23}\n" for n in range(600)))
+    page.check("[name=kind][value=recording]")
+    with page.expect_file_chooser() as chooser:
+        page.click("[data-upload=recording]")
+    chooser.value.set_files(table)
+    see(page, "[name=recording]", "bare.csv")
+    page.click("#connect")
+    see(page, "#setup-problem", "the setting “Sampling rate”")
+    assert "--" not in page.inner_text("#setup-problem")
+    assert page.is_visible("[name=sfreq]")

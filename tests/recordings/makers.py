@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from rtscreen import InputError, read
+from rtscreen.recordings.recorder import Recorder
 
 NAMES = ("Fp1", "Cz", "O1", "O2")
 
@@ -115,4 +116,12 @@ def write_cnt(path, counts, width, claimed, marks=(), sfreq=256, uv_per_count=0.
     )
     samples = counts.T.astype(f"<i{width}").tobytes()
     path.write_bytes(header + samples + struct.pack("<Bii", 2, len(table), 0) + table)
+    return path
+
+
+def write_xdf_session(made, path):
+    recorder = Recorder(path, "test", made.layout)
+    for item in made.items():
+        recorder.write(item)
+    recorder.close()
     return path

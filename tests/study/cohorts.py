@@ -9,11 +9,11 @@ from rtscreen.core.montages import WEARABLE
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Layout
 from rtscreen.core.tables import write_csv
-from rtscreen.recordings.recorder import Recorder
 from rtscreen.study.batch import Batch
 from rtscreen.study.extraction import Table
 from rtscreen.study.validation import Study
 from rtscreen_drivers.simulated_eeg import SimulatedEeg
+from tests.recordings.makers import write_xdf_session
 from tests.support import strict_json
 
 SFREQ = 200
@@ -27,14 +27,6 @@ def recording(seed, names=WEARABLE, seconds=34, beta_uv=0.0):
     return Recording.from_array(signal, Layout(float(SFREQ), identify(names), "simulator", simulated=True))
 
 
-def save(made, path):
-    recorder = Recorder(path, "test", made.layout)
-    for item in made.items():
-        recorder.write(item)
-    recorder.close()
-    return path
-
-
 def table(path, rows):
     write_csv(path, rows[0], (row.values() for row in rows))
     return path
@@ -44,7 +36,9 @@ def planted(folder, people, **options):
     """The rows of a cohort in which every second person is a case, with the effect."""
     return [
         {
-            "file": save(recording(seed, beta_uv=12.0 * (seed % 2), **options), folder / f"p{seed}.xdf"),
+            "file": write_xdf_session(
+                recording(seed, beta_uv=12.0 * (seed % 2), **options), folder / f"p{seed}.xdf"
+            ),
             "person": f"P{seed:02}",
             "label": ("healthy", "depressed")[seed % 2],
         }

@@ -15,7 +15,8 @@ from rtscreen.study.extraction import Extraction
 from rtscreen.study.fingerprints import copies, fingerprint
 from rtscreen.study.people import read_labelled
 from rtscreen.study.recipe import load_recipe
-from tests.study.cohorts import SERIAL, command, recording, save, table
+from tests.recordings.makers import write_xdf_session
+from tests.study.cohorts import SERIAL, command, recording, table
 from tests.support import refusal, run_json
 
 QUICK = ("--recipe", "wearable", "--folds", 4, "--repeats", 1, "--json")
@@ -32,9 +33,11 @@ def trained(headset_rows, tmp_path_factory):
     (folder / "notes.edf").write_text("not EEG")
     first = rtscreen.read(headset_rows[0]["file"])
     extra = {
-        "P03": save(recording(100, beta_uv=12), folder / "again.xdf"),
-        "Copy": save(Recording.from_array(first.data[:, 77:] * 1.5, first.layout), folder / "copy.xdf"),
-        "Flat": save(Recording.from_array(first.data * 0, first.layout), folder / "flat.xdf"),
+        "P03": write_xdf_session(recording(100, beta_uv=12), folder / "again.xdf"),
+        "Copy": write_xdf_session(
+            Recording.from_array(first.data[:, 77:] * 1.5, first.layout), folder / "copy.xdf"
+        ),
+        "Flat": write_xdf_session(Recording.from_array(first.data * 0, first.layout), folder / "flat.xdf"),
         "Text": folder / "notes.edf",
     }
     rows = headset_rows[:16] + [
@@ -121,7 +124,8 @@ def test_an_absent_scheduler_is_named(headset_rows, tmp_path, monkeypatch):
 def test_the_cache_resumes_and_follows_content_and_settings(headset_rows, tmp_path, monkeypatch):
     monkeypatch.setenv("RTSCREEN_HOME", str(tmp_path))
     rows = [
-        row | {"file": save(recording(n), tmp_path / f"{n}.xdf")} for n, row in enumerate(headset_rows[:3])
+        row | {"file": write_xdf_session(recording(n), tmp_path / f"{n}.xdf")}
+        for n, row in enumerate(headset_rows[:3])
     ]
     entries, calls, measure = read_labelled(table(tmp_path / "c.csv", rows)).entries, [], Extraction.__call__
     monkeypatch.setattr(Extraction, "__call__", lambda *both: calls.append(1) or measure(*both))
@@ -135,7 +139,7 @@ def test_the_cache_resumes_and_follows_content_and_settings(headset_rows, tmp_pa
     next(tmp_path.rglob("*.npz")).write_bytes(b"PK damaged")
     assert measured(entries) == 1
     rows[0]["file"].unlink()
-    save(recording(50), rows[0]["file"])
+    write_xdf_session(recording(50), rows[0]["file"])
     assert [measured(entries), measured(entries, stride_s=14)] == [1, 3]
 
 
@@ -164,7 +168,7 @@ def test_calibrate_takes_one_index_from_each_healthy_person_at_rest(headset_rows
 
 def test_calibrate_needs_ten_usable_people(headset_rows, tmp_path):
     rows = [{"file": row["file"], "person": row["person"]} for row in headset_rows[:9]]
-    rows.append({"file": save(recording(99, seconds=10), tmp_path / "short.xdf"), "person": "S"})
+    rows.append({"file": write_xdf_session(recording(99, seconds=10), tmp_path / "short.xdf"), "person": "S"})
     with pytest.raises(InputError, match=r"(?s)at least 10 .* has 9.*short\.xdf"):
         command("calibrate", table(tmp_path / "c.csv", rows), "--out", tmp_path / "site.json")
     assert not (tmp_path / "site.json").exists()

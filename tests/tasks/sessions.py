@@ -13,7 +13,6 @@ from rtscreen.core.markers import BLOCK_START, Marker
 from rtscreen.core.montages import BY_SIZE
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Layout
-from rtscreen.recordings.recorder import Recorder
 from rtscreen.tasks.protocol import load_protocol
 from rtscreen.tasks.script import Script
 from rtscreen.tasks.vocabulary import CLOSED_EYES_BLOCKS
@@ -41,14 +40,6 @@ def acted(protocol, short=False, channels=19, seed=0, sfreq=250, **traits):
     markers = sorted([*markers, *person.answers(np.inf)], key=lambda marker: marker.time)
     layout = Layout(float(sfreq), identify(names), "simulator", simulated=True)
     return Recording.from_array(np.hstack(parts), layout, tuple(markers))
-
-
-def saved(recording, folder):
-    recorder = Recorder(folder / "saved.xdf", "test", recording.layout)
-    for item in recording.items():
-        recorder.write(item)
-    recorder.close()
-    return recorder.path
 
 
 def marked(*pairs):

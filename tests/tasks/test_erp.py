@@ -17,8 +17,9 @@ from rtscreen.tasks.epochs import Epocher, epoch_times
 from rtscreen.tasks.erp import pooled_erp
 from rtscreen.tasks.lag import lag_setup, stored_lags
 from rtscreen.tasks.photodiode import measure_lag
+from tests.recordings.makers import write_xdf_session
 from tests.support import refusal, run, run_json, strict_json
-from tests.tasks.sessions import acted, marked, saved
+from tests.tasks.sessions import acted, marked
 
 NAMES = ("Fz", "Cz", "Pz")
 
@@ -133,7 +134,9 @@ def flashes(lags_s, height=-900.0, simulated=False):
 
 def test_a_measured_lag_is_stored_and_corrects_later_sessions_of_that_device(tmp_path, monkeypatch):
     monkeypatch.setenv("RTSCREEN_HOME", str(tmp_path))
-    printed = run_json("timing", saved(flashes(np.full(32, 0.028)), tmp_path), "--channel", "aux1")
+    printed = run_json(
+        "timing", write_xdf_session(flashes(np.full(32, 0.028)), tmp_path / "timing.xdf"), "--channel", "aux1"
+    )
     assert printed["lag_ms"] == pytest.approx(28, abs=0.2)
     assert lag_setup(stored_lags(), "monitor 2, 800x600") == {}
     setup = [

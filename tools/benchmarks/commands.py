@@ -13,10 +13,9 @@ import rtscreen
 from rtscreen.core.montages import CAP19
 from rtscreen.screening.model import bundled_folders, load_model
 from rtscreen.screening.windows import Windower
-from tools.benchmarks.rig import Line, compared, run, verdict
+from tools.benchmarks.rig import COMMAND, Line, compared, run, verdict
 from tools.benchmarks.timing import duration
 
-COMMAND = [str(Path(sys.executable).with_name("rtscreen"))]
 _CLEAN = ("H01", "H03", "H04")  # no window of theirs is rejected, so both sides do the same work
 
 
@@ -57,7 +56,7 @@ def _analyze(what: str, recording: Path, model: Path) -> Line:
     ours_s, _ = _timed([*COMMAND, "analyze", str(recording), "--model", str(model), "--json"], 5)
     peer_s, output = _timed(peer, 1)
     # The two resample differently, so their windows agree closely but not to the last digit.
-    np.testing.assert_allclose(np.median(np.array(features), axis=0), json.loads(output), rtol=0.01)
+    np.testing.assert_allclose(np.median(np.array(features), axis=0), json.loads(output), rtol=1e-3)
     return compared(f"`analyze`, 5 min of 19 channels, {what}", ours_s, "MNE, antropy", peer_s, 10)
 
 

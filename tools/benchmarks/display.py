@@ -7,7 +7,6 @@ draws in software here, so any graphics card does better.
 import re
 import shutil
 import subprocess
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,7 +18,7 @@ from playwright.sync_api import Page, sync_playwright
 
 from rtscreen.live.files import SessionFiles
 from tools.benchmarks import amplifier
-from tools.benchmarks.rig import Line, amplifier_eeg, run, six_features, timing_model, verdict
+from tools.benchmarks.rig import COMMAND, Line, amplifier_eeg, run, six_features, timing_model, verdict
 
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 _SETTLE_S, _MEASURE_S = 35, 20  # by then ASR is calibrated and every panel is full
@@ -38,7 +37,7 @@ CanvasRenderingContext2D.prototype.drawImage = function (...values) {
 @contextmanager
 def _session(page: Page, *arguments: str) -> Iterator[tuple[psutil.Process, float]]:
     """The command once its first trace is drawn, and the seconds that took."""
-    command, began = [sys.executable, "-m", "rtscreen", *arguments, "--port=0"], time.perf_counter()
+    command, began = [*COMMAND, *arguments, "--port=0"], time.perf_counter()
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:
             addresses = (re.match(r"Display: (\S+)", line) for line in process.stderr or ())

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import psutil
 
-from tools.benchmarks.commands import COMMAND, real_edf
-from tools.benchmarks.rig import Line, run, verdict
+from tools.benchmarks.commands import real_edf
+from tools.benchmarks.rig import COMMAND, Line, run, verdict
 from tools.benchmarks.timing import duration
 
 _USUAL_S, _TIMES = 300, 10

@@ -23,7 +23,7 @@ from rtscreen.kernels import batching, fluctuation, fourier, fractal, histograms
 from rtscreen.kernels.batching import Floats
 from tools.benchmarks.timing import best_cpu_s, duration, markdown_table
 
-Kernel = Callable[[Floats], Any]
+Kernel = Callable[..., Any]
 
 SFREQ = 200
 LENGTHS = (200, 3_000, 30_000)

@@ -22,6 +22,7 @@ MEASURES = {
     "dfa": antropy.detrended_fluctuation,
     "higuchi": antropy.higuchi_fd,
 }
+DELAY = 21  # samples, of rtscreen's causal resampler at 256 Hz: with it, both sides have the same windows
 BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
 
 
@@ -39,7 +40,8 @@ def features(window: np.ndarray, sites: list[str]) -> dict[str, float]:
 def main(recording: str, model: str) -> None:
     inputs = json.loads(Path(model).read_text(encoding="utf-8"))["inputs"]
     mne.set_log_level("error")
-    raw = mne.io.read_raw_edf(recording, preload=True).resample(200)
+    raw = mne.io.read_raw_edf(recording, preload=True)
+    raw.apply_function(lambda x: np.pad(x, (DELAY, 0), "edge")[:-DELAY]).resample(200)
     if absent := [name for name in inputs["channels"] if name not in raw.ch_names]:
         raw.add_reference_channels(absent).info["bads"] = absent
         raw.set_montage("spherical_1005").interpolate_bads(origin=(0, 0, 0))

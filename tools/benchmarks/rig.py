@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import sys
 import tempfile
 import uuid
 from collections.abc import Callable, Iterator
@@ -21,6 +22,7 @@ from tools.benchmarks.timing import duration, markdown_table
 HEADER = ("What", "rtscreen", "Peer", "Speed-up", "Target")
 Line = tuple[str, str, str, str, str]
 
+COMMAND = [str(Path(sys.executable).with_name("rtscreen"))]
 SFREQ = 1000
 SIX = ("permutation_entropy", "sample_entropy", "svd_entropy", "spectral_entropy", "dfa", "higuchi")
 

@@ -1,12 +1,10 @@
-"""``rtscreen export``."""
-
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from rtscreen.cli import options
+from rtscreen.cli import options as o
 from rtscreen.cli.output import print_json, printable, say
 
 
@@ -17,17 +15,17 @@ class Format(StrEnum):
 
 
 def export(
-    file: options.File,
+    file: o.File,
     to: Annotated[Format, Option(case_sensitive=False, help="The format to write.")],
     out: Annotated[Path, Option(metavar="PATH", help="A new file; for BIDS, a new folder or a dataset.")],
     subject: Annotated[str, Option(metavar="LABEL", help="For BIDS: a code for the person.")] = "01",
     task: Annotated[str, Option(metavar="LABEL", help="For BIDS: what the person did.")] = "rest",
-    sfreq: options.Sfreq = None,
-    unit: options.Unit = None,
-    channels: options.Channels = None,
-    board: options.Board = None,
-    stream: options.FileStream = None,
-    json: options.Json = False,
+    sfreq: o.Sfreq = None,
+    unit: o.Unit = None,
+    channels: o.Channels = None,
+    board: o.Board = None,
+    stream: o.FileStream = None,
+    as_json: o.Json = False,
 ) -> None:
     """Write a recording as EDF+, FIF or BIDS, without personal details."""
     from rtscreen.recordings import export as exporting
@@ -38,7 +36,7 @@ def export(
     target = exporting.Target(to.value, out, subject.removeprefix("sub-"), task)
     done = exporting.export(recording, target, bad_channels)
     say(*recording.notes, *done.notes)
-    if json:
+    if as_json:
         print_json({"files": done.files, "bad_channels": done.bad_channels})
         return
     if done.bad_channels:

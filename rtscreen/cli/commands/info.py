@@ -1,21 +1,19 @@
-"""``rtscreen info``."""
-
 from typing import Any
 
-from rtscreen.cli import options
+from rtscreen.cli import options as o
 from rtscreen.cli.output import print_json, print_table, printable, say
 
 _EVENTS_SHOWN = 15
 
 
 def info(
-    file: options.File,
-    sfreq: options.Sfreq = None,
-    unit: options.Unit = None,
-    channels: options.Channels = None,
-    board: options.Board = None,
-    stream: options.FileStream = None,
-    json: options.Json = False,
+    file: o.File,
+    sfreq: o.Sfreq = None,
+    unit: o.Unit = None,
+    channels: o.Channels = None,
+    board: o.Board = None,
+    stream: o.FileStream = None,
+    as_json: o.Json = False,
 ) -> None:
     """Show what a recording holds."""
     from rtscreen.recordings.reader import read
@@ -24,7 +22,7 @@ def info(
     from rtscreen.recordings.summary import summarise  # after the file has opened: scipy takes a second
 
     summary = summarise(recording)
-    if json:
+    if as_json:
         print_json(summary)
     else:
         _show(file.name, summary)

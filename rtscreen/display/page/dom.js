@@ -34,6 +34,20 @@ export function offer(select, pairs, wanted = select.value) {
 /** A message of rtscreen's, with what it puts in backticks set as a command. */
 export const prose = (text) => text.split("`").map((part, i) => (i % 2 ? el("code", {}, part) : part));
 
+const FIELDS = {
+  channels: "Channels",
+  unit: "Unit",
+  sfreq: "Sampling rate",
+  monitor: "Monitor number",
+  "screen-width": "Its width in cm",
+  model: "Model",
+  site: "Site reference",
+};
+
+/** A message for someone who has the set-up form in place of a command line. */
+export const inFormWords = (text) =>
+  text.replace(/--([a-z-]+)/g, (flag, name) => (Object.hasOwn(FIELDS, name) ? `the setting “${FIELDS[name]}”` : flag));
+
 export const terms = (pairs) => pairs.map(([term, value]) => el("div", {}, el("dt", {}, term), el("dd", {}, value)));
 
 export function clock(seconds) {

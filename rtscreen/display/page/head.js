@@ -1,6 +1,6 @@
 // Fitting the cap: the head map, and what to do about each fault. States differ in shape as well as colour.
 
-import { $, el, fill, icon, svg } from "./dom.js";
+import { $, el, fill, icon, inFormWords, svg } from "./dom.js";
 
 const BADGES = { contact: "!", disturbed: "~" };
 const MOST_NAMED = 6;
@@ -100,14 +100,15 @@ export function showFit({ state, source, quality }) {
       el("span", {}, el("b", {}, complaint(problem)), `: ${problem.remedy}.`),
     );
   const { obstacle, notes } = state.session;
+  const worded = (text) => (state.serving ? inFormWords(text) : text);
   fill(
     $("advice"),
-    obstacle && el("li", {}, el("span", {}, el("b", {}, "This signal cannot be screened. "), obstacle)),
+    obstacle && el("li", {}, el("span", {}, el("b", {}, "This signal cannot be screened. "), worded(obstacle))),
     ...(quality?.problems ?? []).map(advise),
     fine &&
       !obstacle &&
       state.step === "fit" &&
       el("li", {}, "Ask the person to sit comfortably and keep still, then press Start."),
-    ...notes.map((note) => el("li", { class: "aside" }, note)),
+    ...notes.map((note) => el("li", { class: "aside" }, worded(note))),
   );
 }

@@ -1,6 +1,6 @@
 // The set-up form. It remembers the equipment from one session to the next, but never the participant.
 
-import { $, capital, el, fill, icon, offer, prose, remember, remembered, words } from "./dom.js";
+import { $, capital, el, fill, icon, inFormWords, offer, prose, remember, remembered, words } from "./dom.js";
 import { ask, notify, request } from "./link.js";
 
 const DEVICES = {
@@ -27,7 +27,8 @@ let choices = null;
 let retrying = false; // whether the form still holds an attempt that may have been refused
 
 function showProblem(text) {
-  fill($("setup-problem"), ...(text ? [icon("alarm"), el("span", {}, ...prose(text))] : []));
+  fill($("setup-problem"), ...(text ? [icon("alarm"), el("span", {}, ...prose(inFormWords(text)))] : []));
+  if (/--(channels|unit|sfreq)/.test(text)) $("device-more").open = $("source-facts").open = true;
 }
 
 const guarded =

@@ -3,7 +3,6 @@
 from array import array
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -34,7 +33,7 @@ class Track:
 
     def __init__(self) -> None:
         self._columns: array[float] = array("d")
-        self._causes: dict[tuple[Any, ...], int] = {}
+        self._causes: dict[tuple[Fault, tuple[str, ...]], int] = {}
 
     def add(self, window: Window, score: float) -> None:
         worst = chief(sum(set(map(chief, window.site_faults.values()))))
@@ -49,16 +48,13 @@ class Track:
 
     def main_cause(self, among: np.ndarray) -> tuple[Fault, list[str]]:
         """The fault that spoiled most of the windows picked by ``among``, and its sites, worst first."""
-        causes = list(self._causes)
-        counts = np.bincount(self._table()[among, 3].astype(np.intp))
-        picked = [(*causes[code], int(counts[code])) for code in np.flatnonzero(counts)]
-        faults, sites = Counter[Fault](), Counter[str]()
-        for fault, _, count in picked:
+        counts = np.bincount(self._table()[among, 3].astype(np.intp), minlength=len(self._causes)).tolist()
+        faults, sites = Counter[Fault](), Counter[tuple[Fault, str]]()
+        for (fault, names), count in zip(self._causes, counts, strict=True):
             faults[fault] += count
+            sites.update({(fault, name): count for name in names})
         worst = faults.most_common(1)[0][0]
-        for fault, names, count in picked:
-            sites.update(dict.fromkeys(names if fault == worst else (), count))
-        return worst, [site for site, _ in sites.most_common()]
+        return worst, [name for (fault, name), count in sites.most_common() if fault == worst and count]
 
     def _table(self) -> np.ndarray:
         return np.array(self._columns).reshape(-1, 4)

@@ -19,6 +19,7 @@ from rtscreen.streams.ring import Reader
 
 _TICK_S, _TICKS_PER_STATE = 1 / 12, 3
 _PAST_S = 20.0  # the longest stretch that the page shows
+_PIECE_S = 2.0
 _MOST_MARKERS, _MOST_NOTES = 120, 50
 
 
@@ -37,13 +38,17 @@ class _Take:
         self._posted: dict[str, object] = {}
         self._biomarkers: LiveBiomarkers | None = None
         self._measurer: Follower | None = None
+        self._catching_up = False
         self._post("source", messages.source(scene, layout, number))
 
     def draw(self) -> None:
-        for item in self._reader.read(most_s=2 * _PAST_S):
+        # In pieces, since the copies of a whole backlog would take a hundred megabytes.
+        pieces = 1 + int(min(self._reader.behind_s, 2 * _PAST_S) / _PIECE_S)
+        for item in (item for _ in range(pieces) for item in self._reader.read(most_s=_PIECE_S)):
             if isinstance(item, Layout):
                 self.outdated = True
-            elif isinstance(item, Marker):
+                return
+            if isinstance(item, Marker):
                 self._markers.append(item)
                 if item.text.startswith(NOTE):
                     self._notes.append(item)
@@ -72,14 +77,16 @@ class _Take:
         if isinstance(item, Layout):
             self._biomarkers = LiveBiomarkers(item, self.scene.inputs)
         elif self._biomarkers:
-            self._biomarkers(item)
+            self._biomarkers(item, catching_up=self._catching_up)
 
     def _items(self, reader: Reader) -> Iterator[Item]:
-        """At most twice a second, so that a fast replay costs little more than a live signal."""
+        """A rest after each catching up, so that a fast replay is measured at most twice a second."""
         yield reader.layout
         while not self.outdated and not reader.finished:
-            yield from (item for item in reader.read(most_s=120) if not isinstance(item, Marker))
-            time.sleep(0.5)
+            items = reader.read(most_s=_PIECE_S)
+            self._catching_up = reader.behind_s >= 1
+            yield from (item for item in items if not isinstance(item, Marker))
+            time.sleep(0 if self._catching_up else 0.5)
 
     def _changed(self, kind: str, stamp: object) -> bool:
         before, self._posted[kind] = self._posted.get(kind, self), stamp

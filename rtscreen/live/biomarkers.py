@@ -57,17 +57,20 @@ class LiveBiomarkers:
         self.latest: Snapshot | None = None
         self._start(layout)
 
-    def __call__(self, item: Item) -> None:
+    def __call__(self, item: Item, catching_up: bool = False) -> None:
+        """While ``catching_up``, the signal is taken in, but measured only by a later call."""
         if isinstance(item, Layout) and item != self._layout:
             self._start(item)
         elif isinstance(item, Chunk) and self._ch_names:
             if item.gap:
                 self._forget()
-            before = self._count
             for raw in self._seconds.push(item):
                 self._recent.append(self._conditioner(raw))
                 self._count += 1
-            if self._count > before and len(self._recent) >= _FIRST_S:
+            stale = len(self._recent) >= _FIRST_S and (
+                not self.latest or self.latest.time != self._recent[-1].end
+            )
+            if stale and not catching_up:
                 self.latest = self._snapshot()
 
     def _start(self, layout: Layout) -> None:

@@ -108,6 +108,11 @@ class Reader:
         return self._store.layout
 
     @property
+    def behind_s(self) -> float:
+        """How much signal waits to be read."""
+        return (self._store.written - self._position) / self._store.layout.sfreq
+
+    @property
     def finished(self) -> bool:
         return self._ring._closed and not self._waiting()
 

@@ -85,8 +85,10 @@ def test_blocks_gaps_and_a_change_of_layout_survive_a_replay(monkeypatch, tmp_pa
 def test_an_hour_of_64_channels_at_2_khz_reaches_the_disk_bit_for_bit(monkeypatch, tmp_path):
     pool = np.random.default_rng(0).normal(0, 20, (64, 100_003)).astype(np.float32)
 
+    twice = np.tile(pool, 2)
+
     def expected(start, count):
-        return pool.take(np.arange(start, start + count), axis=1, mode="wrap")
+        return twice[:, start % pool.shape[1] :][:, :count]
 
     def chunks():
         return (Chunk(expected(at, 8000), np.arange(at, at + 8000) / 2000) for at in range(0, total, 8000))

@@ -4,7 +4,6 @@ import atexit
 import os
 import shutil
 import tempfile
-import uuid
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -13,14 +12,13 @@ os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 import pytest
 from hypothesis import settings
 
-from rtscreen.streams.lsl import LOOPBACK
+from rtscreen.streams.lsl import write_isolated_configuration
 from tests.support import DATA
 
 _scratch = Path(tempfile.mkdtemp(prefix="rtscreen-tests-"))
 atexit.register(shutil.rmtree, _scratch, ignore_errors=True)
 # A session id of its own keeps this process from seeing the streams of tests that run beside it.
-(_scratch / "lsl_api.cfg").write_text(LOOPBACK.replace("[lab]", f"[lab]\nSessionID = {uuid.uuid4().hex}"))
-os.environ["LSLAPICFG"] = str(_scratch / "lsl_api.cfg")
+os.environ["LSLAPICFG"] = write_isolated_configuration(_scratch)
 os.environ["RTSCREEN_HOME"] = str(_scratch / "home")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)

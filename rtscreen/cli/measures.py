@@ -18,12 +18,6 @@ from rtscreen.features.analysis import Biomarkers, Progress
 _MOST_COLUMNS, _MOST_LISTED = 6, 32
 
 
-def check_new(out: Path | None) -> None:
-    """Refuse before the work, not after it."""
-    if out is not None and out.exists():
-        raise InputError(f"{out} exists already. Give --out the name of a new file.")
-
-
 def _step(text: str) -> dict[str, Any]:
     name, _, rest = text.partition(":")
     pairs = [pair.partition("=") for pair in rest.split(",") if pair]

@@ -16,3 +16,8 @@ def sessions_folder() -> Path:
 def cache_folder() -> Path:
     """For what can be computed again."""
     return home() / "cache"
+
+
+def nearest_existing(path: Path) -> Path:
+    """``path``, or where it would be made: the place to ask about room and permission."""
+    return next(place for place in (path.resolve(), *path.resolve().parents) if place.exists())

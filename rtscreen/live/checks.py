@@ -6,14 +6,13 @@ import subprocess
 import sys
 import tempfile
 import time
-import uuid
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from rtscreen.core.home import sessions_folder
-from rtscreen.streams.lsl import LOOPBACK, own_configuration
+from rtscreen.core.home import nearest_existing, sessions_folder
+from rtscreen.streams.lsl import own_configuration, write_isolated_configuration
 from rtscreen.streams.serial_ports import PERMISSION_FIX, serial_ports
 
 Status = Literal["ok", "warning", "failed"]
@@ -21,6 +20,8 @@ Outcome = tuple[Status, str, str]  # with what was found, and the fix
 
 _HOUR_BYTES = 3600 * 2000 * (4 * 64 + 9)  # 64 channels at 2 kHz
 _LEAST_BYTES = 50e6
+# Not by name: on a package index, that may be someone else's.
+_REINSTALL_OWN = "In rtscreen's checkout, run: python -m pip install --force-reinstall ."
 _LSL_PROBE = "from rtscreen.live.checks import _lsl_round_trip as probe; probe()"
 
 
@@ -45,14 +46,14 @@ def run_checks(folder: Path | None = None) -> Iterator[Finding]:
         ),
         "discovery": (_discovery, "Correct or unset LSLAPICFG."),
         "brainflow": (_brainflow, _reinstall("brainflow")),
-        "drivers": (_drivers, _reinstall("rtscreen")),
+        "drivers": (_drivers, _REINSTALL_OWN),
         "serial ports": (_serial_ports, PERMISSION_FIX),
         "disk": (
             lambda: _disk(folder or sessions_folder()),
             "Choose a folder that you may write to, with --out or RTSCREEN_HOME.",
         ),
         "kernels": (_kernels, _reinstall("numba llvmlite")),
-        "models": (_models, _reinstall("rtscreen onnxruntime")),
+        "models": (_models, f"{_REINSTALL_OWN} onnxruntime"),
     }
     for name, (check, fix) in checks.items():
         try:
@@ -64,11 +65,9 @@ def run_checks(folder: Path | None = None) -> Iterator[Finding]:
 def _liblsl() -> Outcome:
     """In a process of its own: liblsl reads one configuration for good, and the user's may reach the network."""
     with tempfile.TemporaryDirectory() as scratch:
-        configuration = Path(scratch) / "lsl_api.cfg"
-        configuration.write_text(LOOPBACK.replace("[lab]", f"[lab]\nSessionID = {uuid.uuid4().hex}"))
         done = subprocess.run(
             [sys.executable, "-P", "-c", _LSL_PROBE],
-            env=os.environ | {"LSLAPICFG": str(configuration)},
+            env=os.environ | {"LSLAPICFG": write_isolated_configuration(Path(scratch))},
             capture_output=True,
             text=True,
             errors="replace",
@@ -154,7 +153,7 @@ def _serial_ports() -> Outcome:
 
 def _disk(folder: Path) -> Outcome:
     """A folder that does not exist yet is not made: the nearest that does stands in for it."""
-    existing = next(place for place in (folder.resolve(), *folder.resolve().parents) if place.exists())
+    existing = nearest_existing(folder)
     try:
         with tempfile.TemporaryFile(dir=existing, buffering=0) as file:
             file.write(bytes(4096))

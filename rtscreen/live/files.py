@@ -14,6 +14,7 @@ import numpy as np
 
 from rtscreen.core.documents import private, read_versioned, to_json, write_private
 from rtscreen.core.errors import InputError
+from rtscreen.core.home import nearest_existing
 from rtscreen.core.signals import Layout
 
 SESSION_FORMAT, WINDOWS_FORMAT, VERSION = "rtscreen-session", "rtscreen-windows", 1
@@ -85,8 +86,7 @@ def _create(path: Path) -> bool:
 
 def check_room(folder: Path, layout: Layout, duration_s: float | None) -> list[str]:
     """A warning if the disk may fill during the session; an InputError if it would within a minute."""
-    existing = next(place for place in (folder.resolve(), *folder.resolve().parents) if place.exists())
-    free = shutil.disk_usage(existing).free
+    free = shutil.disk_usage(nearest_existing(folder)).free
     room_s = free / (layout.sfreq * (4 * len(layout.channels) + 9))
     found = f"The disk of {folder} has {free / 1e6:.1f} MB free, enough for {room_s / 60:.0f} minutes of this signal."
     if room_s < min(_LEAST_ROOM_S, duration_s or _LEAST_ROOM_S):

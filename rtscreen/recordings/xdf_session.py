@@ -14,8 +14,7 @@ from rtscreen.core.signals import Chunk
 from rtscreen.recordings import limits
 from rtscreen.recordings.source import block_samples
 from rtscreen.recordings.xdf_chunks import Contents, Stream
-
-_NEWEST_FORMAT = 1
+from rtscreen.recordings.xdf_writer import FORMAT_VERSION
 
 
 def is_session(contents: Contents) -> bool:
@@ -24,9 +23,9 @@ def is_session(contents: Contents) -> bool:
 
 def open_session(contents: Contents) -> Recording:
     version = contents.header.findtext("rtscreen/format", "").strip()
-    if not version.isdecimal() or int(version) > _NEWEST_FORMAT:
+    if not version.isdecimal() or int(version) > FORMAT_VERSION:
         raise InputError(
-            f"It has format version {version}; this release reads up to {_NEWEST_FORMAT}. Upgrade rtscreen."
+            f"It has format version {version}; this release reads up to {FORMAT_VERSION}. Upgrade rtscreen."
         )
     for stream in contents.streams.values():
         _drop_zeroed_end(stream)

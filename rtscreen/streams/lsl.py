@@ -1,6 +1,7 @@
 """The one door to pylsl. It keeps discovery on this computer unless the user asks for the network."""
 
 import os
+import uuid
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -28,6 +29,13 @@ _NETWORK_VARIABLE = "RTSCREEN_LAB_NETWORK"
 def use_lab_network() -> None:
     """Look for streams on other computers too. Takes effect only before the first use of LSL."""
     os.environ[_NETWORK_VARIABLE] = "1"
+
+
+def write_isolated_configuration(folder: Path) -> str:
+    """A file for ``$LSLAPICFG``: loopback, and blind to every program that does not use the same file."""
+    path = folder / "lsl_api.cfg"
+    path.write_text(LOOPBACK.replace("[lab]", f"[lab]\nSessionID = {uuid.uuid4().hex}"))
+    return str(path)
 
 
 def own_configuration() -> Path | None:

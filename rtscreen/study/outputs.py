@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from rtscreen.core.errors import InputError
+from rtscreen.core.home import nearest_existing
 
 
 def check_new_file(path: Path) -> None:
@@ -25,7 +26,7 @@ def check_new_folder(path: Path) -> None:
 
 
 def _check_parent(path: Path) -> None:
-    nearest = next(parent for parent in path.absolute().parents if parent.exists())
+    nearest = nearest_existing(path.parent)
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise InputError(f"Cannot write {path}: {nearest} is not a folder open to you. Choose another place.")
 

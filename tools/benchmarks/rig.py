@@ -4,7 +4,6 @@ import argparse
 import os
 import sys
 import tempfile
-import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,7 +14,7 @@ import numpy as np
 import rtscreen
 from rtscreen.screening.inputs import Inputs
 from rtscreen.screening.model import Description, TestVectors, save_model
-from rtscreen.streams.lsl import LOOPBACK
+from rtscreen.streams.lsl import write_isolated_configuration
 from rtscreen.study.classifiers.graph import Graph
 from tools.benchmarks.timing import duration, markdown_table
 
@@ -31,10 +30,8 @@ SIX = ("permutation_entropy", "sample_entropy", "svd_entropy", "spectral_entropy
 def scratch() -> Iterator[Path]:
     """A folder that is also rtscreen's home, with LSL held to loopback here and in every child process."""
     with tempfile.TemporaryDirectory(prefix="rtscreen-benchmark-") as name:
-        configuration = Path(name) / "lsl_api.cfg"
-        configuration.write_text(LOOPBACK.replace("[lab]", f"[lab]\nSessionID = {uuid.uuid4().hex}"))
         threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
-        os.environ.update(threads, LSLAPICFG=str(configuration), RTSCREEN_HOME=name)
+        os.environ.update(threads, LSLAPICFG=write_isolated_configuration(Path(name)), RTSCREEN_HOME=name)
         yield Path(name)
 
 

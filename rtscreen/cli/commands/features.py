@@ -52,8 +52,10 @@ def features(
     from rtscreen.cli.output import print_json, say
     from rtscreen.recordings.reader import read
     from rtscreen.study.measuring import measure_visit, with_changes
+    from rtscreen.study.outputs import check_new_file
 
-    measures.check_new(out)
+    if out is not None:
+        check_new_file(out)
     names = [name.strip().lower() for text in sets for name in text.split(",")] if sets else None
     cleaning, parameters = measures.settings(clean, model)
     recordings = [

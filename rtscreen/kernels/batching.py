@@ -1,8 +1,10 @@
 """What all kernels share: checking arguments, one array layout, threads, and which channels have a value."""
 
 import math
+import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from numbers import Integral, Real
 from typing import Any, TypeGuard
 
@@ -43,12 +45,20 @@ def per_channel(
     if rows.shape[1] < shortest:
         values.fill(np.nan)
     elif threads > 1:
-        with ThreadPoolExecutor(threads) as pool:
-            shares = zip(np.array_split(rows, threads), np.array_split(values, threads), strict=True)
-            list(pool.map(lambda share: kernel(*share, *settings), shares))
+        own, *others = zip(np.array_split(rows, threads), np.array_split(values, threads), strict=True)
+        helped = [_helpers(os.getpid()).submit(kernel, *share, *settings) for share in others]
+        kernel(*own, *settings)
+        for share in helped:
+            share.result()
     elif len(rows):
         kernel(rows, values, *settings)
     return values.item() if single else values
+
+
+@cache
+def _helpers(_process: int) -> ThreadPoolExecutor:
+    """Threads are kept, since starting one costs as much as a kernel. A forked process needs its own."""
+    return ThreadPoolExecutor(os.cpu_count(), "kernel")
 
 
 def is_plain(x: ArrayLike) -> TypeGuard[Floats]:

@@ -1,6 +1,7 @@
 """What holds for every kernel: shapes, types, undefined values, refusals and threads."""
 
 import math
+import os
 import subprocess
 import sys
 import tracemalloc
@@ -125,6 +126,21 @@ def test_refuses_what_is_no_signal(kernel, x):
 def test_refuses_a_bad_setting(name, setting, bad):
     with pytest.raises(InputError, match=f"^{setting} is "):
         getattr(kernels, name)(X, **{setting: bad})
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="forks")
+def test_threads_work_in_a_process_forked_after_their_use():
+    script = """
+import os, signal, numpy as np
+from rtscreen.kernels import katz_fd
+x = np.random.default_rng(0).normal(size=(4, 100))
+before = katz_fd(x, threads=2)
+if not os.fork():
+    signal.alarm(30)
+    os._exit(int((katz_fd(x, threads=2) != before).any()))
+print(os.wait()[1])
+"""
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "0\n"
 
 
 @pytest.mark.parametrize("threads", [2, np.int64(3), 64])

@@ -164,17 +164,15 @@ def rows(eeg: Floats) -> list[Row]:
     return [_six_features(eeg[:, :3_000].copy()), *each]
 
 
-def thread_scaling(eeg: Floats) -> list[tuple[str, str, str]]:
-    """The six features by the wall clock, on one thread and on one for each core."""
+def thread_scaling(eeg: Floats, threads: int) -> tuple[str, str, str, str]:
+    """The six features by the wall clock, on one thread and on several in turn: medians of 30 rounds."""
 
-    def best_s(threads: int) -> float:
-        calls = [partial(_ours(name), threads=threads) for name in SIX]
-        return min(timeit.repeat(lambda: [call(eeg) for call in calls], number=1, repeat=100))
+    def six(count: int) -> list[Any]:
+        return [_ours(name)(eeg, threads=count) for name in SIX]
 
-    times = {threads: best_s(threads) for threads in (1, os.cpu_count() or 1)}
-    return [
-        (f"{threads}", duration(time_s), f"{times[1] / time_s:.1f}×") for threads, time_s in times.items()
-    ]
+    rounds = [[timeit.timeit(partial(six, count), number=1) for count in (1, threads)] for _ in range(30)]
+    one_s, several_s = np.median(rounds, axis=0)
+    return f"{len(eeg)} × {eeg.shape[1]:,}", duration(one_s), duration(several_s), f"{one_s / several_s:.1f}×"
 
 
 def vector_types() -> dict[str, str | None]:
@@ -223,8 +221,9 @@ def main() -> int:
     eeg = load_eeg(parser.parse_args().data_folder, 64, max(LENGTHS) // 2)  # the longest joins two channels
     results, vectors = rows(eeg), vector_types()
     print(table(results), end="\n\n")
-    scaling = thread_scaling(eeg[:, :3_000].copy())
-    print(markdown_table(("Threads", "Six features, 64 × 3,000", "Speed-up"), scaling), end="\n\n")
+    cores = os.cpu_count() or 1
+    scaling = [thread_scaling(part, cores) for part in (eeg[:, :3_000].copy(), eeg)]
+    print(markdown_table(("Six features", "One thread", f"{cores} threads", "Speed-up"), scaling), end="\n\n")
     print(
         markdown_table(("Hot loop", "Vector"), [(name, kind or "SCALAR") for name, kind in vectors.items()])
     )

@@ -53,7 +53,7 @@ class LiveBiomarkers:
     def __init__(self, layout: Layout, inputs: Inputs) -> None:
         self._inputs, self._parameters = inputs, dict(inputs.parameters)
         self._recent: deque[Second] = deque(maxlen=_WINDOW_S)
-        self._count = 0  # seconds since the last gap
+        self._count = self._count_measured = 0  # seconds since the last gap: now, and at ``latest``
         self.latest: Snapshot | None = None
         self._start(layout)
 
@@ -67,11 +67,8 @@ class LiveBiomarkers:
             for raw in self._seconds.push(item):
                 self._recent.append(self._conditioner(raw))
                 self._count += 1
-            stale = len(self._recent) >= _FIRST_S and (
-                not self.latest or self.latest.time != self._recent[-1].end
-            )
-            if stale and not catching_up:
-                self.latest = self._snapshot()
+            if self._count > self._count_measured and len(self._recent) >= _FIRST_S and not catching_up:
+                self.latest, self._count_measured = self._snapshot(), self._count
 
     def _start(self, layout: Layout) -> None:
         self._layout, self._ch_names = layout, tuple(layout.ch_names[row] for row in layout.eeg_rows)
@@ -102,7 +99,7 @@ class LiveBiomarkers:
     def _forget(self) -> None:
         self.latest = None
         self._recent.clear()
-        self._count = 0
+        self._count = self._count_measured = 0
         self._measured: dict[str, dict[str, float]] = {}
         self._turns: dict[str, int] = {}
 

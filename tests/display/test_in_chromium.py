@@ -13,6 +13,7 @@ from rtscreen.core.markers import PAUSE, RESUME, Marker
 from rtscreen.streams.driver import make_driver
 from rtscreen.streams.replay import Replay
 from tests.display.bedside import MARKUP, Faulty, browser_page, displaying
+from tests.support import wait_until
 
 PARTICIPANT = f"../../{MARKUP}"
 
@@ -61,6 +62,15 @@ def stop_and_read(page):
     return summary, report
 
 
+def look_again(page, name):
+    """The stream's id, if the page lists it. Its own first search may have ended before the stream began."""
+    page.locator("option", has_text="Looking…").wait_for(state="detached")
+    page.click("#find-streams")
+    page.locator("option", has_text="Looking…").wait_for(state="detached")
+    option = page.locator("option", has_text=name)
+    return option.count() and option.get_attribute("value")
+
+
 def with_markup(layout):
     return replace(layout, channels=(Channel(MARKUP, MARKUP), *layout.channels[1:]))
 
@@ -74,9 +84,7 @@ def test_from_set_up_to_report_through_a_flat_electrode_a_dead_source_and_a_relo
         source = Faulty(lambda: make_driver("simulator", {"speed": 8}), with_markup)
     with source:
         page.check("[name=kind][value=stream]")
-        page.select_option(
-            "[name=stream]", page.locator("option", has_text=source.name).get_attribute("value")
-        )
+        page.select_option("[name=stream]", wait_until(lambda: look_again(page, source.name)))
         page.fill("[name=participant]", PARTICIPANT)
         page.select_option("[name=model]", "wearable")
         page.select_option("[name=site]", "")

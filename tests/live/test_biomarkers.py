@@ -68,3 +68,14 @@ def test_bad_channels_leave_the_values_at_once():
 
 def test_a_source_without_eeg_gives_nothing():
     assert feed(started(["ECG"]), 5, channels=1) is None
+
+
+def test_signal_taken_in_while_catching_up_is_measured_by_the_next_call():
+    live = started(CAP19)
+    sfreq = live._layout.sfreq
+    data = np.random.default_rng(0).normal(0, 10, (19, round(5 * sfreq) + 1))
+    times = np.arange(data.shape[1]) / sfreq
+    live(Chunk(data[:, :-1], times[:-1]), catching_up=True)
+    assert live.latest is None
+    live(Chunk(data[:, -1:], times[-1:]))
+    assert live.latest.time == times[-2]

@@ -146,7 +146,8 @@ def test_a_flood_that_nobody_reads_is_held_back():
         while before != (before := getattr(server, "sent", 0)):
             assert before < 100e6  # the driver's 32 MB, what it read while opening, and the system's buffers
             time.sleep(0.3)
-        assert samples(driver.read() + driver._clock.flush()) == 120
+        # The first read gives what opening took in, which may be the first block alone.
+        assert samples(driver.read() + driver.read() + driver._clock.flush()) == 120
 
 
 @pytest.mark.parametrize("name", SESSIONS)

@@ -39,7 +39,6 @@ from tools.benchmarks.timing import markdown_table
 _LOST = 750  # samples in each dropout
 _LIVES, _SPANS_A_LIFE = 4, 4  # the source dies between lives, and drops packets between spans
 _WINDOW_S, _PATIENCE_S = 15, 120
-MOST_GROWTH_MB = 40
 
 
 class Gauges:
@@ -228,13 +227,13 @@ def soak(folder: Path, seconds: float) -> Findings:
     )
 
 
-def _tenths(values: np.ndarray) -> list[float]:
+def tenths(values: np.ndarray) -> list[float]:
     return [float(np.median(part)) for part in np.array_split(values, 10)]
 
 
 def checks(found: Findings) -> list[tuple[str, str, bool]]:
     """Memory and latency are medians over each tenth of the session. The checks compare the second with the last."""
-    memory, latency, document = _tenths(found.memory_mb), _tenths(1e3 * found.latency_s), found.document
+    memory, latency, document = tenths(found.memory_mb), tenths(1e3 * found.latency_s), found.document
     lost, windows = document["samples_lost"], document["windows_total"]
     recomputed = any("computed again" in note for note in document["notes"])
     return [
@@ -253,9 +252,9 @@ def checks(found: Findings) -> list[tuple[str, str, bool]]:
         ("Visits by a viewer", f"{found.visits}", found.visits > 0),
         ("Report", "written" if document["report"] else "missing", bool(document["report"])),
         (
-            f"Memory in MB (grows by under {MOST_GROWTH_MB})",
+            "Memory in MB (grows by under 10%)",
             " ".join(f"{value:.0f}" for value in memory),
-            memory[-1] - memory[1] < MOST_GROWTH_MB,
+            memory[-1] < 1.1 * memory[1],
         ),
         (
             "Latency in ms (grows by under 25%)",

@@ -1,6 +1,4 @@
-import numpy as np
-
-from tools.soak import MOST_GROWTH_MB, soak
+from tools.soak import soak, tenths
 
 
 def test_a_short_soak_loses_nothing_and_keeps_no_samples_in_memory(tmp_path):
@@ -10,5 +8,5 @@ def test_a_short_soak_loses_nothing_and_keeps_no_samples_in_memory(tmp_path):
     assert found.document["windows_total"] == len(found.latency_s) == 640 - 16 * 14
     assert found.visits > 0
     # By the middle the ring is full. The samples of the second half would take 82 MB.
-    tenths = [np.median(part) for part in np.array_split(found.memory_mb, 10)]
-    assert tenths[9] - tenths[4] < MOST_GROWTH_MB, tenths
+    memory_mb = tenths(found.memory_mb)
+    assert memory_mb[9] - memory_mb[4] < 40, memory_mb

@@ -12,18 +12,18 @@ from rtscreen.core.version import __version__
 
 if TYPE_CHECKING:
     from rtscreen import kernels
+    from rtscreen.biomarkers.visit import measure
     from rtscreen.recordings.reader import read
-    from rtscreen.screening.analysis import analyze
     from rtscreen.screening.pipeline import Pipeline
-    from rtscreen.study.measuring import measure
+    from rtscreen.screening.whole import analyze
 
 __all__ = ["InputError", "Pipeline", "__version__", "analyze", "kernels", "measure", "read"]
 
 _HOMES = {
     "read": "rtscreen.recordings.reader",
-    "analyze": "rtscreen.screening.analysis",
+    "analyze": "rtscreen.screening.whole",
     "Pipeline": "rtscreen.screening.pipeline",
-    "measure": "rtscreen.study.measuring",
+    "measure": "rtscreen.biomarkers.visit",
 }
 
 

@@ -12,6 +12,7 @@ os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 import pytest
 from hypothesis import settings
 
+from rtscreen.core.montages import CAP19
 from rtscreen.streams.lsl import write_isolated_configuration
 from tests.support import DATA
 
@@ -31,3 +32,12 @@ def data():
     if not DATA.is_dir():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no real EEG at {DATA}; set RTSCREEN_DATA")
     return DATA
+
+
+@pytest.fixture(scope="session")
+def eeg(data):
+    """20 s of a healthy person's 19 electrodes, at 200 Hz."""
+    from tests.features.signals import prepared_signal
+
+    signal = prepared_signal(data / "husm" / "H03_EC.edf")
+    return signal.data[[signal.ch_names.index(name) for name in CAP19], 2000:6000]

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from rtscreen.features.analysis import Biomarkers, measure_recording
+from rtscreen.biomarkers.whole import Biomarkers, measure_recording
+from rtscreen.dsp.quality.placement import DOUBTFUL_BELOW
 from rtscreen.features.microstates import common_maps
-from rtscreen.features.placement import DOUBTFUL_BELOW
 from rtscreen.recordings.reader import read
-from rtscreen.study.cohort import read_cohort
+from rtscreen.study.cohort.reading import read_cohort
 
 ZHAO, CHEN = ("interpolate", "average", "ica"), ("interpolate", "baseline", "ocular")
 # Healthy controls: Zhao et al. 2022, tables 2 and 3 and section 3.1; Chen et al. 2020, table 2.

@@ -12,11 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from rtscreen.screening.site import LEAST_PEOPLE
-from rtscreen.study import folds
-from rtscreen.study.batch import Batch
-from rtscreen.study.extraction import Table, extract
+from rtscreen.study.batch.runner import Batch
+from rtscreen.study.cohort.people import read_labelled, resting
 from rtscreen.study.metrics import THRESHOLD, auc, performance, with_interval
-from rtscreen.study.people import read_labelled, resting
 from rtscreen.study.recipe import (
     SEQUENCE_KINDS,
     Recipe,
@@ -25,8 +23,10 @@ from rtscreen.study.recipe import (
     load_recipe,
     with_classifier,
 )
-from rtscreen.study.training import prepare
-from rtscreen.study.validation import Study
+from rtscreen.study.training import folds
+from rtscreen.study.training.extraction import Table, extract
+from rtscreen.study.training.trainer import prepare
+from rtscreen.study.training.validation import Study
 from tools.benchmarks.timing import markdown_table
 from tools.train_models import BUNDLED, false_alarms_after_calibration
 

@@ -14,13 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from rtscreen.study.batch import Batch
+from rtscreen.study.batch.runner import Batch
+from rtscreen.study.cohort.people import Person, read_labelled, resting
 from rtscreen.study.evaluation import labels_and_setups
-from rtscreen.study.extraction import Table, extract
 from rtscreen.study.metrics import THRESHOLD, auc
-from rtscreen.study.people import Person, read_labelled, resting
 from rtscreen.study.recipe import Recipe, Validation, load_recipe
-from rtscreen.study.validation import Study, merit
+from rtscreen.study.training.extraction import Table, extract
+from rtscreen.study.training.validation import Study, merit
 from tools.benchmarks.timing import markdown_table
 
 SHARED_BAND_END_HZ = 30  # above it, the two set-ups of the cohort differ

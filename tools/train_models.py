@@ -15,18 +15,18 @@ from rtscreen.core.channels import identify
 from rtscreen.core.montages import CAP19
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Layout
-from rtscreen.screening.analysis import screen
 from rtscreen.screening.model import SIMULATED_SITE, Model, load_model
 from rtscreen.screening.result import ELEVATED_P
 from rtscreen.screening.screener import Screener
 from rtscreen.screening.site import LEAST_PEOPLE, Setup, Site
-from rtscreen.study.batch import Batch
-from rtscreen.study.card import write_card
-from rtscreen.study.indices import screen_people
+from rtscreen.screening.whole import screen
+from rtscreen.study.batch.indices import screen_people
+from rtscreen.study.batch.runner import Batch
+from rtscreen.study.cohort.people import read_labelled, resting
 from rtscreen.study.metrics import THRESHOLD, summary_rows
-from rtscreen.study.people import read_labelled, resting
 from rtscreen.study.recipe import load_recipe
-from rtscreen.study.training import train
+from rtscreen.study.training.card import write_card
+from rtscreen.study.training.trainer import train
 from rtscreen_drivers.simulated_eeg import SimulatedEeg
 
 BUNDLED = ("wearable", "cap19")

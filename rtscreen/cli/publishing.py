@@ -2,8 +2,8 @@
 
 import threading
 
-from rtscreen.cli.output import say
 from rtscreen.cli.signals import stop_on_signals
+from rtscreen.cli.views.output import say
 from rtscreen.core.errors import RtscreenError
 from rtscreen.streams.publisher import Publisher
 

@@ -4,12 +4,12 @@ import threading
 from contextlib import suppress
 from typing import Any
 
-from rtscreen.cli.output import say
 from rtscreen.cli.signals import stop_on_signals
-from rtscreen.tasks.analysis import summarise
-from rtscreen.tasks.presenter.process import STREAM_NAME, Presenter, check_equipment
-from rtscreen.tasks.progress import Progress
+from rtscreen.cli.views.output import say
 from rtscreen.tasks.protocol import Protocol
+from rtscreen.tasks.results.summary import summarise
+from rtscreen.tasks.run.presenter.process import STREAM_NAME, Presenter, check_equipment
+from rtscreen.tasks.run.progress import Progress
 
 _TICK_S = 0.1
 

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
+from rtscreen.biomarkers.live import LiveBiomarkers
 from rtscreen.core.markers import NOTE, Marker, shapes_blocks
 from rtscreen.core.signals import Item, Layout
 from rtscreen.display import messages
@@ -13,7 +14,6 @@ from rtscreen.display.hub import Hub
 from rtscreen.display.scene import Scene
 from rtscreen.display.station import Station
 from rtscreen.display.traces import Traces
-from rtscreen.live.biomarkers import LiveBiomarkers
 from rtscreen.live.follower import Follower
 from rtscreen.streams.ring import Reader
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from rtscreen.biomarkers.live import Snapshot
 from rtscreen.core.markers import NOTE, PAUSE, RESUME, Marker, blocks
 from rtscreen.core.positions import flat_positions
 from rtscreen.core.signals import Layout
 from rtscreen.display.records import reference
 from rtscreen.display.scene import Point, Scene
 from rtscreen.display.traces import shown_rows
-from rtscreen.dsp.quality import ADVICE, CONTACT, chief, window_faults
-from rtscreen.live.biomarkers import Snapshot
+from rtscreen.dsp.quality.faults import ADVICE, CONTACT, chief, window_faults
 from rtscreen.screening.conditioning import Second
 from rtscreen.screening.track import LEAST_USABLE_S
 

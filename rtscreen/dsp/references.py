@@ -8,7 +8,7 @@ from numpy.polynomial.legendre import legval
 from rtscreen.core.errors import InputError
 from rtscreen.core.positions import positions, sites
 from rtscreen.core.signals import Layout
-from rtscreen.dsp.removal import Removal
+from rtscreen.dsp.cleaning.removal import Removal
 
 _LEAST_REST_SITES = 16
 # A head of three spheres, in radii of the scalp. The skull conducts 1/80 as well as brain and scalp.

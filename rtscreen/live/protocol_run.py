@@ -13,12 +13,12 @@ from rtscreen.live.staging import choose_staging
 from rtscreen.live.task_scores import TaskScores
 from rtscreen.recordings.reader import read
 from rtscreen.tasks import vocabulary as words
-from rtscreen.tasks.analysis import analyse_tasks, summarise
-from rtscreen.tasks.epochs import END_S, MARGIN_S
-from rtscreen.tasks.presenter.process import Presenter
-from rtscreen.tasks.progress import Progress
 from rtscreen.tasks.protocol import load_protocol
-from rtscreen.tasks.script import Script
+from rtscreen.tasks.results.epochs import END_S, MARGIN_S
+from rtscreen.tasks.results.summary import analyse_tasks, summarise
+from rtscreen.tasks.run.presenter.process import Presenter
+from rtscreen.tasks.run.progress import Progress
+from rtscreen.tasks.run.script import Script
 
 if TYPE_CHECKING:
     from rtscreen.live.session import Session

@@ -13,10 +13,10 @@ from rtscreen.core.markers import NOTE, PAUSE, RESUME
 from rtscreen.core.signals import Item, Layout
 from rtscreen.core.version import __version__
 from rtscreen.live.acquisition import Acquisition
-from rtscreen.live.analysis import Analysis
 from rtscreen.live.files import check_room, claim_files
 from rtscreen.live.follower import Follower, ring_items
 from rtscreen.live.plan import Plan, open_publisher
+from rtscreen.live.screening import Analysis
 from rtscreen.recordings.reader import read
 from rtscreen.recordings.recorder import Recorder
 from rtscreen.screening.result import Result

@@ -6,8 +6,8 @@ from typing import Any
 from rtscreen.core.errors import InputError
 from rtscreen.live.plan import Plan
 from rtscreen.streams.driver import make_driver
-from rtscreen.tasks.presenter.process import check_equipment
 from rtscreen.tasks.protocol import Protocol
+from rtscreen.tasks.run.presenter.process import check_equipment
 
 
 @dataclass(frozen=True)

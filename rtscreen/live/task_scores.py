@@ -4,8 +4,8 @@ import time
 from typing import Any
 
 from rtscreen.core.signals import Item, Layout
-from rtscreen.tasks import scoring
-from rtscreen.tasks.analysis import TaskAnalysis, potentials
+from rtscreen.tasks.results import scoring
+from rtscreen.tasks.results.summary import TaskAnalysis, potentials
 
 _EVERY_S = 1.0
 

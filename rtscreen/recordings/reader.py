@@ -19,14 +19,14 @@ from rtscreen.core.signals import Chunk, Layout
 from rtscreen.core.text import decode, read_start
 from rtscreen.core.units import amplitude, given_microvolts, settle_scale
 from rtscreen.recordings import limits
-from rtscreen.recordings.companions import beside
 from rtscreen.recordings.events import trigger_markers
+from rtscreen.recordings.formats.companions import beside
 from rtscreen.recordings.source import Hints, Source
 from rtscreen.recordings.timing import lost_between, timed
 
 _SNIFFED_BYTES = 1024
 _FORMATS = (  # a module is imported only when a file needs it
-    (rb"XDF:", "xdf", "open_xdf"),
+    (rb"XDF:", "xdf.foreign", "open_xdf"),
     (rb"\xffBIOSEMI|0[ \0]{7}[^\n]{176}\d{3,6}[ \0]", "edf", "open_edf"),
     (rb"BrainVision header", "through_mne", "open_brainvision"),
     (rb"\0\0\0\x64\0\0\0\x1f", "through_mne", "open_fif"),
@@ -70,7 +70,7 @@ def read(
     if unit is not None:
         given_microvolts(unit)
     if not isinstance(source, str | os.PathLike):
-        from rtscreen.recordings.through_mne import from_raw
+        from rtscreen.recordings.formats.through_mne import from_raw
 
         return _settle(from_raw(source), sfreq, unit, channels)
     path = Path(source).expanduser()
@@ -96,10 +96,10 @@ def _open(path: Path, start: bytes, hints: Hints) -> Source | Recording:
         start = b"BrainVision header"
     for pattern, module, function in _FORMATS:
         if re.match(pattern, start, re.DOTALL) or (function == "open_fif" and path.name.endswith(".fif.gz")):
-            return getattr(import_module(f"rtscreen.recordings.{module}"), function)(path, hints)
+            return getattr(import_module(f"rtscreen.recordings.formats.{module}"), function)(path, hints)
     if problem := _PROBLEMS.get(path.suffix.lower()):
         raise InputError(problem)
-    from rtscreen.recordings.table import open_table
+    from rtscreen.recordings.formats.table.samples import open_table
 
     return open_table(path, hints)
 

@@ -15,7 +15,7 @@ import numpy as np
 from rtscreen.core.documents import private
 from rtscreen.core.markers import GAP, Marker
 from rtscreen.core.signals import Chunk, Item, Layout
-from rtscreen.recordings import xdf_writer as xdf
+from rtscreen.recordings.formats.xdf import writer as xdf
 
 _WRITE_EVERY_S, _SYNC_EVERY_S, _BOUNDARY_EVERY_S = 0.2, 0.5, 10.0
 _MOST_SAMPLES = 4096  # in one chunk of the file

@@ -10,14 +10,15 @@ from markupsafe import Markup
 
 from rtscreen.core.errors import InputError, RtscreenError
 from rtscreen.core.markers import has_blocks
-from rtscreen.report import provenance, quality, tasks, verdict, wording
+from rtscreen.report import wording
 from rtscreen.report.excerpt import Excerpt, excerpt
-from rtscreen.report.performance import performance, warnings
+from rtscreen.report.sections import provenance, quality, tasks, verdict
+from rtscreen.report.sections.performance import performance, warnings
 from rtscreen.report.subject import Subject
 from rtscreen.report.target import save
 from rtscreen.report.topomaps import SHADES
 from rtscreen.screening.track import LEAST_USABLE_S
-from rtscreen.tasks.analysis import analyse_tasks
+from rtscreen.tasks.results.summary import analyse_tasks
 
 # Page one has room for this many lines of warnings and of notes; the rest go to the last sheet.
 _WARNING_LINES, _WARNING_WIDTH = 4, 112
@@ -152,8 +153,8 @@ class _Sections:
     def _biomarkers(self) -> Iterator[Markup]:
         if self._excerpt.recording.seconds < _LEAST_MEASURED_S:
             raise InputError(f"Under {_LEAST_MEASURED_S} s were recorded, too little for biomarkers.")
-        from rtscreen.report import biomarkers
-        from rtscreen.report.families import PANELS, Family
+        from rtscreen.report.sections import biomarkers
+        from rtscreen.report.sections.families import PANELS, Family
 
         measured, draw = biomarkers.measure(self._excerpt), partial(_draw, "details")
         markers = self._subject.markers

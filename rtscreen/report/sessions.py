@@ -12,11 +12,11 @@ from rtscreen.live.files import SessionFiles
 from rtscreen.recordings.reader import read
 from rtscreen.report.page import write_report
 from rtscreen.report.subject import Subject
-from rtscreen.screening.analysis import screen
 from rtscreen.screening.model import Description, load_model
 from rtscreen.screening.result import Result
 from rtscreen.screening.screener import Screener
 from rtscreen.screening.site import Site
+from rtscreen.screening.whole import screen
 
 if TYPE_CHECKING:
     from rtscreen.live.session import Outcome, Session

@@ -7,14 +7,21 @@ from typing import Any
 import numpy as np
 
 from rtscreen.core.signals import Chunk, Layout
-from rtscreen.dsp import quality
-from rtscreen.dsp.cleaning import make_steps
+from rtscreen.dsp.cleaning.steps import make_steps
 from rtscreen.dsp.filters import Filter
 from rtscreen.dsp.interpolation import derivation
-from rtscreen.dsp.quality import CONTACT, Fault
+from rtscreen.dsp.quality.faults import (
+    CONTACT,
+    MAINS_LEFT_UV,
+    MUSCLE_BAND_HZ,
+    Fault,
+    mains_rms_uv,
+    raw_faults,
+    signal_faults,
+)
+from rtscreen.dsp.quality.selection import NO_SIGNAL, commonest
 from rtscreen.dsp.references import ear_rows
 from rtscreen.dsp.resampling import Resampler
-from rtscreen.dsp.selection import NO_SIGNAL, commonest
 from rtscreen.screening.inputs import Inputs
 
 _RECOVERY_S = 5  # a channel stays out of use this long after a fault, while its filters ring
@@ -42,7 +49,7 @@ class Conditioner:
         self._held = np.zeros(len(self.rows))
         self._resample = Resampler(layout.sfreq, inputs.sfreq)
         self._band = Filter(*inputs.band_hz, inputs.sfreq, inputs.filter_order)
-        self._muscle_band = Filter(*quality.MUSCLE_BAND_HZ, inputs.sfreq)
+        self._muscle_band = Filter(*MUSCLE_BAND_HZ, inputs.sfreq)
         self._steps = make_steps(inputs.cleaning, inputs.channels, inputs.sfreq)
         self._recent: deque[np.ndarray] = deque(maxlen=_RECOVERY_S)
 
@@ -50,10 +57,10 @@ class Conditioner:
         if raw.gap:
             self._restart()
         count = len(self.ch_names)
-        contact = quality.raw_faults(raw.data, self._held, self._sfreq)[:count]
+        contact = raw_faults(raw.data, self._held, self._sfreq)[:count]
         resampled = self._resample(raw.data, most=self._inputs.sfreq)
         band, muscle = self._band(resampled), self._muscle_band(resampled)
-        faults = contact | quality.signal_faults(band[:count], muscle[:count])
+        faults = contact | signal_faults(band[:count], muscle[:count])
         faults[contact & int(Fault.RAILED | Fault.MISSING) > 0] &= (
             255 - Fault.FLAT
         )  # flat only as a consequence
@@ -69,10 +76,10 @@ class Conditioner:
 
         derived = self._derive(matrix, band)
         data, ready = self._clean(derived)
-        site_faults = quality.signal_faults(data, self._derive(matrix, muscle))
+        site_faults = signal_faults(data, self._derive(matrix, muscle))
         if doubtful:
-            left_uv = quality.mains_rms_uv(derived, self._inputs.sfreq)
-            site_faults[humming & (left_uv > quality.MAINS_LEFT_UV)] |= int(Fault.MAINS)
+            left_uv = mains_rms_uv(derived, self._inputs.sfreq)
+            site_faults[humming & (left_uv > MAINS_LEFT_UV)] |= int(Fault.MAINS)
         for name in lacking:
             if cause := self._why_lacking(name, lately):
                 site_faults[sites.index(name)] = cause

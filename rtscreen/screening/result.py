@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from rtscreen.core.markers import Marker
-from rtscreen.dsp.quality import ADVICE
+from rtscreen.dsp.quality.faults import ADVICE
 from rtscreen.screening.model import Model
 from rtscreen.screening.site import Site
 from rtscreen.screening.track import LEAST_USABLE_S, Track, covered_seconds, eyes_closed

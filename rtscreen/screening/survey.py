@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtscreen.core.recording import Recording
-from rtscreen.dsp import selection
+from rtscreen.dsp.quality import selection
 from rtscreen.dsp.seconds import Seconds
 from rtscreen.screening.conditioning import Conditioner
 from rtscreen.screening.inputs import Inputs

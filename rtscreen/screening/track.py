@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from rtscreen.core.markers import EYES_CLOSED, Marker, blocks
-from rtscreen.dsp.quality import Fault, chief
+from rtscreen.dsp.quality.faults import Fault, chief
 from rtscreen.screening.windows import Window
 
 LEAST_USABLE_S = 30

@@ -8,7 +8,7 @@ import numpy as np
 
 from rtscreen.core.errors import InputError
 from rtscreen.core.signals import Chunk, Layout, Signal
-from rtscreen.dsp.quality import Fault, window_faults
+from rtscreen.dsp.quality.faults import Fault, window_faults
 from rtscreen.dsp.seconds import Seconds
 from rtscreen.features.extractor import Extractor
 from rtscreen.screening.conditioning import Conditioner, Second

@@ -6,11 +6,11 @@ from dataclasses import replace
 from rtscreen.core.errors import InputError
 from rtscreen.screening.model import Model, default_model, load_model
 from rtscreen.screening.site import ADVISED_PEOPLE, LEAST_PEOPLE, Setup, Site
-from rtscreen.study.batch import Batch
-from rtscreen.study.cohort import Cohort, Entry
-from rtscreen.study.findings import Finding, in_full
-from rtscreen.study.indices import screen_people, trained_on
-from rtscreen.study.people import RESPONDER, Person, any_simulated, resting
+from rtscreen.study.batch.indices import screen_people, trained_on
+from rtscreen.study.batch.runner import Batch
+from rtscreen.study.cautions import Finding, in_full
+from rtscreen.study.cohort.people import RESPONDER, Person, any_simulated, resting
+from rtscreen.study.cohort.reading import Cohort, Entry
 
 
 def volunteers(cohort: Cohort) -> Cohort:

@@ -9,12 +9,13 @@ import numpy as np
 from rtscreen.screening.model import Model
 from rtscreen.screening.result import ELEVATED_P
 from rtscreen.screening.site import Site
-from rtscreen.study import audit, metrics
-from rtscreen.study.batch import Batch
-from rtscreen.study.cohort import Cohort
-from rtscreen.study.findings import Finding, in_full, shareable
-from rtscreen.study.indices import screen_people, trained_on
-from rtscreen.study.people import Person, any_simulated
+from rtscreen.study import metrics
+from rtscreen.study.batch.indices import screen_people, trained_on
+from rtscreen.study.batch.runner import Batch
+from rtscreen.study.cautions import Finding, in_full, shareable
+from rtscreen.study.cohort import confounds
+from rtscreen.study.cohort.people import Person, any_simulated
+from rtscreen.study.cohort.reading import Cohort
 
 
 @dataclass(frozen=True)
@@ -52,21 +53,21 @@ def assess(
 ) -> Evaluation:
     """The figures, with ``more`` of them, and the audits. Confounds lead the warnings, and ``findings`` end them."""
     labels, setups = labels_and_setups(people)
-    confounds, by_setup = audit.confounds(people), metrics.by_setup(scores, labels, setups, flagged)
+    tested, by_setup = confounds.confounds(people), metrics.by_setup(scores, labels, setups, flagged)
     figures = {
         "people": len(people),
         "classes": dict(zip(classes, np.bincount(labels, minlength=2).tolist(), strict=True)),
         "simulated": any_simulated(people),
         **metrics.performance(scores, labels, flagged),
         "by_setup": by_setup,
-        "confounds": confounds,
+        "confounds": tested,
         **more,
     }
     if (sound := np.array([not person.misplaced for person in people])).any() and not sound.all():
         figures["without_misplaced"] = metrics.among(sound, scores, labels, flagged)
-    audits = audit.cohort_findings(people, confounds)
+    audits = confounds.cohort_findings(people, tested)
     first = sum(finding.text.startswith("Confound") for finding in audits)
-    audits[first:first] = audit.placement_findings(people, classes) + audit.setup_findings(by_setup)
+    audits[first:first] = confounds.placement_findings(people, classes) + confounds.setup_findings(by_setup)
     return Evaluation(people, scores, figures, audits + findings)
 
 

@@ -14,7 +14,7 @@ from rtscreen.core.documents import Settings, validate
 from rtscreen.core.errors import InputError
 from rtscreen.core.montages import BY_SIZE
 from rtscreen.core.text import read_toml
-from rtscreen.dsp.cleaning import make_steps
+from rtscreen.dsp.cleaning.steps import make_steps
 from rtscreen.features import catalog
 from rtscreen.features.places import regions
 from rtscreen.screening.inputs import Inputs

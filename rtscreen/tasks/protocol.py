@@ -10,8 +10,8 @@ from pydantic import Field, field_validator, model_validator
 from rtscreen.core.documents import Settings, validate
 from rtscreen.core.errors import InputError
 from rtscreen.core.text import read_start, read_toml
-from rtscreen.tasks.schedule import DESIGNS
-from rtscreen.tasks.scoring import ANTICIPATION_MS
+from rtscreen.tasks.design.schedule import DESIGNS
+from rtscreen.tasks.results.scoring import ANTICIPATION_MS
 
 VERSION = 1
 _BUNDLED = Path(__file__).with_name("protocols")
@@ -181,7 +181,7 @@ def _cleaning(steps: Any, source: str) -> list[dict[str, Any]]:
         raise InputError(f'{source}: for cleaning, write a list, such as ["asr", "average"].')
     if not steps:
         return []
-    from rtscreen.dsp.offline import checked
+    from rtscreen.dsp.offline.cleaner import checked
 
     try:
         return checked(steps)

@@ -2,9 +2,9 @@ import shutil
 
 import pytest
 
-from rtscreen.display.address import Address, listen
-from rtscreen.display.server import Display
 from rtscreen.display.station import Station
+from rtscreen.display.web.address import Address, listen
+from rtscreen.display.web.server import Display
 from rtscreen.live.files import SessionFiles
 from tests.live.sources import running
 from tests.support import wait_until

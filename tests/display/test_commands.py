@@ -8,8 +8,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from rtscreen.cli import sessions
-from rtscreen.display import address, browser
+from rtscreen.app import sessions
+from rtscreen.display.web import address, browser
 from rtscreen.live.plan import Plan
 from rtscreen.recordings.reader import read
 from tests.display.bedside import ask, displaying, message_where, socket_to

@@ -7,7 +7,7 @@ from rtscreen.core.markers import Marker
 from rtscreen.core.montages import CAP19
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Layout, Signal
-from rtscreen.dsp.prepared import prepare
+from rtscreen.dsp.offline.prepared import prepare
 from rtscreen.features import catalog
 from rtscreen.recordings.reader import read
 

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from rtscreen.biomarkers.whole import measure_recording
 from rtscreen.cli.commands.features import Sets
 from rtscreen.core.errors import InputError
 from rtscreen.core.montages import CAP19, CAP64, WEARABLE
 from rtscreen.core.signals import Signal
 from rtscreen.features import catalog, families
-from rtscreen.features.analysis import measure_recording
 from rtscreen.features.extractor import Extractor
 from tests.features.signals import measured, noise, recording
 

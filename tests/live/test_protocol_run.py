@@ -11,8 +11,8 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.markers import blocks
 from rtscreen.live.plan import Plan
 from rtscreen.live.protocol_run import ProtocolRun
-from rtscreen.tasks.analysis import analyse_tasks
-from rtscreen.tasks.erp import pooled_erp
+from rtscreen.tasks.results.erp import pooled_erp
+from rtscreen.tasks.results.summary import analyse_tasks
 from tests.live.sources import Amplifier, gather, running
 from tests.support import run_json, wait_until
 from tests.tasks.sessions import NO_SCREEN, protocol_file, virtual_desk

@@ -11,10 +11,10 @@ from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Layout
 from rtscreen.report.page import write_report
 from rtscreen.report.subject import Subject
-from rtscreen.screening.analysis import screen
 from rtscreen.screening.model import load_model
 from rtscreen.screening.screener import Screener
 from rtscreen.screening.site import Setup, Site
+from rtscreen.screening.whole import screen
 from tests.screening.signals import SFREQ, eeg
 
 

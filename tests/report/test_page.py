@@ -9,8 +9,8 @@ from rtscreen.core.markers import Marker
 from rtscreen.core.montages import CAP19, WEARABLE
 from rtscreen.core.recording import Recording
 from rtscreen.features import catalog
-from rtscreen.report import biomarkers, families, quality
-from rtscreen.tasks.analysis import analyse_tasks
+from rtscreen.report.sections import biomarkers, families, quality
+from rtscreen.tasks.results.summary import analyse_tasks
 from tests.report.pages import picked, reference, reported, screened, simulated
 from tests.tasks.sessions import acted
 

@@ -13,8 +13,8 @@ from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Chunk, Layout
 from rtscreen.report.charts import linear_axis
 from rtscreen.report.excerpt import excerpt
+from rtscreen.report.sections.verdict import scale
 from rtscreen.report.topomaps import SHADES, head_points, topomap
-from rtscreen.report.verdict import scale
 from rtscreen.report.wording import number, without_files
 from rtscreen.screening.site import Setup, Site
 

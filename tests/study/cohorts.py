@@ -9,9 +9,9 @@ from rtscreen.core.montages import WEARABLE
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Layout
 from rtscreen.core.tables import write_csv
-from rtscreen.study.batch import Batch
-from rtscreen.study.extraction import Table
-from rtscreen.study.validation import Study
+from rtscreen.study.batch.runner import Batch
+from rtscreen.study.training.extraction import Table
+from rtscreen.study.training.validation import Study
 from rtscreen_drivers.simulated_eeg import SimulatedEeg
 from tests.recordings.makers import write_xdf_session
 from tests.support import strict_json

@@ -7,9 +7,9 @@ import rtscreen
 from rtscreen.core.montages import CAP19
 from rtscreen.screening.model import load_model
 from rtscreen.screening.site import load_site
-from rtscreen.study.extraction import extract
-from rtscreen.study.people import read_labelled, resting
+from rtscreen.study.cohort.people import read_labelled, resting
 from rtscreen.study.recipe import load_recipe
+from rtscreen.study.training.extraction import extract
 from tests.study.cohorts import SERIAL, command, recording, table
 from tools.model_variants import variants
 from tools.train_models import BUNDLED, false_alarms_after_calibration

@@ -10,11 +10,11 @@ import rtscreen
 from rtscreen.core.errors import InputError
 from rtscreen.core.recording import Recording
 from rtscreen.screening.site import load_site
-from rtscreen.study import batch
-from rtscreen.study.extraction import Extraction
-from rtscreen.study.fingerprints import copies, fingerprint
-from rtscreen.study.people import read_labelled
+from rtscreen.study.batch import runner
+from rtscreen.study.batch.fingerprints import copies, fingerprint
+from rtscreen.study.cohort.people import read_labelled
 from rtscreen.study.recipe import load_recipe
+from rtscreen.study.training.extraction import Extraction
 from tests.recordings.makers import write_xdf_session
 from tests.study.cohorts import SERIAL, command, recording, table
 from tests.support import refusal, run_json
@@ -114,7 +114,7 @@ def test_dask_gives_the_same_model(trained, tmp_path):
 
 def test_an_absent_scheduler_is_named(headset_rows, tmp_path, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(batch, "_CONNECT_S", 0.3)
+    monkeypatch.setattr(runner, "_CONNECT_S", 0.3)
     with socket.socket() as unheard, pytest.raises(InputError, match="No Dask scheduler answers"):
         unheard.bind(("127.0.0.1", 0))
         address = "tcp://{}:{}".format(*unheard.getsockname())

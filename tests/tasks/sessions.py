@@ -14,7 +14,7 @@ from rtscreen.core.montages import BY_SIZE
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Layout
 from rtscreen.tasks.protocol import load_protocol
-from rtscreen.tasks.script import Script
+from rtscreen.tasks.run.script import Script
 from rtscreen.tasks.vocabulary import CLOSED_EYES_BLOCKS
 from rtscreen_drivers.simulated_eeg import SimulatedEeg
 from rtscreen_drivers.simulated_participant import SimulatedParticipant, Traits

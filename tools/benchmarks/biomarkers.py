@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from rtscreen.biomarkers.live import LiveBiomarkers
 from rtscreen.core.channels import identify
 from rtscreen.core.montages import CAP19, CAP64, WEARABLE
 from rtscreen.core.signals import Chunk, Layout
-from rtscreen.dsp.cleaning import make_steps
-from rtscreen.live.biomarkers import LiveBiomarkers
+from rtscreen.dsp.cleaning.steps import make_steps
 from rtscreen.screening.inputs import Inputs
 from rtscreen_drivers.simulated_eeg import SimulatedEeg
 

@@ -19,14 +19,14 @@ from unittest.mock import patch
 import numpy as np
 
 import rtscreen
+from rtscreen.biomarkers.live import LiveBiomarkers
 from rtscreen.core.markers import Marker
 from rtscreen.core.montages import CAP64
-from rtscreen.live.biomarkers import LiveBiomarkers
 from rtscreen.live.plan import Plan
 from rtscreen.live.session import Session
 from rtscreen.tasks import vocabulary as words
+from rtscreen.tasks.design.schedule import DESIGNS
 from rtscreen.tasks.lag import timing
-from rtscreen.tasks.schedule import DESIGNS
 from tools.benchmarks.rig import SFREQ, scratch, six_features, timing_model
 from tools.benchmarks.timing import markdown_table
 

@@ -15,7 +15,7 @@ import rtscreen
 from rtscreen.screening.inputs import Inputs
 from rtscreen.screening.model import Description, TestVectors, save_model
 from rtscreen.streams.lsl import write_isolated_configuration
-from rtscreen.study.classifiers.graph import Graph
+from rtscreen.study.training.classifiers.graph import Graph
 from tools.benchmarks.timing import duration, markdown_table
 
 HEADER = ("What", "rtscreen", "Peer", "Speed-up", "Target")

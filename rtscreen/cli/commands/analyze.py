@@ -25,13 +25,13 @@ def analyze(
     as_json: o.Json = False,
 ) -> None:
     """Screen a recording, with the pipeline of a live session."""
-    from rtscreen.cli.results import print_result
+    from rtscreen.cli.views.result import print_result
     from rtscreen.core.errors import InputError
     from rtscreen.recordings.reader import read
     from rtscreen.report.target import check_target
-    from rtscreen.screening.analysis import screen
     from rtscreen.screening.screener import Screener
-    from rtscreen.tasks.analysis import analyse_tasks
+    from rtscreen.screening.whole import screen
+    from rtscreen.tasks.results.summary import analyse_tasks
 
     if report:
         check_target(report)

@@ -3,8 +3,8 @@ from typing import Annotated
 
 from typer import Option
 
-from rtscreen.cli import cohorts as c
 from rtscreen.cli import options as o
+from rtscreen.cli.views import cohorts as c
 
 
 def calibrate(
@@ -23,10 +23,10 @@ def calibrate(
     as_json: o.Json = False,
 ) -> None:
     """Make a site reference from 10 or more healthy volunteers."""
-    from rtscreen.cli.output import print_json, say
+    from rtscreen.cli.views.output import print_json, say
     from rtscreen.study import calibration
-    from rtscreen.study.cohort import read_cohort
-    from rtscreen.study.findings import in_full
+    from rtscreen.study.cautions import in_full
+    from rtscreen.study.cohort.reading import read_cohort
     from rtscreen.study.outputs import check_new_file
 
     check_new_file(out)

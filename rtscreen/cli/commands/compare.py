@@ -3,8 +3,8 @@ from typing import Annotated
 
 from typer import Option
 
-from rtscreen.cli import cohorts as c
 from rtscreen.cli import options as o
+from rtscreen.cli.views import cohorts as c
 
 Sets = Annotated[
     list[str] | None,
@@ -47,11 +47,11 @@ def compare(
     """Compare the biomarkers of a cohort's two classes."""
     from datetime import datetime
 
-    from rtscreen.cli import measures
-    from rtscreen.cli.output import say
+    from rtscreen.cli.views import measures
+    from rtscreen.cli.views.output import say
     from rtscreen.core.home import home
+    from rtscreen.study.cohort.people import read_labelled
     from rtscreen.study.outputs import check_new_folder, new_folder
-    from rtscreen.study.people import read_labelled
 
     out = out or home() / "comparisons" / f"{datetime.now():%Y-%m-%d_%H-%M-%S}"
     check_new_folder(out)

@@ -11,7 +11,7 @@ def demo(
     as_json: o.Json = False,
 ) -> None:
     """Screen a simulated person, through LSL, as in a real session."""
-    from rtscreen.cli.sessions import run_session
+    from rtscreen.app.sessions import run_session
     from rtscreen.live.plan import Plan
     from rtscreen.screening.model import SIMULATED_SITE, bundled_folders
 

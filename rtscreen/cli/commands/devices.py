@@ -3,7 +3,7 @@ from typing import Annotated, Any
 from typer import Argument
 
 from rtscreen.cli import options as o
-from rtscreen.cli.output import print_json, print_table, say
+from rtscreen.cli.views.output import print_json, print_table, say
 
 
 def devices(
@@ -14,7 +14,7 @@ def devices(
     as_json: o.Json = False,
 ) -> None:
     """List the drivers, their options, and the LSL streams that are visible."""
-    from rtscreen.live.inventory import inventory, one_driver
+    from rtscreen.app.inventory import inventory, one_driver
 
     found = inventory() if name is None else one_driver(name)
     if as_json:

@@ -1,5 +1,5 @@
 from rtscreen.cli import options as o
-from rtscreen.cli.output import print_json, printable
+from rtscreen.cli.views.output import print_json, printable
 from rtscreen.core.errors import RtscreenError
 
 
@@ -7,7 +7,7 @@ def doctor(out: o.SessionFolder = None, as_json: o.Json = False) -> None:
     """Check the installation, name the fix for each fault, and compile the kernels."""
     from dataclasses import asdict
 
-    from rtscreen.live.checks import run_checks
+    from rtscreen.app.checks import run_checks
 
     findings = []
     for finding in run_checks(out):

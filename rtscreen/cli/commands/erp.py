@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from rtscreen.cli import options as o
-from rtscreen.cli.output import print_json, print_table, say
+from rtscreen.cli.views.output import print_json, print_table, say
 from rtscreen.core.errors import InputError
 
 
@@ -34,7 +34,7 @@ def erp(
     baseline, as in their session.
     """
     from rtscreen.recordings.reader import read
-    from rtscreen.tasks.erp import pooled_erp
+    from rtscreen.tasks.results.erp import pooled_erp
 
     if len({file.resolve() for file in files}) < len(files):
         raise InputError("A file is given twice, and would count twice. Give each once.")
@@ -55,7 +55,7 @@ def erp(
 
 
 def _show(document: dict[str, Any]) -> None:
-    from rtscreen.cli.task_results import peak_words
+    from rtscreen.cli.views.tasks import peak_words
 
     print(
         "{target_trials} targets ({target_rejected} rejected) and {standard_trials} standards ({standard_rejected} "

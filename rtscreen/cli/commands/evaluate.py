@@ -1,5 +1,5 @@
-from rtscreen.cli import cohorts as c
 from rtscreen.cli import options as o
+from rtscreen.cli.views import cohorts as c
 
 
 def evaluate(
@@ -18,11 +18,11 @@ def evaluate(
     as_json: o.Json = False,
 ) -> None:
     """Test a finished model on another cohort."""
-    from rtscreen.cli.output import say
+    from rtscreen.cli.views.output import say
     from rtscreen.screening.model import load_model
     from rtscreen.screening.screener import choose
     from rtscreen.study import evaluation
-    from rtscreen.study.people import RESPONDER, read_labelled, resting
+    from rtscreen.study.cohort.people import RESPONDER, read_labelled, resting
 
     given = None if model is None else load_model(model)
     response = given is not None and given.description.target == RESPONDER

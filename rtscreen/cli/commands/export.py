@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from rtscreen.cli import options as o
-from rtscreen.cli.output import print_json, printable, say
+from rtscreen.cli.views.output import print_json, printable, say
 
 
 class Format(StrEnum):
@@ -28,7 +28,7 @@ def export(
     as_json: o.Json = False,
 ) -> None:
     """Write a recording as EDF+, FIF or BIDS, without personal details."""
-    from rtscreen.recordings import export as exporting
+    from rtscreen.recordings.export import exporter as exporting
     from rtscreen.recordings.reader import read
     from rtscreen.screening.survey import bad_channels
 

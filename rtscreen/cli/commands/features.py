@@ -48,10 +48,10 @@ def features(
     as_json: o.Json = False,
 ) -> None:
     """Measure the biomarkers of a recording, for each block and trial type."""
-    from rtscreen.cli import measures
-    from rtscreen.cli.output import print_json, say
+    from rtscreen.biomarkers.visit import measure_visit, with_changes
+    from rtscreen.cli.views import measures
+    from rtscreen.cli.views.output import print_json, say
     from rtscreen.recordings.reader import read
-    from rtscreen.study.measuring import measure_visit, with_changes
     from rtscreen.study.outputs import check_new_file
 
     if out is not None:

@@ -1,7 +1,7 @@
 from typing import Any
 
 from rtscreen.cli import options as o
-from rtscreen.cli.output import print_json, print_table, printable, say
+from rtscreen.cli.views.output import print_json, print_table, printable, say
 
 _EVENTS_SHOWN = 15
 

@@ -54,6 +54,6 @@ def live(
         participant=participant,
     )
     search = None if stream is None else Search(stream)
-    from rtscreen.cli.sessions import run_session
+    from rtscreen.app.sessions import run_session
 
     run_session(plan, as_json, no_display, host, port, search)

@@ -19,8 +19,8 @@ def replay(
 ) -> None:
     """Publish a recording and its markers to LSL, for any program."""
     import rtscreen
-    from rtscreen.cli.output import say
     from rtscreen.cli.publishing import publish
+    from rtscreen.cli.views.output import say
     from rtscreen.streams.publisher import Publisher
     from rtscreen.streams.replay import Replay
 

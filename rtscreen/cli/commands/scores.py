@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from rtscreen.cli import options as o
-from rtscreen.cli.output import print_json, say
+from rtscreen.cli.views.output import print_json, say
 from rtscreen.core.errors import InputError
 
 
@@ -19,9 +19,9 @@ def scores(
     as_json: o.Json = False,
 ) -> None:
     """Score the tasks in a recording, with their P300."""
-    from rtscreen.cli.task_results import print_tasks, write_trials
+    from rtscreen.cli.views.tasks import print_tasks, write_trials
     from rtscreen.recordings.reader import read
-    from rtscreen.tasks.analysis import analyse_tasks
+    from rtscreen.tasks.results.summary import analyse_tasks
 
     recording = read(file, unit=unit, channels=channels, stream=stream)
     document = analyse_tasks(recording)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from rtscreen.cli import options as o
-from rtscreen.cli.output import print_json, print_table, printable
+from rtscreen.cli.views.output import print_json, print_table, printable
 from rtscreen.core.errors import InputError, RtscreenError
 
 
@@ -26,8 +26,8 @@ def task(
     as_json: o.Json = False,
 ) -> None:
     """Present a task beside any LSL recorder, or print its schedule."""
-    from rtscreen.tasks import steps
     from rtscreen.tasks.protocol import load_protocol
+    from rtscreen.tasks.run import steps
 
     protocol = load_protocol(name, o.stimuli(monitor, screen_width, seed, short, no_sound, photodiode))
     if plan and out:
@@ -38,7 +38,7 @@ def task(
         (print_json if as_json else _show_plan)(steps.plan(protocol))
         return
     from rtscreen.cli.solo_task import run_alone
-    from rtscreen.cli.task_results import print_tasks, write_trials
+    from rtscreen.cli.views.tasks import print_tasks, write_trials
 
     if out:  # refused now rather than after the task
         write_trials(out, {"tasks": []})

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from rtscreen.cli import options as o
-from rtscreen.cli.output import print_json, printable, say
+from rtscreen.cli.views.output import print_json, printable, say
 
 
 def timing(
@@ -21,7 +21,7 @@ def timing(
     """
     from rtscreen.recordings.reader import read
     from rtscreen.tasks.lag import lag_file, store_lag
-    from rtscreen.tasks.photodiode import measure_lag
+    from rtscreen.tasks.latency.photodiode import measure_lag
 
     recording = read(file, unit=unit, stream=stream)
     lag = measure_lag(recording, channel)

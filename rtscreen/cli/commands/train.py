@@ -3,8 +3,8 @@ from typing import Annotated
 
 from typer import Option
 
-from rtscreen.cli import cohorts as c
 from rtscreen.cli import options as o
+from rtscreen.cli.views import cohorts as c
 
 _KINDS = "logistic, linear-svm, rbf-svm, mlp, cnn, lstm or cnn-gru."
 _SCHEMES = "kfold, leave-one-out or leave-one-setup-out."
@@ -42,10 +42,10 @@ def train(
     as_json: o.Json = False,
 ) -> None:
     """Validate a recipe on a cohort, by person, and write a model folder."""
-    from rtscreen.cli.output import say
+    from rtscreen.cli.views.output import say
     from rtscreen.study import recipe as recipes
+    from rtscreen.study.cohort.people import read_labelled, resting
     from rtscreen.study.outputs import check_new_folder, new_folder
-    from rtscreen.study.people import read_labelled, resting
 
     check_new_folder(out)
     chosen = recipes.load_recipe(recipe)
@@ -59,12 +59,12 @@ def train(
     rows = resting(read_labelled(cohort, label, positive, response=chosen.target == "response"))
     say(*rows.notes)
 
-    from rtscreen.study import card, training
+    from rtscreen.study.training import card, trainer
 
     batch = c.batch(
         jobs, scheduler, sfreq=sfreq, unit=unit, channels=file_channels, board=board, stream=stream
     )
-    trained = training.train(rows, chosen, batch, seed=seed, permutations=permutations)
+    trained = trainer.train(rows, chosen, batch, seed=seed, permutations=permutations)
     with new_folder(out) as folder:
         trained.save(folder)
         card.write_card(trained, folder)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rtscreen.dsp.modes import intrinsic_modes
+from rtscreen.dsp.emd import intrinsic_modes
 from rtscreen.features.catalog import Parameters, Wanted
 from rtscreen.features.places import by_place
 

@@ -10,15 +10,15 @@ import numpy as np
 from rtscreen.core.documents import write_private
 from rtscreen.core.errors import InputError
 from rtscreen.core.tables import write_csv
-from rtscreen.study import audit
-from rtscreen.study.batch import Batch
-from rtscreen.study.cohort import Cohort
-from rtscreen.study.findings import Finding, in_full, shareable
+from rtscreen.study.batch.runner import Batch
+from rtscreen.study.cautions import Finding, in_full, shareable
+from rtscreen.study.cohort import confounds
+from rtscreen.study.cohort.people import any_simulated, check_classes, check_cohort
+from rtscreen.study.cohort.reading import Cohort
 from rtscreen.study.groups import anova, plots, ranks
 from rtscreen.study.groups.measures import USUAL_SETS, Values, measure_cohort
 from rtscreen.study.groups.ranks import EVERYONE, Row
 from rtscreen.study.pages import render
-from rtscreen.study.people import any_simulated, check_classes, check_cohort
 
 PAGE = "comparison.html"
 
@@ -117,10 +117,10 @@ def compare(
         "post_hoc": sorted(post_hoc, key=lambda row: row["p"]),
         "correlations": ranks.correlations(values, ranks.questionnaires(values.people, scores)),
     }
-    audits = audit.cohort_findings(values.people, audit.confounds(values.people))
+    audits = confounds.cohort_findings(values.people, confounds.confounds(values.people))
     return Comparison(
         cohort.classes,
         values,
         tables,
-        audits + audit.placement_findings(values.people, cohort.classes) + findings,
+        audits + confounds.placement_findings(values.people, cohort.classes) + findings,
     )

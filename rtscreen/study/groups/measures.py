@@ -7,19 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from rtscreen.biomarkers.conditions import Trial
+from rtscreen.biomarkers.whole import measure_recording
 from rtscreen.core.markers import has_blocks
 from rtscreen.core.recording import Recording
-from rtscreen.dsp import offline
+from rtscreen.dsp.offline import cleaner
 from rtscreen.features import catalog
-from rtscreen.features.analysis import measure_recording
-from rtscreen.features.conditions import Trial
 from rtscreen.features.microstates import common_maps
-from rtscreen.study.batch import Batch, Measured, usable
-from rtscreen.study.cache import Arrays
-from rtscreen.study.cohort import Entry
-from rtscreen.study.findings import Finding
-from rtscreen.study.people import Person, people_of
-from rtscreen.tasks import scoring, vocabulary
+from rtscreen.study.batch.cache import Arrays
+from rtscreen.study.batch.runner import Batch, Measured, usable
+from rtscreen.study.cautions import Finding
+from rtscreen.study.cohort.people import Person, people_of
+from rtscreen.study.cohort.reading import Entry
+from rtscreen.tasks import vocabulary
+from rtscreen.tasks.results import scoring
 
 USUAL_SETS = ("power", "cordance", "covariance", "complexity", "wavelet", "microstate", "omega")
 _SEGMENT_S = 10  # complexity depends on it, so it is the same for everyone
@@ -115,7 +116,7 @@ def measure_cohort(
     """A person's recordings of one condition are averaged."""
     for family in sets:
         catalog.module(family)
-    work = Biomarkers(tuple(sets), None if cleaning is None else offline.checked(cleaning))
+    work = Biomarkers(tuple(sets), None if cleaning is None else cleaner.checked(cleaning))
     measured, findings = batch.run(entries, work)
     measured = usable(measured, findings)
     people = people_of(measured)

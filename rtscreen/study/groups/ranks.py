@@ -9,9 +9,9 @@ from scipy import stats
 
 from rtscreen.core.errors import InputError
 from rtscreen.core.tables import key as heading
+from rtscreen.study.cohort.people import LEAST_PER_CLASS, Person
 from rtscreen.study.groups.measures import Values
 from rtscreen.study.metrics import auc, auc_intervals
-from rtscreen.study.people import LEAST_PER_CLASS, Person
 
 Row = dict[str, Any]
 EVERYONE = "everyone"

@@ -10,9 +10,9 @@ from scipy import ndimage
 from rtscreen.core.errors import InputError
 from rtscreen.core.montages import CAP19, CAP64, WEARABLE
 from rtscreen.core.positions import positions
-from rtscreen.dsp.cleaning import make_steps, step_names
-from rtscreen.dsp.cleaning.ocular import cancel
-from rtscreen.dsp.subspace import calibrate
+from rtscreen.dsp.cleaning.steps import make_steps, step_names
+from rtscreen.dsp.cleaning.steps.ocular import cancel
+from rtscreen.dsp.cleaning.subspace import calibrate
 from tests.features.signals import noise, prepared_signal, tone
 
 QUICK = {"asr": {"calibration_s": 5}, "ocular": {"calibration_s": 5}}

@@ -1,0 +1,1 @@
+"""What a user can do, for the terminal and the page alike."""

@@ -1,0 +1,125 @@
+"""Which samples of a recording belong to each block and trial type."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from rtscreen.core.markers import Block
+from rtscreen.dsp.offline.prepared import SFREQ, Prepared
+from rtscreen.dsp.quality import selection
+
+Span = tuple[int, int]  # start and stop sample
+SEGMENT_LADDER_S = (20, 10, 5, 2)  # the first is the papers'; the others are for broken recordings
+_TRIAL_S = (1.0, 2.0)
+_SLACK_S = 0.1  # a marker may come a little after the moment that it stands for
+
+
+@dataclass(frozen=True)
+class Trial:
+    """``onset_s`` is on the clock of the markers. Only correct trials are measured."""
+
+    onset_s: float
+    kind: str
+    correct: bool = True
+
+
+@dataclass(frozen=True)
+class Stretches:
+    """The usable part of ``offered`` seconds or trials. The disturbances of ``excused`` channels are let in."""
+
+    spans: list[Span]
+    offered: int
+    excused: tuple[str, ...] = ()
+    are_trials: bool = False
+
+    @property
+    def seconds(self) -> float:
+        return sum(stop - start for start, stop in self.spans) / SFREQ
+
+    def pieces(self) -> list[Span]:
+        """All of it, in pieces of about 20 s at most."""
+        size, least = SEGMENT_LADDER_S[0] * SFREQ, SEGMENT_LADDER_S[-1] * SFREQ
+        return [
+            piece
+            for start, stop in self.spans
+            for piece in pairwise([start, *range(start + size, stop - least + 1, size), stop])
+        ]
+
+    def segments(self, seconds: int) -> list[Span]:
+        """As many segments of one length as fit. Trials are of one length already."""
+        if self.are_trials:
+            return self.spans
+        size = seconds * SFREQ
+        return [(at, at + size) for start, stop in self.spans for at in range(start, stop - size + 1, size)]
+
+
+def segment_seconds(blocks: Sequence[Stretches]) -> int:
+    """The longest segments that use a third of every sizeable block: one length, so that blocks compare."""
+    sizeable = [block for block in blocks if block.seconds >= SEGMENT_LADDER_S[0]] or blocks
+    return next(
+        seconds
+        for seconds in SEGMENT_LADDER_S
+        if all(len(block.segments(seconds)) * seconds >= block.seconds / 3 for block in sizeable)
+    )
+
+
+def _usable(prepared: Prepared, blocks: Iterable[Block]) -> tuple[np.ndarray, tuple[str, ...]]:
+    """Which seconds touch the blocks and are fit to measure."""
+    touching = np.zeros(len(prepared.starts), dtype=bool)
+    for block in blocks:
+        touching |= (prepared.ends >= block.start) & (prepared.starts <= block.end + 1)
+    keep, excused = selection.usable(prepared.faults[touching])
+    touching[touching] = keep
+    return touching, tuple(prepared.ch_names[row] for row in excused)
+
+
+def block_stretches(prepared: Prepared, blocks: Sequence[Block]) -> Stretches:
+    """Runs of at least two whole, usable seconds, none across a gap or a pause."""
+    usable, excused = _usable(prepared, blocks)
+    spans, offered = [], 0
+    for block in blocks:
+        inside = (prepared.starts >= block.start - _SLACK_S) & (prepared.ends <= block.end + _SLACK_S)
+        offered += int(inside.sum())
+        runs = selection.stretches(inside & usable, prepared.after_gap)
+        spans += [
+            (start * SFREQ, stop * SFREQ) for start, stop in runs if stop - start >= SEGMENT_LADDER_S[-1]
+        ]
+    return Stretches(spans, offered, excused)
+
+
+def trial_stretches(
+    prepared: Prepared, blocks: Sequence[Block], trials: Iterable[Trial]
+) -> dict[str, Stretches]:
+    """By kind, the correct trials in the blocks. Each lasts as long as trials usually do, from 1 to 2 s."""
+    within = [
+        (trial, block) for trial in trials for block in blocks if block.start <= trial.onset_s < block.end
+    ]
+    if not within:
+        return {}
+    intervals_s = np.diff(sorted(trial.onset_s for trial, _ in within))
+    length_s = round(float(np.clip(np.median(intervals_s) if len(intervals_s) else np.inf, *_TRIAL_S)), 1)
+    usable, _ = _usable(prepared, blocks)
+    found: dict[str, list[Span | None]] = {}
+    for trial, block in within:
+        if trial.correct:
+            finished = trial.onset_s + length_s <= block.end + _SLACK_S
+            span = _trial_span(prepared, usable, trial.onset_s, length_s) if finished else None
+            found.setdefault(trial.kind, []).append(span)
+    return {
+        kind: Stretches([span for span in spans if span], len(spans), are_trials=True)
+        for kind, spans in found.items()
+    }
+
+
+def _trial_span(prepared: Prepared, usable: np.ndarray, onset_s: float, length_s: float) -> Span | None:
+    second = int(np.searchsorted(prepared.starts, onset_s, side="right")) - 1
+    if second < 0 or onset_s > prepared.ends[second] + _SLACK_S:
+        return None
+    start = second * SFREQ + round((onset_s - prepared.starts[second] + prepared.delays_s[second]) * SFREQ)
+    stop = start + round(length_s * SFREQ)
+    last = (stop - 1) // SFREQ
+    if last >= len(usable) or prepared.after_gap[second + 1 : last + 1].any():
+        return None
+    return (start, stop) if usable[start // SFREQ : last + 1].all() else None

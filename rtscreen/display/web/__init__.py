@@ -1,0 +1,1 @@
+"""The web server: its address, request guard and routes."""

@@ -1,0 +1,1 @@
+"""Filters and cleans a whole recording."""

@@ -1,0 +1,1 @@
+"""Judges signal quality: by channel and second, then by window or recording."""

@@ -1,0 +1,70 @@
+"""The pipeline as a session runs it: each window is logged, and the latest state is there for any viewer."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from rtscreen.core.documents import to_json
+from rtscreen.core.signals import Chunk, Item
+from rtscreen.dsp.quality.faults import Fault
+from rtscreen.live.files import VERSION, WINDOWS_FORMAT
+from rtscreen.screening.result import Result
+from rtscreen.screening.screener import Screener
+from rtscreen.screening.windows import Window
+
+
+@dataclass(frozen=True)
+class Progress:
+    """``faults`` are those of the last few seconds, by EEG channel. ``time`` is that of the last sample judged."""
+
+    result: Result
+    time: float | None = None
+    score: float | None = None
+    faults: dict[str, Fault] = field(default_factory=dict)
+
+
+class Analysis:
+    """One thread calls it with each item; ``progress`` is replaced whole, so any thread may read it."""
+
+    def __init__(self, screener: Screener, log: Path) -> None:
+        self.screener, self._log = screener, log
+        self.progress = Progress(screener.result())
+        # One entry a window: its end, its score or NaN, whether it counted, and the index so far.
+        self.history: list[tuple[float, float, bool, float | None]] = []
+        self._origin: float | None = None
+        model = screener.model
+        header = {"format": WINDOWS_FORMAT, "version": VERSION, "model": model.name, "model_hash": model.hash}
+        self._append([header | {"features": model.inputs.features}], mode="w")
+
+    def __call__(self, item: Item) -> None:
+        if self._origin is None and isinstance(item, Chunk):
+            self._origin = float(item.times[0])
+        scored, windower = self.screener.push(item), self.screener.windower
+        if windower.recent and windower.recent[-1].end != self.progress.time:
+            latest = scored[-1][1] if scored and not math.isnan(scored[-1][1]) else None
+            self.progress = Progress(
+                self.screener.result(), windower.recent[-1].end, latest, windower.present_faults()
+            )
+        for window, score in scored:
+            counted = self.screener.counts(window, score)
+            self.history.append((window.end, score, counted, self.progress.result.index))
+        if scored:
+            self._append([self._row(window, score, self._origin or 0.0) for window, score in scored])
+
+    @staticmethod
+    def _row(window: Window, score: float, origin: float) -> dict[str, Any]:
+        return {
+            "start_s": round(window.start - origin, 6),
+            "end_s": round(window.end - origin, 6),
+            "score": score,
+            "faults": {name: faults.words for name, faults in window.faults.items()},
+            "rejected": {name: faults.words for name, faults in window.site_faults.items()},
+            "features": window.features,
+        }
+
+    def _append(self, rows: list[dict[str, Any]], mode: str = "a") -> None:
+        # A full disk raises the recorder's alarm, and these rows can be computed again from the recording.
+        with suppress(OSError), self._log.open(mode, encoding="utf-8") as file:
+            file.writelines(to_json(row) + "\n" for row in rows)

@@ -1,0 +1,121 @@
+"""EEGLAB datasets, as MATLAB 5 or 7.3 files, with the samples inside or in a .fdt file.
+
+pymatreader is what MNE uses too. MNE's own reader refuses upper-case extensions, and a dataset whose
+electrode positions are faulty, though nothing here needs them.
+"""
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pymatreader import read_mat
+
+from rtscreen.core.channels import identify
+from rtscreen.core.errors import InputError
+from rtscreen.recordings import limits
+from rtscreen.recordings.events import Annotation, annotate
+from rtscreen.recordings.formats.companions import data_file
+from rtscreen.recordings.source import Hints, Source, block_samples
+from rtscreen.recordings.timing import unbroken
+
+_FIELDS = ["EEG", "nbchan", "pnts", "trials", "srate", "data", "chanlocs", "event"]
+
+
+def open_eeglab(path: Path, hints: Hints) -> Source:
+    dataset, notes = _load(path), list[str]()
+    n_channels, sfreq = int(_number(dataset["nbchan"])), _number(dataset["srate"]) or hints.sfreq or 0.0
+    limits.check_channels(n_channels)
+    limits.check_rate(sfreq)
+    if _number(dataset.get("trials")) > 1:
+        raise InputError("It is cut into epochs. Give the continuous dataset that they came from.")
+    count, blocks = _samples(path, dataset, n_channels, block_samples(sfreq, n_channels), notes)
+    labels, types = (
+        [_text(item) for item in _field(dataset, "chanlocs", name)] for name in ("labels", "type")
+    )
+    if len(labels) != n_channels:
+        labels = [str(row + 1) for row in range(n_channels)]
+    # People also use the type for their own groupings, such as "left" or "1".
+    types = [
+        kind if kind.lower() in ("eog", "ecg", "ekg", "emg", "misc", "trig", "stim") else "" for kind in types
+    ]
+    channels = identify(labels, types if len(types) == n_channels else None)
+    source = Source(sfreq, channels, ["µV"] * n_channels, blocks, unbroken(count, sfreq), notes=notes)
+    latencies, texts, durations = (_field(dataset, "event", name) for name in ("latency", "type", "duration"))
+    annotate(
+        source,
+        (
+            Annotation((_number(latency) - 1) / sfreq, _number(duration) / sfreq, _text(text))
+            for latency, text, duration in zip(latencies, texts, durations or [0] * len(texts), strict=False)
+            if _number(latency)
+        ),
+    )
+    return source
+
+
+def _load(path: Path) -> Mapping[str, Any]:
+    limits.check_loaded(path)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            variables = read_mat(path, variable_names=_FIELDS)
+    except Exception:  # scipy and h5py raise every kind for a damaged file
+        raise InputError("This MATLAB file is damaged or cut short. Copy or save it again.") from None
+    dataset = variables.get("EEG", variables)
+    if not isinstance(dataset, Mapping) or not {"nbchan", "srate", "data"} <= set(dataset):
+        raise InputError("It is a MATLAB file, but no EEGLAB dataset. Save it from EEGLAB, or as a table.")
+    return dataset
+
+
+def _samples(
+    path: Path, dataset: Mapping[str, Any], n_channels: int, size: int, notes: list[str]
+) -> tuple[int, Callable[[], Iterator[np.ndarray]]]:
+    claimed = int(_number(dataset.get("pnts")))
+    if not isinstance(dataset["data"], str):
+        data = np.atleast_2d(dataset["data"])
+        if data.shape != (n_channels, claimed) or data.dtype.kind not in "fiu":
+            raise InputError(
+                "Its samples do not match its header. Run eeg_checkset in EEGLAB and save it again."
+            )
+        return claimed, lambda: (data[:, at : at + size].astype(float) for at in range(0, claimed, size))
+    if not dataset["data"].lower().endswith(".fdt"):
+        raise InputError("Its samples are in EEGLAB's old .dat format. Save it again from a recent EEGLAB.")
+    samples = data_file(path, dataset["data"], notes)
+    count = samples.stat().st_size // (4 * n_channels)
+    if count > claimed:
+        raise InputError(
+            f"{samples.name} holds more samples than this dataset. Give the pair that belong together."
+        )
+    if count < claimed:
+        notes.append(f"Warning: the data file is cut short. It holds {count} of {claimed} samples.")
+
+    def blocks() -> Iterator[np.ndarray]:
+        with samples.open("rb") as file:
+            for start in range(0, count, size):
+                values = np.fromfile(file, "<f4", min(size, count - start) * n_channels)
+                yield np.array(values.reshape(-1, n_channels).T, dtype=float, order="C")
+
+    return count, blocks
+
+
+def _field(dataset: Mapping[str, Any], struct: str, name: str) -> list[Any]:
+    """One field of every element of a struct array, which comes in another shape when it has one element."""
+    items = dataset.get(struct)
+    if isinstance(items, list):
+        return [item.get(name) for item in items if isinstance(item, Mapping)]
+    if not isinstance(items, Mapping) or name not in items:
+        return []
+    values = items[name]
+    return list(values) if isinstance(values, list) or np.size(values) > 1 else [values]
+
+
+def _number(value: Any) -> float:
+    """A MATLAB scalar; 0 for an empty or undefined one."""
+    array = np.ravel(value)
+    return float(array[0]) if array.size and array.dtype.kind in "fiu" and np.isfinite(array[0]) else 0.0
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return value.strip()
+    return "" if value is None or not np.size(value) else f"{_number(value):.10g}"

@@ -1,0 +1,1 @@
+"""Reads tables of samples: CSV and its relatives."""

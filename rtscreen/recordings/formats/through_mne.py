@@ -1,0 +1,135 @@
+"""What MNE reads for us: FIF, BrainVision, and a Raw that the caller already holds."""
+
+import re
+import tempfile
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from rtscreen.core.channels import identify
+from rtscreen.core.errors import InputError
+from rtscreen.core.tables import number
+from rtscreen.core.text import read_text
+from rtscreen.recordings import limits
+from rtscreen.recordings.events import Annotation, annotate
+from rtscreen.recordings.formats.companions import beside, data_file
+from rtscreen.recordings.source import Hints, Source, block_samples
+from rtscreen.recordings.timing import unbroken
+
+_VOLTAGES = ("eeg", "eog", "ecg", "emg")
+_BRAINVISION_BYTES = {"INT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
+
+
+@contextmanager
+def _explained(what: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"), mne.use_log_level("critical"):
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # MNE raises every kind for a damaged file
+        cause = str(error).strip().partition("\n")[0][:200] or type(error).__name__
+        raise InputError(f"Cannot read it as {what} ({cause}). Copy or export it again.") from None
+
+
+def from_raw(raw: Any) -> Source:
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise InputError(f"Cannot read EEG from a {type(raw).__name__}. Give a path or an MNE Raw.")
+    types = raw.get_channel_types()
+    return _source(raw, types, ["V" if kind in _VOLTAGES else "" for kind in types])
+
+
+def _source(raw: Any, types: Sequence[str], units: Sequence[str]) -> Source:
+    sfreq, count = float(raw.info["sfreq"]), int(raw.n_times)
+    limits.check_rate(sfreq)
+
+    def blocks() -> Iterator[np.ndarray]:
+        size = block_samples(sfreq, len(types))
+        for start in range(0, count, size):
+            with _explained(f"a whole recording: {raw.filenames[0]} fails at {start / sfreq:.0f} s"):
+                block = raw.get_data(start=start, stop=min(start + size, count))
+            yield np.array(block, dtype=float)
+
+    # MNE calls every channel EEG until it is told otherwise, so that word says nothing.
+    channels = identify(raw.ch_names, ["" if kind == "eeg" else kind for kind in types], units)
+    source = Source(sfreq, channels, units, blocks, unbroken(count, sfreq))
+    notes = raw.annotations
+    onsets_s = (notes.onset - raw.first_time).tolist()
+    annotate(source, map(Annotation, onsets_s, notes.duration.tolist(), map(str, notes.description)))
+    source.marked_bad += [channel.name for channel in channels if channel.label in raw.info["bads"]]
+    return source
+
+
+def open_fif(path: Path, hints: Hints) -> Source:
+    with _explained("a continuous FIF recording"):
+        return from_raw(mne.io.read_raw_fif(path.absolute(), on_split_missing="raise"))
+
+
+def open_brainvision(path: Path, hints: Hints) -> Source:
+    header, notes = read_text(path), list[str]()
+    samples = data_file(path, _setting(header, "DataFile") or f"{path.stem}.eeg", notes)
+    _check_claims(header, samples, notes)
+    markers = beside(path, _setting(header, "MarkerFile"), f"{path.stem}.vmrk")
+    if _setting(header, "MarkerFile") and not markers:
+        notes.append("Warning: the marker file is missing, so there are no events.")
+    if hints.sfreq and not number(_setting(header, "SamplingInterval")):
+        header = _with(header, "SamplingInterval", str(1e6 / hints.sfreq))
+    elif not number(_setting(header, "SamplingInterval")):
+        raise InputError("The header gives no sampling interval. Give the rate with --sfreq.")
+    # MNE insists on exact names and on the declared encoding, so it is given tidy copies of the two texts.
+    with tempfile.TemporaryDirectory() as folder, _explained("BrainVision"):
+        copy = Path(folder, "copy.vhdr")
+        header = _with(_with(header, "DataFile", str(samples.absolute())), "MarkerFile", "copy.vmrk")
+        header = re.sub(r"(?ms)^\[Coordinates\].*?(?=^\[|\Z)", "", header)
+        copy.write_text(_with(header, "Codepage", "UTF-8"), "utf-8")
+        text = read_text(markers) if markers else "Brain Vision Data Exchange Marker File, Version 1.0\n"
+        copy.with_suffix(".vmrk").write_text(_with(text, "Codepage", "UTF-8"), "utf-8")
+        raw = mne.io.read_raw_brainvision(copy, eog=(), misc=[])
+    source = _source(raw, ["eeg"] * len(raw.ch_names), _brainvision_units(header, len(raw.ch_names)))
+    source.notes += notes
+    return source
+
+
+def _setting(header: str, name: str) -> str:
+    match = re.search(rf"(?im)^{name}[ \t]*=(.*)", header)
+    return match[1].strip() if match else ""
+
+
+def _with(header: str, name: str, value: str) -> str:
+    header = re.sub(rf"(?im)^{name}[ \t]*=.*\n?", "", header)
+    return re.sub(r"(?im)^\[Common Infos\].*", lambda match: f"{match[0]}\n{name}={value}", header, count=1)
+
+
+def _check_claims(header: str, samples: Path, notes: list[str]) -> None:
+    n_channels = int(number(_setting(header, "NumberOfChannels")) or 0)
+    limits.check_channels(n_channels)
+    if _setting(header, "DataType").upper() not in ("", "TIMEDOMAIN"):
+        raise InputError("It holds spectra, not raw EEG. Export the time-domain recording.")
+    if _setting(header, "UseBigEndianOrder").upper() == "YES":  # MNE would ignore it
+        raise InputError("Its samples are big-endian. Export it again in little-endian (Intel) order.")
+    if _setting(header, "DataFormat").upper() != "BINARY":
+        return
+    held = samples.stat().st_size // (
+        n_channels * _BRAINVISION_BYTES.get(_setting(header, "BinaryFormat"), 2)
+    )
+    claimed = int(number(_setting(header, "DataPoints")) or 0)
+    limits.check_length(claimed * (number(_setting(header, "SamplingInterval")) or 0) / 1e6)
+    if not held or (held < claimed and _setting(header, "DataOrientation").upper() == "VECTORIZED"):
+        raise InputError(
+            f"Its data file {samples.name} is cut short, and whole channels are lost. Copy it again."
+        )
+    if held < claimed:
+        notes.append(f"Warning: the data file is cut short. It holds {held} of {claimed} samples.")
+
+
+def _brainvision_units(header: str, count: int) -> list[str]:
+    """The unit of what MNE returns: volts where it knows the stored unit, else that unit unchanged."""
+    section = re.split(r"(?im)^\[Channel Infos\]", header)[-1]
+    fields = [[*_setting(section, f"Ch{row + 1}").split(","), "", "", ""] for row in range(count)]
+    units = [field[3].replace("Â", "") or "µV" for field in fields]
+    return ["V" if unit in ("V", "mV", "µV", "uV", "nV") else unit for unit in units]

@@ -1,0 +1,1 @@
+"""Runs the same work on every recording of a cohort, in parallel and through a cache."""

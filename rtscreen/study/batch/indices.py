@@ -1,0 +1,65 @@
+"""The index of each person of a cohort, from the screener that `analyze` and `live` use."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from rtscreen.core.errors import InputError
+from rtscreen.core.recording import Recording
+from rtscreen.screening.model import Model, load_model
+from rtscreen.screening.screener import Screener
+from rtscreen.screening.whole import screen
+from rtscreen.study.batch.cache import Arrays
+from rtscreen.study.batch.runner import Batch, usable
+from rtscreen.study.cautions import Finding
+from rtscreen.study.cohort.people import Person, people_of
+from rtscreen.study.cohort.reading import Entry
+
+
+@lru_cache(maxsize=2)
+def _loaded(folder: str, model_hash: str) -> Model:
+    model = load_model(folder)
+    if model.hash != model_hash:
+        raise InputError(f"The model in {folder} changed during the run. Run it again.")
+    return model
+
+
+@dataclass(frozen=True)
+class Index:
+    folder: str
+    model_hash: str
+
+    def settings(self) -> Any:
+        return self.model_hash
+
+    def __call__(self, recording: Recording) -> Arrays:
+        result = screen(Screener(recording.layout, _loaded(self.folder, self.model_hash)), recording)
+        if result.index is None:
+            raise InputError(result.reason)
+        return {"index": np.array(result.index)}
+
+
+def screen_people(
+    entries: Sequence[Entry], model: Model, batch: Batch
+) -> tuple[list[Person], np.ndarray, list[Finding]]:
+    """The people who have an index, and the index of the first usable recording of each.
+
+    A mean of several would vary less than the single recording that is judged at the bedside.
+    """
+    measured, findings = batch.run(entries, Index(str(model.folder.absolute()), model.hash))
+    people = people_of(usable(measured, findings))
+    return people, np.array([float(person.recordings[0].arrays()["index"]) for person in people]), findings
+
+
+def short_digests(person: Person) -> list[str]:
+    """Enough to recognise this person's recordings again, and nothing that tells of their content."""
+    return [one.digest[:12] for one in person.recordings]
+
+
+def trained_on(model: Model, people: Sequence[Person]) -> int:
+    """How many of ``people`` have a recording that went into ``model``."""
+    seen = set(model.description.evaluation.get("recordings", ()))
+    return sum(not seen.isdisjoint(short_digests(person)) for person in people)

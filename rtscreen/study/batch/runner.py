@@ -1,0 +1,185 @@
+"""Runs the same work on every recording of a cohort: in parallel, through the cache, here or on a cluster."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import takewhile
+from typing import Any, Protocol
+
+import numpy as np
+
+from rtscreen.core.errors import InputError, RtscreenError
+from rtscreen.core.recording import Recording
+from rtscreen.core.signals import Layout, Signal
+from rtscreen.dsp.quality.placement import nearness
+from rtscreen.recordings.reader import read
+from rtscreen.screening.inputs import LOWEST_SFREQ
+from rtscreen.study.batch import cache
+from rtscreen.study.batch.cache import Arrays
+from rtscreen.study.batch.fingerprints import copies, fingerprint
+from rtscreen.study.cautions import Finding
+from rtscreen.study.cohort.reading import Entry
+
+Progress = Callable[[Iterable[Any], int, str], Iterable[Any]]  # passes on (items, their count, a title)
+_CONNECT_S, _PLACEMENT_S = 10, 60
+
+
+def quietly(items: Iterable[Any], count: int, title: str) -> Iterable[Any]:
+    return items
+
+
+class Work(Protocol):
+    def settings(self) -> Any:
+        """All that decides the result, besides the recording, as JSON can hold it."""
+
+    def __call__(self, recording: Recording) -> Arrays:
+        """Raises InputError for a recording that it cannot use."""
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One recording. ``results`` follow the works; a string says why that one could not use it."""
+
+    entry: Entry
+    layout: Layout
+    digest: str
+    fingerprint: np.ndarray
+    nearness: float  # how well its signals fit their electrode labels
+    notes: tuple[str, ...]
+    results: tuple[Arrays | str, ...]
+
+    def arrays(self, work: int = 0) -> Arrays:
+        result = self.results[work]
+        if isinstance(result, str):
+            raise InputError(f"{self.entry.file.name}: {result}")
+        return result
+
+
+def _cached(work: Work, recording: Recording, digest: str) -> Arrays | str:
+    path = cache.cache_path(digest, [type(work).__name__, work.settings()])
+    if (arrays := cache.load(path)) is None:
+        try:
+            arrays = work(recording)
+        except InputError as error:
+            return str(error)
+        cache.store(path, arrays)
+    return arrays
+
+
+def _nearness(recording: Recording) -> float:
+    """Of the first minute."""
+    rows = recording.layout.eeg_rows
+    first = takewhile(lambda chunk: chunk.times[0] < _PLACEMENT_S, filter(len, recording.chunks()))
+    pieces = [chunk.data[rows] for chunk in first]
+    data = np.nan_to_num(np.hstack([np.empty((len(rows), 0)), *pieces]), posinf=0, neginf=0)
+    if recording.sfreq < LOWEST_SFREQ / 2 or data.shape[1] < 2 * recording.sfreq:
+        return np.nan
+    names = tuple(recording.ch_names[row] for row in rows)
+    return nearness([Signal(data - data[:, :1], recording.sfreq, names)])
+
+
+def _measure(entry: Entry, works: Sequence[Work], reading: Mapping[str, Any]) -> Measured | Finding:
+    try:
+        recording = read(entry.file.absolute(), **reading)
+        digest = cache.content_digest(recording)
+    except (InputError, OSError) as error:
+        return Finding("A file could not be read and was skipped.", f"{entry.file.name}: {error}")
+    results = tuple(_cached(work, recording, digest) for work in works)
+    facts = digest, fingerprint(recording), _nearness(recording), recording.notes
+    return Measured(entry, recording.layout, *facts, results)
+
+
+def _on_cluster(address: str, job: Callable[[Entry], Any], entries: Sequence[Entry]) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install it: pip install 'rtscreen[cluster]'") from None
+    try:
+        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(
+            f"No Dask scheduler answers at {address}. Start one, and give its address as tcp://HOST:PORT."
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=6 * _CONNECT_S)
+        except TimeoutError:
+            raise InputError(f"The Dask scheduler at {address} has no workers. Start some.") from None
+        for future in client.map(job, entries, pure=False):
+            try:
+                yield future.result()
+            except Exception as error:  # whatever a worker raised, or died of
+                raise RtscreenError(
+                    f"A Dask worker failed: {error}. Each needs this release of rtscreen and the cohort's files."
+                ) from None
+
+
+@dataclass(frozen=True)
+class Batch:
+    """``reading`` holds options of ``rtscreen.read``. ``jobs`` counts processes; None is one for each core."""
+
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    jobs: int | None = None
+    scheduler: str | None = None
+    progress: Progress = quietly
+    say: Callable[[str], None] = lambda line: None
+
+    def run(self, entries: Sequence[Entry], *works: Work) -> tuple[list[Measured], list[Finding]]:
+        """The recordings that could be read, in order, and a finding for each that could not."""
+        job = partial(_measure, works=works, reading=dict(self.reading))
+        outcomes = list(self.progress(self._map(job, entries), len(entries), "Recordings"))
+        measured = [outcome for outcome in outcomes if isinstance(outcome, Measured)]
+        findings = [outcome for outcome in outcomes if isinstance(outcome, Finding)]
+        if not measured:
+            raise InputError(f"None of the recordings can be read. {findings[0].private}")
+        for note, count in Counter(note for one in measured for note in one.notes).most_common(5):
+            self.say(f"In {count} of {len(entries)} files: {note}")
+        return measured, findings
+
+    def first_layout(self, entries: Sequence[Entry]) -> Layout:
+        """Of the first recording that can be read."""
+        errors = []
+        for entry in entries:
+            try:
+                return read(entry.file, **self.reading).layout
+            except (InputError, OSError) as error:
+                errors.append(error)
+        raise InputError(f"None of the recordings can be read. {errors[0]}")
+
+    def _map(self, job: Callable[[Entry], Any], entries: Sequence[Entry]) -> Iterable[Any]:
+        if self.scheduler:
+            return _on_cluster(self.scheduler, job, entries)
+        if self.jobs == 1:
+            return map(job, entries)
+        from joblib import Parallel, cpu_count, delayed
+
+        pool = Parallel(min(self.jobs or cpu_count(), len(entries)), return_as="generator", batch_size=1)
+        return pool(map(delayed(job), entries))
+
+
+def usable(measured: Sequence[Measured], findings: list[Finding]) -> list[Measured]:
+    """The recordings that every work could use, each signal once. What is left out is added to ``findings``."""
+    kept, reasons = [], []
+    for one in measured:
+        if reason := next((result for result in one.results if isinstance(result, str)), None):
+            reasons.append(f"{one.entry.file.name}: {reason}")
+        else:
+            kept.append(one)
+    if not kept:
+        raise InputError(f"None of the recordings is usable. {reasons[0]}")
+    findings += [Finding("A recording was unusable and was left out.", reason) for reason in reasons]
+    repeats = set()
+    for pair in copies([one.fingerprint for one in kept]):
+        first, second = (kept[index].entry for index in pair)
+        if first.person != second.person:
+            conflict = first.label != second.label
+            repeats |= set(pair if conflict else pair[1:])
+            outcome = "their labels differ, so both were" if conflict else "the second was"
+            findings.append(
+                Finding(
+                    f"Duplicate recordings: two people have the same signal; {outcome} left out.",
+                    f"{first.file.name} ({first.person}) and {second.file.name} ({second.person}).",
+                )
+            )
+    return [one for index, one in enumerate(kept) if index not in repeats]

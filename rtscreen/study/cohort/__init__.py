@@ -1,0 +1,1 @@
+"""Who is in a cohort: the table, its people, and what confounds their labels."""

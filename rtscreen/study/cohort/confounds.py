@@ -1,0 +1,101 @@
+"""What else, besides the brain, could explain a cohort's labels."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from rtscreen.study.cautions import Finding
+from rtscreen.study.cohort.people import Person, any_simulated
+from rtscreen.study.metrics import auc, with_interval
+
+_SIGNIFICANT, _LARGE_AUC, _FEW = 0.05, 0.75, 10
+_SHUFFLES = 2000
+TITLES = {"setup": "set-up", "sex": "sex", "age": "age"}
+
+
+def _category(values: np.ndarray, labels: np.ndarray) -> dict[str, Any]:
+    """Each value predicts its commoner class. The p-value comes from shuffling, so small cells do no harm."""
+    members = (values == np.unique(values)[:, None]).astype(float)
+    sizes, cases = members.sum(axis=1), members @ labels
+    rng = np.random.default_rng(0)
+    shuffled = members @ rng.permuted(np.tile(labels, (_SHUFFLES, 1)), axis=1).T
+    as_extreme = (shuffled**2).T @ (1 / sizes) >= cases**2 @ (1 / sizes) - 1e-9  # ordered like chi-squared
+    return {
+        "right": int(np.maximum(cases, sizes - cases).sum()),
+        "auc": auc(cases / sizes @ members, labels),
+        "p_value": (1 + int(as_extreme.sum())) / (1 + _SHUFFLES),
+    }
+
+
+def _number(values: np.ndarray, labels: np.ndarray) -> dict[str, Any]:
+    area, p_value = auc(values, labels), stats.mannwhitneyu(values[labels == 1], values[labels == 0]).pvalue
+    return {"auc": max(area, 1 - area), "p_value": float(p_value)}
+
+
+def confounds(people: Sequence[Person]) -> dict[str, dict[str, Any]]:
+    """How well set-up, sex and age each predict the label alone, among the people for whom they are known."""
+    found = {}
+    for column in TITLES:
+        known = [person for person in people if getattr(person, column) not in ("", None)]
+        values = np.array([getattr(person, column) for person in known])
+        labels = np.array([person.label for person in known])
+        if len(set(labels.tolist())) == 2:
+            test = _number if column == "age" else _category
+            found[column] = {"people": len(known)} | test(values, labels)
+    return found
+
+
+def cohort_findings(people: Sequence[Person], found: Mapping[str, Mapping[str, Any]]) -> list[Finding]:
+    """Confounds first. ``found`` is what ``confounds`` gave."""
+    texts = []
+    for column, test in found.items():
+        if test["p_value"] < _SIGNIFICANT or test["auc"] >= _LARGE_AUC:
+            right = f" for {test['right']} of {test['people']} people" if "right" in test else ""
+            texts.append(
+                f"Confound: {TITLES[column]} alone (column `{column}`) predicts the label{right} "
+                f"(AUC {test['auc']:.2f}, p = {test['p_value']:.2g}). The figures may reflect {TITLES[column]} "
+                "rather than the condition." + " Judge by those within each set-up." * (column == "setup")
+            )
+    if any_simulated(people):
+        texts.append("The cohort holds simulated people. Its figures say nothing about real ones.")
+    cases = sum(person.label for person in people)
+    if 0 < (fewest := min(cases, len(people) - cases)) < _FEW:
+        texts.append(
+            f"The smaller class has only {fewest} people. Even the intervals understate the uncertainty."
+        )
+    if fewest and (unknown := [TITLES[column] for column in TITLES if column not in found]):
+        texts.append(f"Not checked as confounds, since the cohort does not give them: {', '.join(unknown)}.")
+    return [Finding(text) for text in texts]
+
+
+def placement_findings(people: Sequence[Person], classes: tuple[str, str]) -> list[Finding]:
+    doubtful = [person for person in people if person.misplaced]
+    if not doubtful:
+        return []
+    counts = np.bincount([person.label for person in doubtful], minlength=2)
+    text = (
+        f"Electrode labels may be out of order in {counts[0]} {classes[0]} and {counts[1]} {classes[1]} people: their "
+        "neighbouring sites are hardly more alike than distant ones. Any measure tied to a site can then part the "
+        "classes for no clinical reason."
+    )
+    return [Finding(text, f"They are {', '.join(person.name for person in doubtful)}.")]
+
+
+def setup_findings(by_setup: Mapping[str, Mapping[str, Any]]) -> list[Finding]:
+    """Where there are several set-ups, the AUC within each."""
+    texts = []
+    for setup, own in by_setup.items() if len(by_setup) > 1 else ():
+        fewest = min(own["cases"], own["controls"])
+        if fewest < 2:
+            count = "nobody" if fewest == 0 else "one person"
+            texts.append(f"Set-up {setup} has {count} in one class, so the model cannot be judged within it.")
+        elif fewest < _FEW or own["auc_ci"][0] <= 0.5:
+            texts.append(
+                f"Within set-up {setup} the AUC is {with_interval(own['auc'], own['auc_ci'])}"
+                + f", and rests on only {fewest} people in one class" * (fewest < _FEW)
+                + "."
+                + " Chance lies inside that interval." * (own["auc_ci"][0] <= 0.5 <= own["auc_ci"][1])
+            )
+    return [Finding(text) for text in texts]

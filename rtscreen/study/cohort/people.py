@@ -1,0 +1,150 @@
+"""Which rows of a cohort a study uses, and the person as its unit."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from rtscreen.core.errors import InputError
+from rtscreen.core.markers import EYES_CLOSED
+from rtscreen.core.tables import key
+from rtscreen.dsp.quality.placement import DOUBTFUL_BELOW
+from rtscreen.screening.site import Setup
+from rtscreen.study.batch.runner import Measured
+from rtscreen.study.cautions import Finding, in_full
+from rtscreen.study.cohort.reading import Cohort, Entry, read_cohort
+
+RESPONDER = "responder"
+LEAST_PER_CLASS = 3
+# A session file marks its own blocks, and "rest" says nothing of the eyes: both are taken as `analyze` takes them.
+_RESTING = (EYES_CLOSED, "", "rest", "resting", "restingstate", "resting-state", "resting state")
+_RESPONSE_COLUMNS = ("response", "responder", "treatment_response")
+_BDI = r"bdi(_?ii|_?2)?"
+_TIMES = {"before": "pre|before|baseline|pre_?treatment", "after": "post|after|follow_?up|post_?treatment"}
+
+
+@dataclass(frozen=True)
+class Person:
+    """``recordings`` are this person's usable ones, in the cohort's order."""
+
+    name: str
+    label: int
+    setup: str
+    sex: str
+    age: float | None
+    recordings: tuple[Measured, ...]
+
+    @property
+    def misplaced(self) -> bool:
+        """Whether near electrodes are hardly more alike than far ones, as if they were labelled out of order."""
+        return any(one.nearness < DOUBTFUL_BELOW for one in self.recordings)
+
+
+def people_of(measured: Sequence[Measured]) -> list[Person]:
+    """Where the cohort names no set-ups but rates or electrodes differ, those stand for the set-up."""
+    equipment = [Setup.of(one.layout) for one in measured]
+    inferred = len(set(equipment)) > 1 and not any(one.entry.setup for one in measured)
+    grouped: dict[str, list[Measured]] = {}
+    for one in measured:
+        grouped.setdefault(one.entry.person, []).append(one)
+    people = []
+    for name, own in grouped.items():
+        setups = {str(Setup.of(one.layout)) if inferred else one.entry.setup for one in own} - {""}
+        sex = next((one.entry.sex for one in own if one.entry.sex), "")
+        age = next((one.entry.age for one in own if one.entry.age is not None), None)
+        people.append(Person(name, own[0].entry.label or 0, " + ".join(sorted(setups)), sex, age, tuple(own)))
+    return people
+
+
+def any_simulated(people: Iterable[Person]) -> bool:
+    return any(one.layout.simulated for person in people for one in person.recordings)
+
+
+def check_classes(
+    labels: Sequence[int | None], classes: tuple[str, str], findings: Sequence[Finding] = ()
+) -> None:
+    counts = [labels.count(label) for label in (0, 1)]
+    if min(counts) < LEAST_PER_CLASS:
+        problem = (
+            f"The cohort has {counts[0]} {classes[0]} and {counts[1]} {classes[1]} people with a usable recording; "
+            f"at least {LEAST_PER_CLASS} of each are needed, and 20 are few. Add people."
+        )
+        raise InputError("\n".join([problem, *in_full(findings[:10])]))
+
+
+def check_cohort(cohort: Cohort) -> None:
+    """The same, before anything is measured."""
+    check_classes(list({entry.person: entry.label for entry in cohort.entries}.values()), cohort.classes)
+
+
+def resting(cohort: Cohort) -> Cohort:
+    """The rows that may hold eyes-closed rest."""
+    kept = tuple(entry for entry in cohort.entries if entry.condition in _RESTING)
+    if not kept:
+        found = ", ".join(sorted({entry.condition for entry in cohort.entries})[:8])
+        raise InputError(
+            f"The cohort has no eyes-closed recordings (its conditions: {found}). "
+            "Write eyes-closed in the condition column of those that are, or leave it empty."
+        )
+    return _keeping(cohort, kept, "are not eyes-closed rest")
+
+
+def _keeping(cohort: Cohort, kept: tuple[Entry, ...], why_not: str) -> Cohort:
+    left = len(cohort.entries) - len(kept)
+    notes = (f"Left out {left} of {len(cohort.entries)} recordings, which {why_not}.",) if left else ()
+    return replace(cohort, entries=kept, notes=cohort.notes + notes)
+
+
+def read_labelled(
+    path: Path, label: str | None = None, positive: str | None = None, response: bool = False
+) -> Cohort:
+    """The rows that have a class. With ``response``, that is the response to treatment.
+
+    It comes from a response column, or else from BDI-II scores before and after. A chosen column may have empty
+    cells, as the response of healthy people does.
+    """
+    if response and label is None:
+        cohort = read_cohort(path, need_labels=False)
+        label = next((name for name in _RESPONSE_COLUMNS if name in cohort.entries[0].columns), None)
+        if label is None:
+            cohort = cohort if cohort.classes[1] == RESPONDER else _by_scores(cohort)
+    if label is not None or not response:
+        cohort = read_cohort(path, label=label, positive=positive, need_labels=label is None)
+    if response and cohort.classes[1] == "yes":
+        cohort = replace(cohort, classes=(f"non-{RESPONDER}", RESPONDER))
+    kept = tuple(entry for entry in cohort.entries if entry.label is not None)
+    if not kept:
+        raise InputError(f"No row of {path} has a class. Fill in the column.")
+    return _keeping(cohort, kept, "have no class")
+
+
+def _score_column(columns: Iterable[str], when: str) -> str:
+    pattern = f"{_BDI}_?({_TIMES[when]})|({_TIMES[when]})_?{_BDI}"
+    if found := next((column for column in columns if re.fullmatch(pattern, key(column))), None):
+        return found
+    raise InputError(
+        "Treatment response needs a column `response`, or BDI-II scores in `bdi_pre` and `bdi_post`. "
+        "Add them to the cohort, or name a two-class column with --label."
+    )
+
+
+def _by_scores(cohort: Cohort) -> Cohort:
+    """A responder's score falls by half or more (Mumtaz et al. 2017). Healthy people have no response."""
+    before, after = (_score_column(cohort.entries[0].columns, when) for when in _TIMES)
+    labels: dict[str, int] = {}
+    for entry in cohort.entries:
+        first, last = entry.score(before), entry.score(after)
+        if first is None or last is None or entry.label == 0:
+            continue
+        if not (0 < first <= 63 and 0 <= last <= 63):
+            raise InputError(
+                f"Person {entry.person} has BDI-II scores of {first:g} and {last:g}. They run from 0 to 63, and "
+                "a fall needs a first score above 0. Correct them, or leave them empty."
+            )
+        if labels.setdefault(entry.person, int(last <= first / 2)) != (last <= first / 2):
+            raise InputError(
+                f"Person {entry.person} has conflicting BDI-II scores. Give each person one pair."
+            )
+    entries = tuple(replace(entry, label=labels.get(entry.person)) for entry in cohort.entries)
+    note = f"A responder's {after} is at most half of {before}."
+    return Cohort(entries, (f"non-{RESPONDER}", RESPONDER), (note,))

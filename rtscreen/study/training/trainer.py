@@ -1,0 +1,106 @@
+"""From a cohort and a recipe to a validated model folder."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from rtscreen.core.documents import plain
+from rtscreen.core.signals import Layout
+from rtscreen.core.version import __version__
+from rtscreen.screening.model import Description, TestVectors, save_model
+from rtscreen.study.batch.indices import short_digests
+from rtscreen.study.batch.runner import Batch
+from rtscreen.study.cautions import Finding
+from rtscreen.study.cohort.people import Person, check_classes, check_cohort
+from rtscreen.study.cohort.reading import Cohort
+from rtscreen.study.evaluation import Evaluation, assess, labels_and_setups
+from rtscreen.study.metrics import auc
+from rtscreen.study.recipe import Recipe
+from rtscreen.study.training import folds
+from rtscreen.study.training.extraction import extract
+from rtscreen.study.training.fitting import Fitted, estimator_for
+from rtscreen.study.training.validation import Study
+
+_TEST_QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+
+@dataclass(frozen=True)
+class Trained:
+    """``chosen`` is the candidate of ``recipe`` that won on the whole cohort, and ``fitted`` is its fit."""
+
+    recipe: Recipe
+    chosen: Recipe
+    fitted: Fitted
+    evaluation: Evaluation
+
+    def save(self, folder: Path) -> None:
+        """Write ``model.onnx`` and ``model.json``."""
+        fitted, people = self.fitted, self.evaluation.people
+        # Quantiles of everyone's windows, so that the folder holds no one's own.
+        vectors = np.quantile(fitted.windows(range(len(people))), _TEST_QUANTILES, axis=0).astype(np.float32)
+        provenance = {
+            "release": __version__,
+            "recipe": self.recipe.model_dump(),
+            "recordings": sorted(digest for person in people for digest in short_digests(person)),
+        }
+        description = Description(
+            name=self.recipe.name,
+            target=list(self.evaluation.figures["classes"])[1],
+            simulated=self.evaluation.figures["simulated"],
+            inputs=fitted.inputs,
+            evaluation=plain(self.evaluation.to_store() | provenance),
+            test_vectors=TestVectors(
+                features=vectors.reshape(-1, *fitted.inputs.shape).tolist(),
+                scores=fitted.scores(vectors).tolist(),
+            ),
+        )
+        save_model(folder, fitted.export(), description)
+
+
+def _feasible(candidates: list[Recipe], layout: Layout, batch: Batch) -> list[Recipe]:
+    """A search passes over groups of electrodes that the cohort's cap cannot supply."""
+    obstacles = [candidate.inputs().obstacle(layout) for candidate in candidates]
+    kept = [candidate for candidate, obstacle in zip(candidates, obstacles, strict=True) if obstacle is None]
+    if kept and len(kept) < len(candidates):
+        batch.say(
+            f"The search passes over {len(candidates) - len(kept)} candidates, whose electrodes the cap lacks."
+        )
+    return kept or candidates[:1]
+
+
+def prepare(
+    cohort: Cohort, candidates: list[Recipe], batch: Batch, seed: int = 0
+) -> tuple[list[Person], Study, list[Finding]]:
+    """Measure the cohort for every candidate, after the checks that need no measuring."""
+    check_cohort(cohort)
+    estimator_for(candidates[0].classifier.kind)
+    if len({candidate.signal.channels for candidate in candidates}) > 1:
+        candidates = _feasible(candidates, batch.first_layout(cohort.entries), batch)
+    people, tables, findings = extract(cohort.entries, candidates, batch)
+    check_classes([person.label for person in people], cohort.classes, findings)
+    return people, Study(candidates, tables, *labels_and_setups(people), seed), findings
+
+
+def train(cohort: Cohort, recipe: Recipe, batch: Batch, *, seed: int = 0, permutations: int = 0) -> Trained:
+    """Validate by person, then fit on everyone. ``cohort`` holds labelled eyes-closed rows only."""
+    people, study, findings = prepare(cohort, recipe.candidates(), batch, seed)
+    scores = study.scores(recipe.validation, batch.progress)
+    scheme = folds.in_words(study.labels, recipe.validation)
+    if len(study.candidates) > 1:
+        scheme += f", with a nested search over {len(study.candidates)} candidates"
+    more: dict[str, object] = {"model": recipe.name, "validation": scheme, "seed": seed}
+    if permutations:
+        observed = auc(scores, study.labels)
+        more["permutation"] = study.permutation_test(
+            recipe.validation, observed, permutations, batch.progress
+        )
+    if (tried := recipe.history.variants_tried or 1) > 1:
+        findings.append(
+            Finding(
+                f"{tried} variants of this recipe were tried, which can flatter its figures on the cohort that they "
+                "were tried on. The model card says more."
+            )
+        )
+    evaluation = assess(people, cohort.classes, scores, findings, None, **more)
+    return Trained(recipe, *study.fit(np.arange(len(people))), evaluation)

@@ -1,0 +1,1 @@
+"""The stimuli of the tasks: their order and their sounds."""

@@ -1,0 +1,1 @@
+"""Measures the lag from a marker to light on the screen."""

@@ -1,0 +1,1 @@
+"""Task scores and event-related potentials."""

@@ -1,0 +1,1 @@
+"""Runs a protocol: on a screen, or acted out by the simulator."""

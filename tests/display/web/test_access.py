@@ -1,0 +1,166 @@
+import json
+import shutil
+import stat
+import sys
+from urllib.parse import quote
+
+import pytest
+from websockets.exceptions import InvalidStatus
+
+from rtscreen.display.web.address import Address
+from rtscreen.screening.model import bundled_folders
+from rtscreen.screening.site import Setup, Site
+from tests.display.bedside import ask, fetch, message_where, socket_to
+
+ROUTES = [
+    ("GET", "/"),
+    ("GET", "/page/main.js"),
+    ("GET", "/lists/sessions"),
+    ("POST", "/command"),
+    ("PUT", "/uploads/site?name=a.json"),
+    ("GET", "/files/a.xdf"),
+    ("GET", "/watch"),
+]
+UPGRADE = {
+    "Connection": "Upgrade",
+    "Upgrade": "websocket",
+    "Sec-WebSocket-Version": "13",
+    "Sec-WebSocket-Key": "AAAAAAAAAAAAAAAAAAAAAA==",
+}
+SIMULATOR = {"kind": "device", "source": "simulator"}
+needs_links = pytest.mark.skipif(sys.platform == "win32", reason="links need a privilege there")
+
+
+def statuses(url, headers):
+    return {
+        fetch(url, path, method, headers=headers | (UPGRADE if path == "/watch" else {})).status
+        for method, path in ROUTES
+    }
+
+
+def listed(url, name):
+    return json.loads(fetch(url, f"/lists/{name}").body)
+
+
+def upload(url, kind, name, content):
+    return json.loads(fetch(url, f"/uploads/{kind}?name={quote(name, safe='')}", "PUT", content).body)
+
+
+def test_every_route_refuses_another_host_or_origin(serve):
+    address = serve().address
+    own = f"localhost:{address.port}"
+    assert statuses(address.url, {"Host": own, "Origin": f"http://{own}"}) == {101, 200, 400, 404}
+    for host in ("other.invalid", f"localhost.other.invalid:{address.port}", f"other.invalid@{own}", ""):
+        assert statuses(address.url, {"Host": host}) == {403}
+    for origin in ("http://other.invalid", "null", "http://127.0.0.1:1", f"https://127.0.0.1:{address.port}"):
+        assert statuses(address.url, {"Origin": origin}) == {403}
+    assert fetch(address.url, "/lists/sessions", headers={"Sec-Fetch-Site": "cross-site"}).status == 403
+
+
+def test_the_page_and_the_report_may_load_nothing_from_outside(serve, past):
+    url = serve().address.url
+    assert ask(url, "report", session=past.recording.stem) is None
+    page, report = (fetch(url, path) for path in ("/", f"/files/{past.report.name}"))
+    for answer in (page, report):
+        assert answer.status == 200 and answer.headers["cache-control"] == "no-store"
+        assert answer.headers["content-security-policy"].startswith("default-src 'none';")
+    assert "unsafe" not in page.headers["content-security-policy"]
+    assert "script" not in report.headers["content-security-policy"]
+
+
+def test_only_an_address_beyond_this_computer_gets_a_token():
+    assert Address.of("localhost", "127.0.0.1", 1).url == "http://localhost:1/"
+    assert Address.of("::1", "::1", 1).url == "http://[::1]:1/"
+    tokens = {Address.of(ip, ip, 1).token for ip in ("0.0.0.0", "::", "192.0.2.1")}  # nothing is bound
+    assert len(tokens) == 3 and all(len(token) >= 32 for token in tokens)
+
+
+def test_a_token_is_needed_everywhere_and_then_kept_in_a_cookie(serve):
+    address = serve(token="secret").address
+    url = address.url
+    assert statuses(url, {}) == statuses(url, {"Cookie": f"rtscreen-{address.port}=wrong"}) == {403}
+    wrong = fetch(url, "/?token=%C3%A9")
+    assert wrong.status == 403 and "set-cookie" not in wrong.headers
+    cookie = fetch(url, "/?token=secret").headers["set-cookie"]
+    assert "HttpOnly" in cookie and "SameSite=Strict" in cookie
+    headers = {"Cookie": cookie.partition(";")[0]}
+    assert 403 not in statuses(url, headers)
+    assert statuses(url, headers | {"Host": "other.invalid"}) == {403}
+    with socket_to(url, additional_headers=headers) as socket:
+        assert message_where(socket, "state")["step"] == "setup"
+    with pytest.raises(InvalidStatus), socket_to(url):
+        pass
+
+
+@needs_links
+def test_nothing_outside_the_sessions_folder_is_served_or_played(serve, past, home):
+    url, folder = serve().address.url, past.recording.parent
+    assert fetch(url, f"/files/{past.recording.name}").body == past.recording.read_bytes()
+    outside = shutil.move(past.recording, home / "outside.xdf")
+    for link in (past.recording, past.report):
+        link.symlink_to(outside)
+    (folder / "imported").symlink_to(home)
+    (folder / "letter.txt").write_text("not a session's")
+    names = [past.recording.name, past.report.name, "letter.txt", "../outside.xdf", "..%2Foutside.xdf", "%00"]
+    paths = [f"/files/{name}" for name in names] + ["/page/../routes.py", "/page/..%2Froutes.py"]
+    assert {fetch(url, path).status for path in paths} == {404}
+    assert listed(url, "choices")["recordings"] == []
+    for action in ("replay", "report"):
+        assert "not in the sessions folder" in ask(url, action, session=past.recording.stem)
+    assert "link" in upload(url, "recording", "a.edf", b"x")["error"]
+
+
+def test_the_form_can_name_only_what_is_offered(serve, home, tmp_path):
+    display = serve()
+    model = shutil.copytree(bundled_folders()["wearable"], home / "models" / "own")
+    names = tmp_path / "names.txt"
+    names.write_text("C3\nCz\nC4\n")
+    for form in (
+        {"kind": "recording", "source": str(names)},
+        {"kind": "recording", "source": "../../names.txt"},
+        {"kind": "stream", "source": "amp", "channels": str(names)},
+        {"kind": "device", "source": "wearable", "options": {"channels": str(names)}},
+        {"kind": "device", "source": "brainflow", "options": {"file": str(names)}},
+        {"kind": "device", "source": "simulator:3"},
+        *(SIMULATOR | {key: str(model)} for key in ("model", "site", "protocol", "folder")),
+        SIMULATOR | {"participant": "x" * 65},
+    ):
+        assert ask(display.address.url, "connect", form=form), form
+    assert display.station.plans.empty()
+    assert ask(display.address.url, "connect", form=SIMULATOR | {"model": "models/own"}) is None
+    plan = display.station.plans.get_nowait()
+    assert (plan.model, plan.held) == (str(model), True)
+
+
+def test_a_malformed_request_gets_one_message(serve):
+    url = serve().address.url
+    for body in (b"", b"[]", b"\xff", b"[" * 60_000, b" " * 70_000, b'{"action": "play", "speed": NaN}'):
+        answer = fetch(url, "/command", "POST", body)
+        assert answer.status == 400 and json.loads(answer.body)["error"]
+
+
+def test_uploads_are_private_checked_and_never_overwrite(serve, home, tmp_path):
+    url = serve().address.url
+    assert upload(url, "recording", "rest 1.edf", b"first") == {"name": "imported/rest 1.edf"}
+    assert "error" not in upload(url, "recording", "rest 1.edf", b"first")
+    assert "already here" in upload(url, "recording", "rest 1.edf", b"other")["error"]
+    for name in ("../a.edf", "..\\a.edf", "/a.edf", ".edf", "a.html", "nul.edf", "a\0.edf", ""):
+        assert upload(url, "recording", name, b"x")["error"]
+    assert upload(url, "site", "ward.json", b"{}")["error"].startswith("ward.json is not")
+
+    setups = [Setup(sfreq=250, channels=("Cz",))]
+    Site(model="wearable", model_hash="0", indices=[0.5] * 12, setups=setups).save(tmp_path / "site.json")
+    assert upload(url, "site", "ward.json", (tmp_path / "site.json").read_bytes()) == {"name": "ward.json"}
+    choices = listed(url, "choices")
+    assert choices["recordings"] == ["imported/rest 1.edf"] and choices["sites"][0]["people"] == 12
+    kept = sorted(path for path in home.rglob("*") if path.is_file())
+    assert kept == [home / "sessions/imported/rest 1.edf", home / "sites/ward.json"]
+    assert kept[0].read_bytes() == b"first"
+    assert sys.platform == "win32" or {stat.S_IMODE(path.stat().st_mode) for path in kept} == {0o600}
+
+
+def test_a_damaged_summary_hides_no_other_session(serve, past):
+    past.summary.with_name("19990101-000000.session.json").write_text("{")
+    whole, damaged = listed(serve().address.url, "sessions")
+    assert (whole["participant"], whole["result"]["status"]) == ("P-1", "uncalibrated")
+    assert damaged["result"] is None and "damaged" in damaged["problem"]

@@ -24,7 +24,7 @@ from rtscreen.study.recipe import (
     with_classifier,
 )
 from rtscreen.study.training import folds
-from rtscreen.study.training.extraction import Table, extract
+from rtscreen.study.training.extraction import FeatureTable, extract
 from rtscreen.study.training.trainer import prepare
 from rtscreen.study.training.validation import Study
 from tools.benchmarks.timing import markdown_table
@@ -98,7 +98,7 @@ def segment_row(data: Path, batch: Batch, shuffles: int) -> tuple[str, ...]:
     _, study, _ = prepare(resting(read_labelled(data / "husm")), [recipe], batch)
     apart = [own[:: recipe.signal.window_s] for own in study.tables[0].windows]  # none overlaps another
     owners = np.repeat(np.arange(len(apart)), [len(own) for own in apart])
-    table, setups = Table(recipe.inputs(), list(np.concatenate(apart)[:, None])), study.setups[owners]
+    table, setups = FeatureTable(recipe.inputs(), list(np.concatenate(apart)[:, None])), study.setups[owners]
 
     def leaky(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return Study([recipe], [table], labels[owners], setups).scores(Validation(repeats=1)), labels[owners]

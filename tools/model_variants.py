@@ -19,7 +19,7 @@ from rtscreen.study.cohort.people import Person, read_labelled, resting
 from rtscreen.study.evaluation import labels_and_setups
 from rtscreen.study.metrics import THRESHOLD, auc
 from rtscreen.study.recipe import Recipe, Validation, load_recipe
-from rtscreen.study.training.extraction import Table, extract
+from rtscreen.study.training.extraction import FeatureTable, extract
 from rtscreen.study.training.validation import Study, merit
 from tools.benchmarks.timing import markdown_table
 
@@ -75,7 +75,7 @@ def _eligible(recipe: Recipe) -> bool:
     )
 
 
-def _tables(cohort: Path, recipes: list[Recipe], batch: Batch) -> tuple[list[Person], list[Table]]:
+def _tables(cohort: Path, recipes: list[Recipe], batch: Batch) -> tuple[list[Person], list[FeatureTable]]:
     """Variants with the same signal share one pass over the recordings."""
     everything = {
         "use": tuple(dict.fromkeys(pattern for recipe in recipes for pattern in recipe.features.use))
@@ -85,7 +85,7 @@ def _tables(cohort: Path, recipes: list[Recipe], batch: Batch) -> tuple[list[Per
     tables = []
     for recipe, table in zip(recipes, wide, strict=True):
         columns = [table.inputs.features.index(name) for name in recipe.inputs().features]
-        tables.append(Table(recipe.inputs(), [own[..., columns] for own in table.windows]))
+        tables.append(FeatureTable(recipe.inputs(), [own[..., columns] for own in table.windows]))
     return people, tables
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from rtscreen.core.errors import DeviceError
 from rtscreen.core.signals import Item, Layout
 from rtscreen.core.units import settle_scale
-from rtscreen_drivers.clock import Block, SampleClock
+from rtscreen_drivers.clock import Arrival, SampleClock
 
 FIRST_S = 0.5  # of signal, looked at before a device counts as open
 PATIENCE_S = 3.0
@@ -32,7 +32,7 @@ class Amplifier(ABC):
     def connect(self) -> Layout: ...
 
     @abstractmethod
-    def receive(self, blocks: list[Block]) -> None:
+    def receive(self, blocks: list[Arrival]) -> None:
         """Append what has come, waiting about 0.1 s at most. Blocks appended before an error are kept."""
 
     @abstractmethod
@@ -70,14 +70,14 @@ class Amplifier(ABC):
     def note(self, *lines: str) -> None:
         self.notes += [line for line in lines if line not in self.notes]
 
-    def _receive(self, blocks: list[Block]) -> None:
+    def _receive(self, blocks: list[Arrival]) -> None:
         try:
             self.receive(blocks)
         except (DeviceError, EOFError) as end:  # raised once all that came before it has been handed over
             self._end = end
 
-    def _first_blocks(self, sfreq: float) -> list[Block]:
-        blocks: list[Block] = []
+    def _first_blocks(self, sfreq: float) -> list[Arrival]:
+        blocks: list[Arrival] = []
         deadline = time.monotonic() + PATIENCE_S
         while sum(block.data.shape[1] for block in blocks) < FIRST_S * sfreq and time.monotonic() < deadline:
             if self._end:
@@ -95,7 +95,7 @@ class _RateCheck:
         self._sfreq, self._count, self._since, self._warned = sfreq, 0, math.nan, False
         self._rates: deque[float] = deque(maxlen=5)
 
-    def warnings(self, block: Block) -> list[str]:
+    def warnings(self, block: Arrival) -> list[str]:
         arrival = float(np.max(block.arrivals))
         self._count += block.data.shape[1]
         if self._warned or arrival - self._since < 1.0:

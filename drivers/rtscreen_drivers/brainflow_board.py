@@ -12,7 +12,7 @@ from rtscreen.core.signals import Layout
 from rtscreen.core.units import given_microvolts
 from rtscreen_drivers.amplifier import FIRST_S, Amplifier, TriggerLine
 from rtscreen_drivers.brainflow_session import BoardOptions, BoardSession
-from rtscreen_drivers.clock import Block
+from rtscreen_drivers.clock import Arrival
 from rtscreen_drivers.counters import UNKNOWN, recognise
 from rtscreen_drivers.wiring import CHANNELS_HELP, wired
 
@@ -79,7 +79,7 @@ class BrainFlowBoard(Amplifier):
         simulated = session.name == "synthetic"
         return Layout(sfreq, self._channels, session.name, simulated=simulated, replayed=session.is_playback)
 
-    def receive(self, blocks: list[Block]) -> None:
+    def receive(self, blocks: list[Arrival]) -> None:
         if self._waiting:
             blocks.append(self._waiting.pop())
             return
@@ -110,9 +110,9 @@ class BrainFlowBoard(Amplifier):
         )
         return scale_uv
 
-    def _block(self, rows: np.ndarray, arrivals: np.ndarray) -> Block:
+    def _block(self, rows: np.ndarray, arrivals: np.ndarray) -> Arrival:
         values = rows[self._session.description["package_num_channel"]]
         steps = self._counter.steps(values, self._last_value) if self._counter else UNKNOWN
         self._last_value = values[-1]
         triggers = [] if self._trigger_row is None else self._trigger_line(rows[self._trigger_row])
-        return Block(rows[self._rows] * self._scale_uv, arrivals, steps, triggers)
+        return Arrival(rows[self._rows] * self._scale_uv, arrivals, steps, triggers)

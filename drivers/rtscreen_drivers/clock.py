@@ -23,7 +23,7 @@ _MOST_FIRST_JUMP_S = 60.0
 
 
 @dataclass(frozen=True)
-class Block:
+class Arrival:
     """Samples as they came: ``data`` is ``(channels, samples)`` in µV.
 
     ``arrivals`` is on the LSL clock, and ``steps`` is what the device's counter says (see ``counters``); each
@@ -52,24 +52,24 @@ class SampleClock:
         self._data, self._arrivals, self._steps = np.empty((0, 0)), np.empty(0), np.empty(0, np.int64)
         self._triggers: list[tuple[int, str]] = []
 
-    def push(self, block: Block) -> list[Chunk | Marker]:
+    def push(self, block: Arrival) -> list[Chunk | Marker]:
         """What can now be stamped. In a steady stream that is all of ``block``."""
         held, count = len(self._steps), block.data.shape[1]
         self._data = np.hstack([self._data, block.data]) if held else block.data
         self._arrivals = np.maximum.accumulate(np.append(self._arrivals, np.full(count, block.arrivals)))
         self._steps = np.append(self._steps, np.full(count, block.steps))
         self._triggers += [(held + position, text) for position, text in block.triggers]
-        return self._release(patient=self._data.nbytes < _MOST_HELD_BYTES)
+        return self._release(can_hold=self._data.nbytes < _MOST_HELD_BYTES)
 
     def flush(self) -> list[Chunk | Marker]:
         """What is still held, for when no more is coming."""
-        return self._release(patient=False)
+        return self._release(can_hold=False)
 
-    def _release(self, patient: bool) -> list[Chunk | Marker]:
+    def _release(self, can_hold: bool) -> list[Chunk | Marker]:
         items: list[Chunk | Marker] = []
         while len(self._steps):
             count, complete = self._horizon()
-            may_wait = patient and not complete
+            may_wait = can_hold and not complete
             if not self._started:
                 if may_wait:
                     break

@@ -15,8 +15,8 @@ from rtscreen.core.errors import DeviceError, InputError
 from rtscreen.core.signals import Layout
 from rtscreen.core.units import given_microvolts
 from rtscreen_drivers.amplifier import PATIENCE_S, Amplifier, TriggerLine
-from rtscreen_drivers.clock import Block
-from rtscreen_drivers.tcp import Address, Link, Message
+from rtscreen_drivers.clock import Arrival
+from rtscreen_drivers.tcp import Message, TcpLink, TcpOptions
 from rtscreen_drivers.wiring import CHANNELS_HELP, wired
 
 _HEADER = struct.Struct(">4sHHI")  # kind, code, request, size of the body
@@ -45,7 +45,7 @@ def _labels(edf_header: bytes, count: int) -> list[str]:
 class Neuroscan(Amplifier):
     """Neuroscan SynAmps and NuAmps, through the server in Acquire."""
 
-    class Options(Address):
+    class Options(TcpOptions):
         host: str = Field("127.0.0.1", min_length=1, description="the computer that runs Acquire")
         port: int = Field(4000, ge=1, le=65535, description="as set in Acquire")
         channels: str | None = Field(None, description=f"in place of Acquire's names: {CHANNELS_HELP}")
@@ -59,10 +59,10 @@ class Neuroscan(Amplifier):
         self._options = options
         self._given_uv = None if options.unit is None else given_microvolts(options.unit)
         self._stopped_by_operator = False
-        self._link: Link
+        self._link: TcpLink
 
     def connect(self) -> Layout:
-        self._link = Link("Acquire", self._options.host, self._options.port, _HEADER, _body_size)
+        self._link = TcpLink("Acquire", self._options.host, self._options.port, _HEADER, _body_size)
         self.silence = f"{self._link.peer} sends no EEG. Start acquisition there."
         self._send(_ASK_LABELS, _ASK_INFO, *([] if self._stopped_by_operator else [_START]), _ASK_SAMPLES)
         replies = {}
@@ -78,7 +78,7 @@ class Neuroscan(Amplifier):
                 return layout
         raise DeviceError(self.silence)
 
-    def receive(self, blocks: list[Block]) -> None:
+    def receive(self, blocks: list[Arrival]) -> None:
         blocks += self._waiting
         self._waiting = []
         self._link.drain(lambda message: blocks.extend(self._blocks(message)))
@@ -122,7 +122,7 @@ class Neuroscan(Amplifier):
             )
         return len(given_names(channels)), 1, 0, sfreq, 2 if request == _SIXTEEN_BITS else 4, self._given_uv
 
-    def _blocks(self, message: Message) -> list[Block]:
+    def _blocks(self, message: Message) -> list[Arrival]:
         if message.header[:3] == _STOP:
             self._stopped_by_operator = True
             raise DeviceError(f"{self._link.peer} has stopped acquiring. Start it again.")
@@ -139,4 +139,4 @@ class Neuroscan(Amplifier):
         # The low byte is the stimulus port. The lines above it often float high.
         triggers = self._trigger_line(values[self._count] & 0xFF) if self._width > self._count else []
         data = (values[: self._count] * self._scale_uv).astype(np.float32)
-        return [Block(data, message.arrival, triggers=triggers)]
+        return [Arrival(data, message.arrival, triggers=triggers)]

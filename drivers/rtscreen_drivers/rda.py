@@ -11,9 +11,9 @@ from rtscreen.core.errors import DeviceError
 from rtscreen.core.signals import Layout
 from rtscreen.recordings.events import code
 from rtscreen_drivers.amplifier import PATIENCE_S, Amplifier
-from rtscreen_drivers.clock import Block
+from rtscreen_drivers.clock import Arrival
 from rtscreen_drivers.counters import UNKNOWN
-from rtscreen_drivers.tcp import Address, Link, Message
+from rtscreen_drivers.tcp import Message, TcpLink, TcpOptions
 from rtscreen_drivers.wiring import CHANNELS_HELP, wired
 
 _GUID = bytes.fromhex("8E45584396C9864CAF4A98BBF6C91450")
@@ -42,7 +42,7 @@ def _text(raw: bytes) -> str:
 class Rda(Amplifier):
     """Brain Products amplifiers, through Remote Data Access in BrainVision Recorder."""
 
-    class Options(Address):
+    class Options(TcpOptions):
         host: str = Field("127.0.0.1", min_length=1, description="the computer that runs Recorder")
         port: int = Field(51244, ge=1, le=65535, description="51244 for 32-bit samples, 51234 for 16-bit")
         channels: str | None = Field(None, description=f"in place of Recorder's names: {CHANNELS_HELP}")
@@ -52,10 +52,10 @@ class Rda(Amplifier):
     def __init__(self, options: Options) -> None:
         super().__init__()
         self._options = options
-        self._link: Link
+        self._link: TcpLink
 
     def connect(self) -> Layout:
-        self._link = Link("Recorder", self._options.host, self._options.port, _HEADER, _body_size)
+        self._link = TcpLink("Recorder", self._options.host, self._options.port, _HEADER, _body_size)
         self.silence = f"{self._link.peer} sends no EEG. Start monitoring there."
         self._previous: tuple[int, int] | None = None  # number and length of the last block
         deadline = time.monotonic() + PATIENCE_S
@@ -64,7 +64,7 @@ class Rda(Amplifier):
                 return self._layout(message.body)
         raise DeviceError(self.silence)
 
-    def receive(self, blocks: list[Block]) -> None:
+    def receive(self, blocks: list[Arrival]) -> None:
         self._link.drain(lambda message: blocks.extend(self._blocks(message)))
 
     def close(self) -> None:
@@ -88,7 +88,7 @@ class Rda(Amplifier):
         self.note(*notes)
         return Layout(self._sfreq, channels, "rda")
 
-    def _blocks(self, message: Message) -> list[Block]:
+    def _blocks(self, message: Message) -> list[Arrival]:
         kind, body = message.header[2], message.body
         if kind == _STOP:
             raise DeviceError(f"{self._link.peer} has stopped monitoring. Start it again.")
@@ -108,7 +108,7 @@ class Rda(Amplifier):
         values = np.frombuffer(body[_BLOCK.size : end], _SAMPLE_TYPES[kind]).reshape(length, -1).T
         with np.errstate(all="ignore"):
             data = (values * self._scale_uv).astype(np.float32)
-        return [Block(data, message.arrival, steps, self._triggers(body, end, markers, length))]
+        return [Arrival(data, message.arrival, steps, self._triggers(body, end, markers, length))]
 
     def _steps(self, number: int, length: int) -> np.ndarray:
         steps = np.ones(length, np.int64)

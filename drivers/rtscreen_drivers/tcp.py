@@ -21,7 +21,7 @@ _MOST_CHANNELS, _MOST_VALUES_PER_S = 1024, 4e6
 _SFREQ_RANGE = (10.0, 50_000.0)
 
 
-class Address(Settings):
+class TcpOptions(Settings):
     """Base of options that have ``host`` and ``port``. The host may carry the port, as in ``lab-pc:4000``."""
 
     @model_validator(mode="before")
@@ -39,7 +39,7 @@ class Message(NamedTuple):
     arrival: float  # of its last byte, on the LSL clock
 
 
-class Link:
+class TcpLink:
     """``body_size`` takes an unpacked header, and gives None for one that is not of this protocol.
 
     A thread takes the bytes as they come, so that their arrival is timed and the server never waits while a

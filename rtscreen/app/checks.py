@@ -15,8 +15,8 @@ from rtscreen.core.home import nearest_existing, sessions_folder
 from rtscreen.streams.lsl import own_configuration, write_isolated_configuration
 from rtscreen.streams.serial_ports import PERMISSION_FIX, serial_ports
 
-Status = Literal["ok", "warning", "failed"]
-Outcome = tuple[Status, str, str]  # with what was found, and the fix
+CheckStatus = Literal["ok", "warning", "failed"]
+CheckOutcome = tuple[CheckStatus, str, str]  # with what was found, and the fix
 
 _HOUR_BYTES = 3600 * 2000 * (4 * 64 + 9)  # 64 channels at 2 kHz
 _LEAST_BYTES = 50e6
@@ -26,9 +26,9 @@ _LSL_PROBE = "from rtscreen.live.checks import _lsl_round_trip as probe; probe()
 
 
 @dataclass(frozen=True)
-class Finding:
+class Check:
     name: str
-    status: Status
+    status: CheckStatus
     detail: str
     fix: str
 
@@ -37,9 +37,9 @@ def _reinstall(packages: str) -> str:
     return f"Run: python -m pip install --force-reinstall {packages}"
 
 
-def run_checks(folder: Path | None = None) -> Iterator[Finding]:
+def run_checks(folder: Path | None = None) -> Iterator[Check]:
     """Findings as they are made. ``folder`` is where sessions will be recorded."""
-    checks: dict[str, tuple[Callable[[], Outcome], str]] = {
+    checks: dict[str, tuple[Callable[[], CheckOutcome], str]] = {
         "liblsl": (
             _liblsl,
             f"Let Python use ports 16571–16604 on this computer. If it does not load: {_reinstall('pylsl')}",
@@ -57,12 +57,12 @@ def run_checks(folder: Path | None = None) -> Iterator[Finding]:
     }
     for name, (check, fix) in checks.items():
         try:
-            yield Finding(name, *check())
+            yield Check(name, *check())
         except Exception as error:  # whatever is broken, the other checks still run
-            yield Finding(name, "failed", " ".join(str(error).split()) or type(error).__name__, fix)
+            yield Check(name, "failed", " ".join(str(error).split()) or type(error).__name__, fix)
 
 
-def _liblsl() -> Outcome:
+def _liblsl() -> CheckOutcome:
     """In a process of its own: liblsl reads one configuration for good, and the user's may reach the network."""
     with tempfile.TemporaryDirectory() as scratch:
         done = subprocess.run(
@@ -99,13 +99,13 @@ def _lsl_round_trip() -> None:
     print("{}.{}".format(*divmod(lsl.library_version(), 100)))
 
 
-def _discovery() -> Outcome:
+def _discovery() -> CheckOutcome:
     if own := own_configuration():
         return "ok", f"LSL follows your own configuration, {own}; --lab-network has no effect.", ""
     return "ok", "Streams are looked for on this computer only, unless --lab-network is given.", ""
 
 
-def _brainflow() -> Outcome:
+def _brainflow() -> CheckOutcome:
     from rtscreen.core.boards import board_descriptions, board_shim
 
     shim = board_shim()
@@ -128,7 +128,7 @@ def _brainflow() -> Outcome:
     )
 
 
-def _drivers() -> Outcome:
+def _drivers() -> CheckOutcome:
     from rtscreen.streams.driver import describe_drivers
 
     if not (drivers := describe_drivers()):
@@ -143,7 +143,7 @@ def _drivers() -> Outcome:
     return "ok", f"{', '.join(driver['name'] for driver in drivers)} load.", ""
 
 
-def _serial_ports() -> Outcome:
+def _serial_ports() -> CheckOutcome:
     if not (ports := serial_ports()):
         return "ok", "None is plugged in. Only boards with a USB dongle or serial cable need one.", ""
     if denied := [port for port in ports if os.name == "posix" and not os.access(port, os.R_OK | os.W_OK)]:
@@ -151,7 +151,7 @@ def _serial_ports() -> Outcome:
     return "ok", f"You may use {', '.join(ports)}.", ""
 
 
-def _disk(folder: Path) -> Outcome:
+def _disk(folder: Path) -> CheckOutcome:
     """A folder that does not exist yet is not made: the nearest that does stands in for it."""
     existing = nearest_existing(folder)
     try:
@@ -168,7 +168,7 @@ def _disk(folder: Path) -> Outcome:
     return "failed" if free < _LEAST_BYTES else "warning", found, fix
 
 
-def _kernels() -> Outcome:
+def _kernels() -> CheckOutcome:
     import numpy as np
 
     from rtscreen import kernels
@@ -196,7 +196,7 @@ def _run_measures() -> None:
     cancel(np.ones((2, 2)), np.ones((1, 2)), np.ones((2, 1)), np.ones((1, 1)), 1.0)
 
 
-def _models() -> Outcome:
+def _models() -> CheckOutcome:
     """The rehearsal also compiles the filters and the resampler, which a rate other than the model's needs."""
     from rtscreen.core.channels import identify
     from rtscreen.core.signals import Layout

@@ -17,7 +17,7 @@ _SLACK_S = 0.1  # a marker may come a little after the moment that it stands for
 
 
 @dataclass(frozen=True)
-class Trial:
+class TrialOnset:
     """``onset_s`` is on the clock of the markers. Only correct trials are measured."""
 
     onset_s: float
@@ -90,7 +90,7 @@ def block_stretches(prepared: Prepared, blocks: Sequence[Block]) -> Stretches:
 
 
 def trial_stretches(
-    prepared: Prepared, blocks: Sequence[Block], trials: Iterable[Trial]
+    prepared: Prepared, blocks: Sequence[Block], trials: Iterable[TrialOnset]
 ) -> dict[str, Stretches]:
     """By kind, the correct trials in the blocks. Each lasts as long as trials usually do, from 1 to 2 s."""
     within = [

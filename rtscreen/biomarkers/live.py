@@ -106,7 +106,7 @@ class LiveBiomarkers:
     def _snapshot(self) -> Snapshot:
         data, spectra = np.hstack([second.data for second in self._recent]), Spectra(SFREQ)
         spectra.add(data)
-        faults = window_faults(second.site_faults for second in self._recent) & (255 - Fault.UNSETTLED)
+        faults = window_faults(second.model_faults for second in self._recent) & (255 - Fault.UNSETTLED)
         replaced = frozenset().union(*(second.replaced for second in self._recent))
         bad = tuple(
             name for name, fault in zip(self._ch_names, faults, strict=True) if fault or name in replaced
@@ -127,9 +127,9 @@ class LiveBiomarkers:
     def _measure(self, signal: Signal) -> tuple[dict[str, float], dict[str, str]]:
         values, refused = {}, {}
         for family in (*_EVERY_SECOND, *_IN_TURN):
-            if reason := catalog.obstacle(family, self._ch_names):
+            if reason := catalog.why_unsupported(family, self._ch_names):
                 refused[family] = reason
-            elif not signal.ch_names or catalog.obstacle(family, signal.ch_names):
+            elif not signal.ch_names or catalog.why_unsupported(family, signal.ch_names):
                 refused[family] = "Too few channels have a clean signal. Check the electrodes."
             elif family in _EVERY_SECOND:
                 values.update(catalog.measure(family, signal, None, {}))

@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from rtscreen.biomarkers.changes import visit_changes
-from rtscreen.biomarkers.conditions import Trial
-from rtscreen.biomarkers.whole import Biomarkers, Progress, measure_recording
+from rtscreen.biomarkers.conditions import TrialOnset
+from rtscreen.biomarkers.whole import Biomarkers, ProgressCallback, measure_recording
 from rtscreen.core.errors import InputError
 from rtscreen.core.markers import has_blocks
 from rtscreen.core.recording import Recording
@@ -49,7 +49,7 @@ def measure_visit(
     *,
     like: Biomarkers | None = None,
     parameters: Mapping[str, Any] | None = None,
-    progress: Progress | None = None,
+    progress: ProgressCallback | None = None,
 ) -> Biomarkers:
     """A set or a step that was asked for by name and cannot be had is an InputError.
 
@@ -62,7 +62,7 @@ def measure_visit(
         recording,
         sets,
         cleaning=usual if cleaning is None else cleaning,
-        trials=[Trial(trial.onset_s, trial.kind, trial.correct) for trial in scored]
+        trials=[TrialOnset(trial.onset_s, trial.kind, trial.correct) for trial in scored]
         + _coded(recording, codes),
         omissions_percent=attention["omission_percent"],
         parameters=like.parameters if like else parameters,
@@ -99,7 +99,7 @@ def _listed(given: Any) -> Any:
     return [given] if isinstance(given, str | int | Mapping) else given
 
 
-def _coded(recording: Recording, codes: Iterable[str]) -> list[Trial]:
+def _coded(recording: Recording, codes: Iterable[str]) -> list[TrialOnset]:
     present, wanted = (
         Counter(marker.text for marker in recording.markers),
         {code(str(text)) for text in codes},
@@ -107,7 +107,7 @@ def _coded(recording: Recording, codes: Iterable[str]) -> list[Trial]:
     if missing := sorted(wanted - set(present)):
         known = ", ".join(text for text, _ in present.most_common(10)) or "none"
         raise InputError(f"The recording has no marker {missing[0]!r}. Choose from its markers: {known}.")
-    return [Trial(marker.time, marker.text) for marker in recording.markers if marker.text in wanted]
+    return [TrialOnset(marker.time, marker.text) for marker in recording.markers if marker.text in wanted]
 
 
 def _unused_markers(recording: Recording) -> list[str]:

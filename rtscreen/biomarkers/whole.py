@@ -12,7 +12,7 @@ from rtscreen.biomarkers.changes import differences
 from rtscreen.biomarkers.conditions import (
     SEGMENT_LADDER_S,
     Stretches,
-    Trial,
+    TrialOnset,
     block_stretches,
     segment_seconds,
     trial_stretches,
@@ -30,7 +30,7 @@ from rtscreen.features import catalog
 SOUND_BLOCKS, PRACTICE_BLOCK = ("music", "noise"), "practice"
 _SAMPLE_S = 300  # about this much is held in memory, to fit on
 
-Progress = Callable[[float, str], None]  # the share that is done, and what is being done
+ProgressCallback = Callable[[float, str], None]  # the share that is done, and what is being done
 
 
 @dataclass(frozen=True)
@@ -80,11 +80,11 @@ def measure_recording(
     sets: Iterable[str] | None = None,
     *,
     cleaning: Iterable[str | Mapping[str, Any]] = (),
-    trials: Sequence[Trial] = (),
+    trials: Sequence[TrialOnset] = (),
     omissions_percent: float | None = None,
     parameters: Mapping[str, Any] | None = None,
     segment_s: int | None = None,
-    progress: Progress | None = None,
+    progress: ProgressCallback | None = None,
 ) -> Biomarkers:
     """Measure the families ``sets``, or all, leaving out bad channels and seconds.
 
@@ -130,7 +130,7 @@ class _Meter:
     prepared: Prepared
     parameters: Mapping[str, Any]
     segment_s: int
-    tell: Progress
+    tell: ProgressCallback
     work_s: float
     done_s: float = 0.0
 
@@ -157,9 +157,9 @@ def _refusals(
 ) -> dict[str, str]:
     refused = {}
     for family in families:
-        if reason := catalog.obstacle(family, recorded):
+        if reason := catalog.why_unsupported(family, recorded):
             refused[family] = reason
-        elif catalog.obstacle(family, ch_names):
+        elif catalog.why_unsupported(family, ch_names):
             bad = ", ".join(name for name in recorded if name not in ch_names)
             refused[family] = (
                 f"The set {family} cannot do without the bad channels {bad}. Record again, or use the cleaning "
@@ -168,7 +168,9 @@ def _refusals(
     return refused
 
 
-def _plan(prepared: Prepared, timeline: Sequence[Block], trials: Sequence[Trial]) -> dict[str, Stretches]:
+def _plan(
+    prepared: Prepared, timeline: Sequence[Block], trials: Sequence[TrialOnset]
+) -> dict[str, Stretches]:
     """Blocks of one name are pooled. A slash in a name would read as another part of the key."""
     plan = {}
     for name in dict.fromkeys(block.name for block in timeline):

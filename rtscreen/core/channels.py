@@ -10,7 +10,7 @@ from typing import Literal, get_args
 
 from rtscreen.core.errors import InputError
 from rtscreen.core.montages import BY_SIZE
-from rtscreen.core.positions import sites
+from rtscreen.core.positions import known_positions
 from rtscreen.core.text import read_text
 from rtscreen.core.units import measures_something_else, microvolts_per
 
@@ -54,12 +54,12 @@ class Channel:
     @property
     def located(self) -> bool:
         """Whether this is EEG from a known place on the scalp."""
-        return self.kind == "eeg" and self.name in sites()
+        return self.kind == "eeg" and self.name in known_positions()
 
 
 @cache
 def _spellings() -> dict[str, str]:
-    return {name.lower(): name for name in (*sites(), *_EARS)} | _OLD_NAMES
+    return {name.lower(): name for name in (*known_positions(), *_EARS)} | _OLD_NAMES
 
 
 def _bare(label: str) -> str:
@@ -98,7 +98,7 @@ def _unlocate_sockets(parsed: list[tuple[str, Kind]], labels: Sequence[str]) -> 
     if sum(bool(re.fullmatch(r"A([3-9]|\d\d)|[BD]\d\d?|C([7-9]|\d\d)", socket)) for socket in sockets) >= 2:
         for row, socket in enumerate(sockets):
             if re.fullmatch(r"[A-H]\d\d?", socket):
-                parsed[row] = (f"{socket}#{row + 1}" if socket in sites() else socket), "eeg"
+                parsed[row] = (f"{socket}#{row + 1}" if socket in known_positions() else socket), "eeg"
 
 
 def identify(
@@ -112,7 +112,7 @@ def identify(
     parsed = [_parse(label, common_reference) for label in labels]
     _unlocate_sockets(parsed, labels)
     eeg = [name for name, kind in parsed if kind == "eeg"]
-    mostly_named = sum(name in sites() for name in eeg) > len(eeg) / 2
+    mostly_named = sum(name in known_positions() for name in eeg) > len(eeg) / 2
     external = [name for name in eeg if re.fullmatch(r"EXG? ?\d", name)]  # BioSemi's loose leads
     some_voltage = any(microvolts_per(unit) for unit in units or ())
     channels: dict[str, Channel] = {}
@@ -120,7 +120,7 @@ def identify(
         declared = types[row].strip().lower() if types else ""
         if kind == "eeg" and declared not in ("", "eeg", "exg"):
             kind = "other" if _kind(declared) == "eeg" else _kind(declared)
-        elif kind == "eeg" and name not in sites():
+        elif kind == "eeg" and name not in known_positions():
             claimed = declared or _PREFIX.match(label) or _site_and_reference(name)[0]
             if (mostly_named and not claimed) or (name in external and len(external) < len(eeg)):
                 kind = "other"

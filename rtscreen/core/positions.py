@@ -33,7 +33,7 @@ def _arc(midline: np.ndarray, left: np.ndarray) -> list[np.ndarray]:
 
 
 @cache
-def sites() -> dict[str, np.ndarray]:
+def known_positions() -> dict[str, np.ndarray]:
     """Every 10-05 name with its position."""
     found = {}
     for index, row in enumerate(_ROWS):
@@ -54,7 +54,7 @@ def sites() -> dict[str, np.ndarray]:
 
 def positions(names: Iterable[str]) -> np.ndarray:
     """Unit vectors, ``(len(names), 3)``, of 10-05 sites."""
-    return np.array([sites()[name] for name in names]).reshape(-1, 3)
+    return np.array([known_positions()[name] for name in names]).reshape(-1, 3)
 
 
 def flat_positions(names: Iterable[str]) -> np.ndarray:

@@ -14,7 +14,7 @@ from rtscreen.core.signals import Layout
 from rtscreen.display.records import reference
 from rtscreen.display.scene import Point, Scene
 from rtscreen.display.traces import shown_rows
-from rtscreen.dsp.quality.faults import ADVICE, CONTACT, chief, window_faults
+from rtscreen.dsp.quality.faults import ADVICE, CONTACT, main_fault, window_faults
 from rtscreen.screening.conditioning import Second
 from rtscreen.screening.track import LEAST_USABLE_S
 
@@ -49,7 +49,7 @@ def source(scene: Scene, layout: Layout, take: int) -> dict[str, Any]:
 def quality(seconds: Sequence[Second], names: Sequence[str], history: Sequence[Point]) -> dict[str, Any]:
     """What to mend now, and the recent seconds that had a fault: rejected if the window ending there was."""
     now = window_faults(second.faults for second in seconds[-2:])
-    faults = np.array([chief(fault) for fault in now.tolist()])
+    faults = np.array([main_fault(fault) for fault in now.tolist()])
     rejected = np.array([end for end, score, *_ in history[-len(seconds) :] if math.isnan(score)])
     return {
         "time": seconds[-1].end,

@@ -42,7 +42,7 @@ def stored_history(files: SessionFiles, recording: Recording) -> tuple[list[Poin
     return points, usable
 
 
-class _Run:
+class _Pass:
     """The recording, read forwards from ``start_s`` into a ring and a judge of signal quality."""
 
     def __init__(self, recording: Recording, start_s: float) -> None:
@@ -81,7 +81,7 @@ class Playback:
         self._points, self._usable_s = stored_history(files, self._recording)
         last = (self._recording, *self._recording.continuations)[-1]
         self._length_s = last.seconds + float(next(last.chunks()).times[0])
-        self._run = _Run(self._recording, 0.0)
+        self._run = _Pass(self._recording, 0.0)
         self.playing, self.speed = True, 1.0
         self._position_s, self._failure = 0.0, ""
         self._seeks: deque[float] = deque(maxlen=1)
@@ -142,6 +142,6 @@ class Playback:
             self._failure, self.playing = f"The recording cannot be read any further: {error}", False
 
     def _jump(self, to_s: float) -> None:
-        run = _Run(self._recording, to_s - _LEAD_IN_S)
+        run = _Pass(self._recording, to_s - _LEAD_IN_S)
         run.advance(to_s)
         self._run, self._position_s = run, to_s

@@ -67,7 +67,7 @@ class LiveScene:
             "paused": session.paused,
             "alarms": session.alarms(),
             "notes": session.notes,
-            "obstacle": self._screener.obstacle,
+            "obstacle": self._screener.unsupported,
             "index": result.index,
             "usable_s": result.usable_seconds,
             "protocol": session.protocol.status() if session.protocol and session.begun else None,

@@ -13,7 +13,7 @@ from rtscreen.display import library
 from rtscreen.live.plan import Plan
 from rtscreen.streams.discovery import visible_streams
 from rtscreen.streams.driver import describe_drivers, driver_class, eeg_boards
-from rtscreen.streams.inlet import Hints
+from rtscreen.streams.inlet import StreamHints
 from rtscreen.streams.serial_ports import serial_ports
 from rtscreen.tasks.protocol import bundled
 
@@ -72,7 +72,7 @@ def to_plan(form: Form, folder: Path) -> Plan:
         stream=form.source if form.kind == "stream" else None,
         replay=library.pick(library.recordings(folder), form.source, "recording") if is_file else None,
         options=form.options,
-        hints=Hints(form.channels or None, form.unit or None, form.sfreq),
+        hints=StreamHints(form.channels or None, form.unit or None, form.sfreq),
         speed=form.speed,
         protocol=library.pick(_protocols(), form.protocol, "protocol") if form.protocol else None,
         stimuli=form.model_dump(include={"monitor", "screen_width_cm", "short"}, exclude_defaults=True),

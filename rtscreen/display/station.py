@@ -107,7 +107,7 @@ class Station:
             "refusals": refusals,
         }
 
-    def obey(self, command: Command) -> None:
+    def run_command(self, command: Command) -> None:
         """Raises InputError for what cannot be done now."""
         if command.action == "report":
             self._check_idle()

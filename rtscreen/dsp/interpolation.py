@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial.legendre import legval
 
-from rtscreen.core.positions import positions, sites
+from rtscreen.core.positions import known_positions, positions
 
 _STIFFNESS, _TERMS, _RIDGE = 4, 50, 1e-5
 # A site is derived only from a cap that surrounds it. The angles admit any one site of the 10-20 cap.
@@ -33,9 +33,9 @@ def spline_weights_at(donors: tuple[str, ...], wanted: np.ndarray) -> np.ndarray
 
 
 def _surrounded(target: str, donors: tuple[str, ...]) -> bool:
-    if target not in sites() or len(donors) < _LEAST_DONORS:
+    if target not in known_positions() or len(donors) < _LEAST_DONORS:
         return False
-    degrees = np.sort(np.degrees(np.arccos(np.clip(positions(donors) @ sites()[target], -1, 1))))
+    degrees = np.sort(np.degrees(np.arccos(np.clip(positions(donors) @ known_positions()[target], -1, 1))))
     return bool(degrees[0] <= _NEAREST_DEGREES and degrees[2] <= _THIRD_DEGREES)
 
 
@@ -48,7 +48,7 @@ def derivation(
     A good channel is taken as it is, and any other target is interpolated from the good ones. A bad channel
     that cannot be interpolated passes unchanged; an absent one is zero.
     """
-    donors = tuple(name for name in ch_names if name in sites() and name not in bad)
+    donors = tuple(name for name in ch_names if name in known_positions() and name not in bad)
     needed = [name for name in targets if name in bad or name not in ch_names]
     derived = tuple(name for name in needed if _surrounded(name, donors))
     matrix = np.array([[name == target and target not in derived for name in ch_names] for target in targets])

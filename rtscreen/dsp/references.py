@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial.legendre import legval
 
 from rtscreen.core.errors import InputError
-from rtscreen.core.positions import positions, sites
+from rtscreen.core.positions import known_positions, positions
 from rtscreen.core.signals import Layout
 from rtscreen.dsp.cleaning.removal import Removal
 
@@ -37,7 +37,7 @@ def _scalp_covariance(cosines: np.ndarray) -> np.ndarray:
 
 def rest_weights(ch_names: tuple[str, ...]) -> np.ndarray:
     """The reference at infinity (REST): sources estimated from the average reference give the scalp's true mean."""
-    rows = [row for row, name in enumerate(ch_names) if name in sites()]
+    rows = [row for row, name in enumerate(ch_names) if name in known_positions()]
     if len(rows) < _LEAST_REST_SITES:
         raise InputError(
             f"The REST reference needs at least {_LEAST_REST_SITES} electrodes at known sites, and there are "

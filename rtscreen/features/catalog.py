@@ -72,9 +72,9 @@ def chosen(sets: Iterable[str] | None) -> list[str]:
     return names
 
 
-def obstacle(family: str, ch_names: Sequence[str]) -> str | None:
+def why_unsupported(family: str, ch_names: Sequence[str]) -> str | None:
     """Why a montage cannot support a family, and what would; None if it can."""
-    return getattr(module(family), "obstacle", lambda _: None)(tuple(ch_names))
+    return getattr(module(family), "why_unsupported", lambda _: None)(tuple(ch_names))
 
 
 def caveat(family: str, ch_names: Sequence[str]) -> str | None:
@@ -91,7 +91,7 @@ def tally(
     family: str, ch_names: tuple[str, ...], sfreq: float, wanted: Wanted, parameters: Parameters
 ) -> Tally:
     """A new tally. ``parameters`` are keyed by family."""
-    if reason := obstacle(family, ch_names):
+    if reason := why_unsupported(family, ch_names):
         raise InputError(reason)
     found, own = module(family), parameters.get(family, {})
     if pools(family):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rtscreen.core.errors import InputError
-from rtscreen.core.positions import positions, sites
+from rtscreen.core.positions import known_positions, positions
 from rtscreen.core.signals import Signal
 from rtscreen.dsp.filters import band_pass
 from rtscreen.features.clustering import settled, t_aahc, unit_maps
@@ -24,7 +24,7 @@ _ORDERS = np.array(list(permutations(range(len(CLASSES)))))
 
 
 def located(ch_names: Iterable[str]) -> tuple[str, ...]:
-    return tuple(name for name in ch_names if name in sites())
+    return tuple(name for name in ch_names if name in known_positions())
 
 
 def _zero_phase(data: np.ndarray, sfreq: float) -> np.ndarray:
@@ -47,7 +47,7 @@ def field_peaks(data: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]
 
 def peak_maps(signal: Signal) -> np.ndarray:
     """``(peaks, located channels)`` in µV."""
-    return field_peaks(signal.data[[name in sites() for name in signal.ch_names]], signal.sfreq)[1]
+    return field_peaks(signal.data[[name in known_positions() for name in signal.ch_names]], signal.sfreq)[1]
 
 
 def own_maps(peaks: np.ndarray) -> np.ndarray:

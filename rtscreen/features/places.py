@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from rtscreen.core.positions import sites
+from rtscreen.core.positions import known_positions
 
 _REGIONS = {  # by the letters of a 10-05 name
     "frontal": r"Fp|AFp|AF|AFF|F",
@@ -25,7 +25,7 @@ def regions(ch_names: tuple[str, ...]) -> dict[str, list[int]]:
         region: [
             row
             for row, name in enumerate(ch_names)
-            if name in sites() and re.fullmatch(rf"({letters})(z|\d+h?)", name)
+            if name in known_positions() and re.fullmatch(rf"({letters})(z|\d+h?)", name)
         ]
         for region, letters in _REGIONS.items()
     }

@@ -9,7 +9,7 @@ from typing import Any
 from rtscreen.core.errors import InputError
 from rtscreen.recordings.reader import read
 from rtscreen.streams.driver import make_driver
-from rtscreen.streams.inlet import Hints
+from rtscreen.streams.inlet import StreamHints
 from rtscreen.streams.publisher import Publisher
 from rtscreen.streams.replay import Replay
 
@@ -22,7 +22,7 @@ class Plan:
     stream: str | None = None
     replay: Path | None = None
     options: Mapping[str, Any] = field(default_factory=dict)  # of the device
-    hints: Hints = field(default_factory=Hints)
+    hints: StreamHints = field(default_factory=StreamHints)
     speed: float = 1.0
     duration_s: float | None = None
     protocol: str | None = None

@@ -16,7 +16,7 @@ from rtscreen.screening.windows import Window
 
 
 @dataclass(frozen=True)
-class Progress:
+class ScreeningState:
     """``faults`` are those of the last few seconds, by EEG channel. ``time`` is that of the last sample judged."""
 
     result: Result
@@ -25,12 +25,12 @@ class Progress:
     faults: dict[str, Fault] = field(default_factory=dict)
 
 
-class Analysis:
+class LiveScreening:
     """One thread calls it with each item; ``progress`` is replaced whole, so any thread may read it."""
 
     def __init__(self, screener: Screener, log: Path) -> None:
         self.screener, self._log = screener, log
-        self.progress = Progress(screener.result())
+        self.progress = ScreeningState(screener.result())
         # One entry a window: its end, its score or NaN, whether it counted, and the index so far.
         self.history: list[tuple[float, float, bool, float | None]] = []
         self._origin: float | None = None
@@ -44,7 +44,7 @@ class Analysis:
         scored, windower = self.screener.push(item), self.screener.windower
         if windower.recent and windower.recent[-1].end != self.progress.time:
             latest = scored[-1][1] if scored and not math.isnan(scored[-1][1]) else None
-            self.progress = Progress(
+            self.progress = ScreeningState(
                 self.screener.result(), windower.recent[-1].end, latest, windower.present_faults()
             )
         for window, score in scored:
@@ -60,7 +60,7 @@ class Analysis:
             "end_s": round(window.end - origin, 6),
             "score": score,
             "faults": {name: faults.words for name, faults in window.faults.items()},
-            "rejected": {name: faults.words for name, faults in window.site_faults.items()},
+            "rejected": {name: faults.words for name, faults in window.model_faults.items()},
             "features": window.features,
         }
 

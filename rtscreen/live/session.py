@@ -16,14 +16,14 @@ from rtscreen.live.acquisition import Acquisition
 from rtscreen.live.files import check_room, claim_files
 from rtscreen.live.follower import Follower, ring_items
 from rtscreen.live.plan import Plan, open_publisher
-from rtscreen.live.screening import Analysis
+from rtscreen.live.screening import LiveScreening
 from rtscreen.recordings.reader import read
 from rtscreen.recordings.recorder import Recorder
 from rtscreen.screening.result import Result
 from rtscreen.screening.screener import Screener
 from rtscreen.streams.discovery import Search
 from rtscreen.streams.driver import Source
-from rtscreen.streams.inlet import Hints
+from rtscreen.streams.inlet import StreamHints
 from rtscreen.streams.publisher import Publisher
 from rtscreen.streams.receiver import Receiver
 
@@ -65,7 +65,7 @@ class Session:
             if plan.stream is None:
                 self._publisher, self._notes = open_publisher(plan)
                 undo.callback(self._publisher.close)
-                self._receiver = Receiver(self._publisher, Hints())
+                self._receiver = Receiver(self._publisher, StreamHints())
             else:
                 self._receiver = Receiver(search or plan.stream, plan.hints)
             undo.callback(self._receiver.close)
@@ -78,7 +78,7 @@ class Session:
         self.acquisition = Acquisition(self._receiver, self._recorder, plan.duration_s, self.stopping)
         if plan.held:
             self.acquisition.mark_first_sample(PAUSE)
-        self.analysis = Analysis(screener, self.files.windows)
+        self.analysis = LiveScreening(screener, self.files.windows)
         self._reader = self.acquisition.ring.reader()
         self._analyst: Follower | None = None
         self._save(None)
@@ -100,8 +100,8 @@ class Session:
 
     def start(self) -> None:
         """A file or a simulation waits for the kernels to be warm. A person is recorded at once."""
-        patient = self._publisher is not None and self._publisher.can_wait
-        if not patient:
+        can_wait = self._publisher is not None and self._publisher.can_wait
+        if not can_wait:
             self._acquire()
         with suppress(Exception):  # it fails again on the first real window, and raises the alarm there
             self.analysis.screener.warm()
@@ -111,7 +111,7 @@ class Session:
             self._warm = True
             if self.begun and self.protocol:
                 self.protocol.start(self)
-        if patient:
+        if can_wait:
             self._acquire()
 
     def begin(self) -> None:
@@ -209,7 +209,7 @@ class Session:
         trouble = self._analyst.trouble or "The analysis fell behind the signal."
         with suppress(InputError):
             recording = read(self.files.recording)
-            again = Analysis(Screener(recording.layout, live.model, live.site), self.files.windows)
+            again = LiveScreening(Screener(recording.layout, live.model, live.site), self.files.windows)
             if Follower("analysis", recording.items(), again).finish():
                 self._notes.append(f"{trouble} The result was computed again from the recording.")
                 return again.screener.result()

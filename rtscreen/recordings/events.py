@@ -8,7 +8,7 @@ import numpy as np
 
 from rtscreen.core.markers import Marker
 from rtscreen.core.signals import Chunk
-from rtscreen.recordings.source import Source
+from rtscreen.recordings.source import OpenedFile
 from rtscreen.recordings.timing import without
 
 # These words are stored in exported files.
@@ -35,7 +35,7 @@ def code(text: str) -> str:
     return re.sub(r"^(-?\d+)\.0*$", r"\1", text)
 
 
-def annotate(source: Source, annotations: Iterable[Annotation]) -> None:
+def annotate(source: OpenedFile, annotations: Iterable[Annotation]) -> None:
     """Give ``source`` its markers, and the gaps and the simulated mark that annotations stand for."""
     onsets_s = [stretch.time(stretch.start) for stretch in source.stretches]
     spans = []

@@ -21,7 +21,7 @@ from rtscreen.core.units import amplitude, given_microvolts, settle_scale
 from rtscreen.recordings import limits
 from rtscreen.recordings.events import trigger_markers
 from rtscreen.recordings.formats.companions import beside
-from rtscreen.recordings.source import Hints, Source
+from rtscreen.recordings.source import FileHints, OpenedFile
 from rtscreen.recordings.timing import lost_between, timed
 
 _SNIFFED_BYTES = 1024
@@ -76,7 +76,7 @@ def read(
     path = Path(source).expanduser()
     start = read_start(path, _SNIFFED_BYTES)
     board, stream = (None if option is None else str(option) for option in (board, stream))
-    hints = Hints(sfreq, board, stream, named=channels is not None)
+    hints = FileHints(sfreq, board, stream, named=channels is not None)
     try:
         opened = _open(path, start, hints)
         if isinstance(opened, Recording):
@@ -86,7 +86,7 @@ def read(
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
 
 
-def _open(path: Path, start: bytes, hints: Hints) -> Source | Recording:
+def _open(path: Path, start: bytes, hints: FileHints) -> OpenedFile | Recording:
     """Open a file as what its first bytes show it to be, or as the recording that it is a part of."""
     if not start:
         raise InputError("The file is empty. Copy or export it again.")
@@ -105,7 +105,7 @@ def _open(path: Path, start: bytes, hints: Hints) -> Source | Recording:
 
 
 def _settle(
-    source: Source, sfreq: float | None, unit: str | None, names: str | Sequence[str] | None
+    source: OpenedFile, sfreq: float | None, unit: str | None, names: str | Sequence[str] | None
 ) -> Recording:
     if sfreq is not None and sfreq != source.sfreq:
         _retime(source, sfreq)
@@ -143,7 +143,7 @@ def _settle(
     )
 
 
-def _layout(source: Source, names: str | Sequence[str] | None) -> Layout:
+def _layout(source: OpenedFile, names: str | Sequence[str] | None) -> Layout:
     channels = source.channels if names is None else renamed(source.channels, names)
     layout = Layout(source.sfreq, channels, source.device, source.simulated)
     if not layout.eeg_rows:
@@ -154,7 +154,7 @@ def _layout(source: Source, names: str | Sequence[str] | None) -> Layout:
     return layout
 
 
-def _retime(source: Source, sfreq: float) -> None:
+def _retime(source: OpenedFile, sfreq: float) -> None:
     factor = source.sfreq / sfreq
     source.notes.append(f"Read at {sfreq:g} Hz (--sfreq), although the file says {source.sfreq:g} Hz.")
     source.stretches = [replace(stretch, knots_s=stretch.knots_s * factor) for stretch in source.stretches]

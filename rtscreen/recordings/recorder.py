@@ -23,7 +23,7 @@ BACKLOG_BYTES = 1 << 30  # kept in memory while the disk refuses: half an hour o
 
 
 @dataclass
-class _Stream:
+class _WrittenStream:
     number: int
     first_time: float = 0.0
     last_time: float = 0.0
@@ -47,7 +47,7 @@ class Recorder:
         self.path, self.error = path, ""
         self._file = open(path, "xb", buffering=0, opener=private)  # noqa: SIM115
         self._name, self._layout = name, layout
-        self._streams = [_Stream(xdf.MARKER_STREAM), _Stream(xdf.MARKER_STREAM + 1)]
+        self._streams = [_WrittenStream(xdf.MARKER_STREAM), _WrittenStream(xdf.MARKER_STREAM + 1)]
         self._inbox: deque[Item] = deque()
         self._backlog: deque[tuple[bytes, int]] = deque([(xdf.file_header(datetime.now()), 0)])
         self._backlog_bytes = len(self._backlog[0][0])
@@ -94,7 +94,7 @@ class Recorder:
         for run in _runs(items):
             if isinstance(run, Layout):
                 self._layout = run
-                self._streams.append(_Stream(self._streams[-1].number + 1))
+                self._streams.append(_WrittenStream(self._streams[-1].number + 1))
             elif self._backlog_bytes > BACKLOG_BYTES:
                 self._dropped += len(run) + run.lost
             else:

@@ -14,7 +14,7 @@ _BLOCK_VALUES = 2_000_000
 
 
 @dataclass(frozen=True)
-class Hints:
+class FileHints:
     """Facts from the user that a format may need in order to open at all."""
 
     sfreq: float | None = None
@@ -24,7 +24,7 @@ class Hints:
 
 
 @dataclass
-class Source:
+class OpenedFile:
     """``blocks()`` yields every stored sample, as fresh ``(channels, samples)`` float arrays in ``units``.
 
     ``stretches`` say which of them count and when they were taken. ``seconds`` is the length that the file

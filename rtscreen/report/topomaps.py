@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from rtscreen.core.positions import flat_positions, sites
+from rtscreen.core.positions import flat_positions, known_positions
 from rtscreen.dsp.interpolation import spline_weights_at
 from rtscreen.report.wording import number
 
@@ -59,7 +59,7 @@ def topomap(title: str, by_site: Mapping[str, float], *, signed: bool = False) -
     """The scale spans the electrodes' values, evenly about zero if ``signed``. None if no two values differ."""
     from contourpy import contour_generator
 
-    names = tuple(name for name, value in by_site.items() if name in sites() and np.isfinite(value))
+    names = tuple(name for name, value in by_site.items() if name in known_positions() and np.isfinite(value))
     values = np.array([by_site[name] for name in names])
     if len(set(values.tolist())) < 2:
         return None

@@ -17,7 +17,7 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u206
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """The first cell of a row is its name."""
 
     header: Sequence[str]

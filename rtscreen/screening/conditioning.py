@@ -29,13 +29,13 @@ _RECOVERY_S = 5  # a channel stays out of use this long after a fault, while its
 
 @dataclass(frozen=True)
 class Second:
-    """``data`` and ``site_faults`` follow the model's channels; ``faults`` follow the source's EEG channels."""
+    """``data`` and ``model_faults`` follow the model's channels; ``faults`` follow the source's EEG channels."""
 
     start: float
     end: float
     data: np.ndarray
     faults: np.ndarray
-    site_faults: np.ndarray
+    model_faults: np.ndarray
     replaced: frozenset[str]  # the model's channels that were recorded, but bad, and so interpolated
 
 
@@ -76,17 +76,17 @@ class Conditioner:
 
         derived = self._derive(matrix, band)
         data, ready = self._clean(derived)
-        site_faults = signal_faults(data, self._derive(matrix, muscle))
+        model_faults = signal_faults(data, self._derive(matrix, muscle))
         if doubtful:
             left_uv = mains_rms_uv(derived, self._inputs.sfreq)
-            site_faults[humming & (left_uv > MAINS_LEFT_UV)] |= int(Fault.MAINS)
+            model_faults[humming & (left_uv > MAINS_LEFT_UV)] |= int(Fault.MAINS)
         for name in lacking:
             if cause := self._why_lacking(name, lately):
-                site_faults[sites.index(name)] = cause
+                model_faults[sites.index(name)] = cause
         if not ready:
-            site_faults |= int(Fault.UNSETTLED)
+            model_faults |= int(Fault.UNSETTLED)
         replaced = bad.intersection(sites).difference(doubtful)
-        return Second(float(raw.times[0]), float(raw.times[-1]), data, faults, site_faults, replaced)
+        return Second(float(raw.times[0]), float(raw.times[-1]), data, faults, model_faults, replaced)
 
     def cleaning_reports(self) -> list[dict[str, Any]]:
         return [{"step": name, **step.report()} for name, step in self._steps]

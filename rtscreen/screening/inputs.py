@@ -41,7 +41,7 @@ class Inputs(Settings):
         """Of one window's features."""
         return (self.steps, len(self.features)) if self.steps > 1 else (len(self.features),)
 
-    def obstacle(self, layout: Layout) -> str | None:
+    def why_unsupported(self, layout: Layout) -> str | None:
         """Why a source cannot supply these inputs, and what to change; None if it can."""
         if layout.sfreq < LOWEST_SFREQ * 0.995:  # a measured rate may fall just short of its nominal one
             return (

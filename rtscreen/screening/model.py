@@ -149,7 +149,7 @@ def default_model(layout: Layout, wanted_hash: str | None = None) -> Model:
 
     def rank(entry: tuple[Path, Description, bytes, str]) -> tuple[bool, bool, int]:
         inputs = entry[1].inputs
-        fits = inputs.obstacle(layout) is None
+        fits = inputs.why_unsupported(layout) is None
         return entry[3] == wanted_hash, fits, len(inputs.channels) * (1 if fits else -1)
 
     return load_model(max(found, key=rank)[0])

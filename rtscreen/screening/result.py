@@ -60,7 +60,7 @@ def _shortfall(track: Track, resting: np.ndarray, spoiled: np.ndarray, usable_s:
 
 
 def conclude(
-    track: Track, markers: Sequence[Marker], model: Model, site: Site | None, obstacle: str | None
+    track: Track, markers: Sequence[Marker], model: Model, site: Site | None, unsupported: str | None
 ) -> Result:
     starts, ends, scores = track.columns()
     resting = eyes_closed(starts, ends, markers)
@@ -76,7 +76,7 @@ def conclude(
         usable_seconds=usable_s,
     )
     if usable_s < LEAST_USABLE_S:
-        reason = obstacle or _shortfall(track, resting, resting & ~used, usable_s, model.inputs.window_s)
+        reason = unsupported or _shortfall(track, resting, resting & ~used, usable_s, model.inputs.window_s)
         return replace(result, reason=reason)
 
     index = float(np.median(scores[used]))

@@ -48,8 +48,8 @@ class Screener:
 
     def _switch(self, layout: Layout) -> None:
         self._layouts.append(layout)
-        self.obstacle = self.model.inputs.obstacle(layout)
-        self.windower = Windower(layout, Inputs() if self.obstacle else self.model.inputs)
+        self.unsupported = self.model.inputs.why_unsupported(layout)
+        self.windower = Windower(layout, Inputs() if self.unsupported else self.model.inputs)
 
     def warm(self) -> None:
         """Run every stage once on noise, apart from this screening, so that no real sample waits for a compiler."""
@@ -58,7 +58,7 @@ class Screener:
         rng, size = np.random.default_rng(0), math.ceil(layout.sfreq)
         second = Chunk(rng.normal(0, 5, (len(layout.channels), size)), np.arange(size) / layout.sfreq)
         rehearsal.push(second)
-        if not self.obstacle:
+        if not self.unsupported:
             noise = rng.normal(0, 5, (len(inputs.channels), inputs.window_s * inputs.sfreq))
             self.model.score(np.nan_to_num(rehearsal.windower.features(noise))[None])
 
@@ -76,7 +76,7 @@ class Screener:
         scored = []
         for window in self.windower.push(chunk):
             score = math.nan
-            if window.features is not None and not self.obstacle:
+            if window.features is not None and not self.unsupported:
                 score = float(self.model.score(window.features[None])[0])
                 self._replaced |= window.replaced
             self.track.add(window, score)
@@ -89,7 +89,7 @@ class Screener:
         return bool(resting[0]) and math.isfinite(score)
 
     def result(self) -> Result:
-        result = conclude(self.track, self._markers, self.model, self.site, self.obstacle)
+        result = conclude(self.track, self._markers, self.model, self.site, self.unsupported)
         simulated = any(layout.simulated for layout in self._layouts)
         return replace(result, simulated=simulated, notes=tuple(self._notes(simulated)))
 
@@ -103,7 +103,7 @@ class Screener:
             notes.append("The recording has no block markers, so all of it is taken as eyes-closed rest.")
         recorded = set(layout.ch_names)
         derived = [name for name in self.model.inputs.channels if name not in recorded]
-        if derived and not self.obstacle:
+        if derived and not self.unsupported:
             notes.append(f"Interpolated from the electrodes around: {', '.join(derived)}.")
         if self._replaced:
             notes.append(f"Interpolated while their contact was bad: {', '.join(sorted(self._replaced))}.")

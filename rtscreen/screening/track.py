@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from rtscreen.core.markers import EYES_CLOSED, Marker, blocks
-from rtscreen.dsp.quality.faults import Fault, chief
+from rtscreen.dsp.quality.faults import Fault, main_fault
 from rtscreen.screening.windows import Window
 
 LEAST_USABLE_S = 30
@@ -36,8 +36,8 @@ class Track:
         self._causes: dict[tuple[Fault, tuple[str, ...]], int] = {}
 
     def add(self, window: Window, score: float) -> None:
-        worst = chief(sum(set(map(chief, window.site_faults.values()))))
-        sites = tuple(name for name, faults in window.site_faults.items() if faults & worst)
+        worst = main_fault(sum(set(map(main_fault, window.model_faults.values()))))
+        sites = tuple(name for name, faults in window.model_faults.items() if faults & worst)
         cause = self._causes.setdefault((worst, sites), len(self._causes))
         self._columns.extend((window.start, window.end, score, cause))
 

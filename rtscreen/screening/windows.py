@@ -19,7 +19,7 @@ from rtscreen.screening.inputs import Inputs
 class Window:
     """One window. ``start`` and ``end`` are the times of its first and last sample.
 
-    ``faults`` maps each of the source's EEG channels that has any to its faults, and ``site_faults`` does so
+    ``faults`` maps each of the source's EEG channels that has any to its faults, and ``model_faults`` does so
     for the model's channels. ``features`` is None where the latter make the window unusable.
     """
 
@@ -27,7 +27,7 @@ class Window:
     end: float
     signal: Signal
     faults: dict[str, Fault]
-    site_faults: dict[str, Fault]
+    model_faults: dict[str, Fault]
     replaced: frozenset[str]
     features: np.ndarray | None
 
@@ -40,8 +40,8 @@ class Windower:
     """Yields a window every second, once enough seconds have followed the start or the last gap."""
 
     def __init__(self, layout: Layout, inputs: Inputs) -> None:
-        if inputs.channels and (obstacle := inputs.obstacle(layout)):
-            raise InputError(obstacle)
+        if inputs.channels and (unsupported := inputs.why_unsupported(layout)):
+            raise InputError(unsupported)
         self.conditioner = Conditioner(layout, inputs)
         self.recent: deque[Second] = deque(maxlen=inputs.window_s)
         self._inputs = inputs
@@ -73,9 +73,9 @@ class Windower:
         seconds, sites = self.recent, self._inputs.channels
         signal = Signal(np.hstack([second.data for second in seconds]), self._inputs.sfreq, sites)
         faults = named_faults(self.conditioner.ch_names, window_faults(second.faults for second in seconds))
-        site_faults = named_faults(sites, window_faults(second.site_faults for second in seconds))
-        features = None if site_faults else self.features(signal.data)
+        model_faults = named_faults(sites, window_faults(second.model_faults for second in seconds))
+        features = None if model_faults else self.features(signal.data)
         if features is not None and not np.isfinite(features).all():
             features = None
         replaced = frozenset().union(*(second.replaced for second in seconds))
-        return Window(seconds[0].start, seconds[-1].end, signal, faults, site_faults, replaced, features)
+        return Window(seconds[0].start, seconds[-1].end, signal, faults, model_faults, replaced, features)

@@ -19,7 +19,7 @@ from rtscreen.streams.timeline import ExactTimeline, SmoothedTimeline, Timeline
 
 
 @dataclass(frozen=True)
-class Hints:
+class StreamHints:
     """What the user says of a stream, where it does not say so itself."""
 
     channels: str | None = None
@@ -48,7 +48,7 @@ def _declared(desc: Element, stream: Stream, sfreq: float) -> tuple[Layout, list
 class Inlet:
     """``previous`` is the inlet that this one replaces: its unit holds if nothing else has changed."""
 
-    def __init__(self, stream: Stream, hints: Hints, previous: "Inlet | None" = None) -> None:
+    def __init__(self, stream: Stream, hints: StreamHints, previous: "Inlet | None" = None) -> None:
         sfreq = stream.sfreq or hints.sfreq
         if not sfreq or not 0 < sfreq < math.inf:
             raise InputError(f"The stream {stream.name!r} declares no sampling rate. Give it with --sfreq.")

@@ -9,7 +9,7 @@ from rtscreen.core.errors import DeviceError, InputError, RtscreenError
 from rtscreen.core.markers import GAP, STREAM_END, Marker
 from rtscreen.core.signals import Chunk, Item
 from rtscreen.streams.discovery import Search, Stream, find, listing, visible_streams
-from rtscreen.streams.inlet import Hints, Inlet
+from rtscreen.streams.inlet import Inlet, StreamHints
 from rtscreen.streams.lsl import now
 from rtscreen.streams.marker_clock import MarkerClock
 from rtscreen.streams.marker_inlets import MarkerInlets
@@ -28,7 +28,7 @@ class Receiver:
     ``alarm`` says what is wrong with the source, and is empty while samples flow.
     """
 
-    def __init__(self, wanted: str | Search | Publisher, hints: Hints) -> None:
+    def __init__(self, wanted: str | Search | Publisher, hints: StreamHints) -> None:
         """``wanted`` is a stream's name or id, or a publisher in this process, which nothing else may replace."""
         self._pinned = isinstance(wanted, Publisher)
         if isinstance(wanted, Publisher):

@@ -8,7 +8,7 @@ from rtscreen.screening.model import Model, default_model, load_model
 from rtscreen.screening.site import ADVISED_PEOPLE, LEAST_PEOPLE, Setup, Site
 from rtscreen.study.batch.indices import screen_people, trained_on
 from rtscreen.study.batch.runner import Batch
-from rtscreen.study.cautions import Finding, in_full
+from rtscreen.study.cautions import Caution, in_full
 from rtscreen.study.cohort.people import RESPONDER, Person, any_simulated, resting
 from rtscreen.study.cohort.reading import Cohort, Entry
 
@@ -28,7 +28,7 @@ def volunteers(cohort: Cohort) -> Cohort:
 
 def calibrate(
     entries: tuple[Entry, ...], model: Model | str | None, batch: Batch
-) -> tuple[Site, list[Finding]]:
+) -> tuple[Site, list[Caution]]:
     """Without ``model``, the reference is for the one that `analyze` would choose for these recordings."""
     _check_count(len({entry.person for entry in entries}), "an eyes-closed recording", [])
     if not isinstance(model, Model):
@@ -38,8 +38,8 @@ def calibrate(
             f"{model.name} predicts treatment response, which healthy volunteers cannot calibrate. "
             "Test it on patients with `rtscreen evaluate`."
         )
-    people, indices, findings = screen_people(entries, model, batch)
-    _check_count(len(people), "a usable recording", findings)
+    people, indices, cautions = screen_people(entries, model, batch)
+    _check_count(len(people), "a usable recording", cautions)
     setups = Counter(Setup.of(person.recordings[0].layout) for person in people)
     site = Site(
         model=model.name,
@@ -48,23 +48,23 @@ def calibrate(
         setups=tuple(setup for setup, _ in setups.most_common()),
         simulated=any_simulated(people),
     )
-    return site, findings + _cautions(site, people, model)
+    return site, cautions + _cautions(site, people, model)
 
 
-def _check_count(people: int, what: str, findings: list[Finding]) -> None:
+def _check_count(people: int, what: str, cautions: list[Caution]) -> None:
     if people < LEAST_PEOPLE:
         raise InputError(
             "\n".join(
                 [
                     f"A site reference needs at least {LEAST_PEOPLE} healthy people with {what}; this cohort has "
                     f"{people}. Record more: {ADVISED_PEOPLE} or more are advised.",
-                    *in_full(findings[:10]),
+                    *in_full(cautions[:10]),
                 ]
             )
         )
 
 
-def _cautions(site: Site, people: list[Person], model: Model) -> list[Finding]:
+def _cautions(site: Site, people: list[Person], model: Model) -> list[Caution]:
     cautions = []
     if site.simulated:
         cautions.append(
@@ -86,4 +86,4 @@ def _cautions(site: Site, people: list[Person], model: Model) -> list[Finding]:
             f"{seen} of the volunteers trained this model. Their indices are too low, so more than one new healthy "
             "person in ten will be elevated. Calibrate on other people."
         )
-    return [Finding(text) for text in cautions]
+    return [Caution(text) for text in cautions]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Finding:
+class Caution:
     """``private`` names files or people: the operator sees it, but a card or page, which travels, does not."""
 
     text: str
@@ -15,11 +15,11 @@ class Finding:
         return f"{self.text} {self.private}".strip()
 
 
-def in_full(findings: Iterable[Finding]) -> list[str]:
-    return [str(finding) for finding in findings]
+def in_full(cautions: Iterable[Caution]) -> list[str]:
+    return [str(caution) for caution in cautions]
 
 
-def shareable(findings: Iterable[Finding]) -> list[str]:
+def shareable(cautions: Iterable[Caution]) -> list[str]:
     """Without what is private, and with a count in place of repeats."""
-    texts = [finding.text for finding in findings]
+    texts = [caution.text for caution in cautions]
     return [text + f" ({texts.count(text)} times)" * (texts.count(text) > 1) for text in dict.fromkeys(texts)]

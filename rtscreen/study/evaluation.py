@@ -12,7 +12,7 @@ from rtscreen.screening.site import Site
 from rtscreen.study import metrics
 from rtscreen.study.batch.indices import screen_people, trained_on
 from rtscreen.study.batch.runner import Batch
-from rtscreen.study.cautions import Finding, in_full, shareable
+from rtscreen.study.cautions import Caution, in_full, shareable
 from rtscreen.study.cohort import confounds
 from rtscreen.study.cohort.people import Person, any_simulated
 from rtscreen.study.cohort.reading import Cohort
@@ -25,18 +25,18 @@ class Evaluation:
     people: Sequence[Person]
     scores: np.ndarray
     figures: dict[str, Any]
-    findings: list[Finding]
+    cautions: list[Caution]
 
     def to_store(self) -> dict[str, Any]:
         """For a model folder, which others may be given."""
-        return self.figures | {"warnings": shareable(self.findings)}
+        return self.figures | {"warnings": shareable(self.cautions)}
 
     def to_print(self) -> dict[str, Any]:
         indices = [
             {"person": person.name, "label": person.label, "index": index}
             for person, index in zip(self.people, self.scores.mean(axis=0), strict=True)
         ]
-        return self.figures | {"warnings": in_full(self.findings), "indices": indices}
+        return self.figures | {"warnings": in_full(self.cautions), "indices": indices}
 
 
 def labels_and_setups(people: Sequence[Person]) -> tuple[np.ndarray, np.ndarray]:
@@ -47,11 +47,11 @@ def assess(
     people: Sequence[Person],
     classes: tuple[str, str],
     scores: np.ndarray,
-    findings: list[Finding],
+    cautions: list[Caution],
     flagged: np.ndarray | None = None,
     **more: Any,
 ) -> Evaluation:
-    """The figures, with ``more`` of them, and the audits. Confounds lead the warnings, and ``findings`` end them."""
+    """The figures, with ``more`` of them, and the audits. Confounds lead the warnings, and ``cautions`` end them."""
     labels, setups = labels_and_setups(people)
     tested, by_setup = confounds.confounds(people), metrics.by_setup(scores, labels, setups, flagged)
     figures = {
@@ -65,41 +65,41 @@ def assess(
     }
     if (sound := np.array([not person.misplaced for person in people])).any() and not sound.all():
         figures["without_misplaced"] = metrics.among(sound, scores, labels, flagged)
-    audits = confounds.cohort_findings(people, tested)
-    first = sum(finding.text.startswith("Confound") for finding in audits)
-    audits[first:first] = confounds.placement_findings(people, classes) + confounds.setup_findings(by_setup)
-    return Evaluation(people, scores, figures, audits + findings)
+    audits = confounds.cohort_cautions(people, tested)
+    first = sum(caution.text.startswith("Confound") for caution in audits)
+    audits[first:first] = confounds.placement_cautions(people, classes) + confounds.setup_cautions(by_setup)
+    return Evaluation(people, scores, figures, audits + cautions)
 
 
 def evaluate(cohort: Cohort, model: Model, site: Site | None, batch: Batch) -> Evaluation:
     """People count as flagged where ``site`` finds them elevated, or without one, above an index of 0.5."""
-    people, indices, findings = screen_people(cohort.entries, model, batch)
+    people, indices, cautions = screen_people(cohort.entries, model, batch)
     if site:
         for person in people:
             site.check(model, person.recordings[0].layout)
-    cautions = []
+    texts = []
     if seen := trained_on(model, people):
-        cautions.append(
+        texts.append(
             f"{seen} of these {len(people)} people trained this model, so its figures here are too good."
         )
     if site and (known := sum(index in site.indices for index in indices.tolist())):
-        cautions.append(f"{known} of these people are in the site reference, so they cannot test it.")
+        texts.append(f"{known} of these people are in the site reference, so they cannot test it.")
     if len({person.label for person in people}) == 1:
-        cautions.append(f"Everyone here is {cohort.classes[people[0].label]}, so there is no AUC.")
+        texts.append(f"Everyone here is {cohort.classes[people[0].label]}, so there is no AUC.")
     if cohort.classes[1] != model.description.target:
-        cautions.append(
+        texts.append(
             f"The model detects {model.description.target}, but the cases here are {cohort.classes[1]}."
         )
     if model.description.simulated:
-        cautions.append("The model was trained on simulated people.")
+        texts.append("The model was trained on simulated people.")
     flagged = np.array([site.p_value(index) <= ELEVATED_P for index in indices]) if site else None
     rule = (
         "elevated against the site reference" if site else f"an index above {metrics.THRESHOLD}, uncalibrated"
     )
-    findings = [*map(Finding, cautions), *findings]
+    cautions = [*map(Caution, texts), *cautions]
     more = {
         "model": model.name,
         "model_hash": model.hash,
         "validation": f"a finished model; flagged is {rule}",
     }
-    return assess(people, cohort.classes, indices[None], findings, flagged, **more)
+    return assess(people, cohort.classes, indices[None], cautions, flagged, **more)

@@ -77,7 +77,7 @@ class ClassifierSettings(Settings):
     epochs: int = Field(20, ge=1)
 
 
-class Search(Settings):
+class GridSearch(Settings):
     window_s: tuple[int, ...] = ()
     channels: tuple[Electrodes, ...] = ()
     c: tuple[PositiveFloat, ...] = ()
@@ -91,7 +91,7 @@ class Validation(Settings):
     repeats: int = Field(10, ge=1)
 
 
-class History(Settings):
+class RecipeHistory(Settings):
     """How the recipe came to be. The model card repeats it."""
 
     variants_tried: int | None = Field(None, ge=1)
@@ -107,9 +107,9 @@ class Recipe(Settings):
     features: Features
     selection: Selection = Selection()
     classifier: ClassifierSettings = ClassifierSettings()
-    search: Search = Search()
+    search: GridSearch = GridSearch()
     validation: Validation = Validation()
-    history: History = History()
+    history: RecipeHistory = RecipeHistory()
 
     @model_validator(mode="after")
     def _check(self) -> Self:

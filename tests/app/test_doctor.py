@@ -12,7 +12,7 @@ from tests.support import run, run_json
 NAMES = ["liblsl", "discovery", "brainflow", "drivers", "serial ports", "disk", "kernels", "models"]
 
 
-def finding(name, monkeypatch, folder=None):
+def check(name, monkeypatch, folder=None):
     """That of one check, with the slow ones beside it left out."""
     for other in {"liblsl", "brainflow", "kernels", "models"} - {name}:
         monkeypatch.setattr(checks, f"_{other}", lambda: ("ok", "", ""))
@@ -43,20 +43,20 @@ def test_each_broken_library_is_named_with_its_fix(tmp_path):
 @pytest.mark.parametrize(("free", "status"), [(1e12, "ok"), (1e9, "warning"), (1e6, "failed")])
 def test_disk_space(free, status, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=free))
-    found = finding("disk", monkeypatch)
+    found = check("disk", monkeypatch)
     assert (found.status, "Free some space" in found.fix) == (status, status != "ok")
 
 
 def test_a_folder_that_cannot_be_written(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
-    found = finding("disk", monkeypatch, tmp_path / "file" / "sessions")
+    found = check("disk", monkeypatch, tmp_path / "file" / "sessions")
     assert found.status == "failed" and "Cannot record into" in found.detail and "--out" in found.fix
 
 
 @pytest.mark.skipif(os.name != "posix", reason="Windows has no permissions on ports")
 def test_a_serial_port_without_permission(tmp_path, monkeypatch):
     monkeypatch.setattr(checks, "serial_ports", lambda: [str(tmp_path / "ttyUSB0")])
-    found = finding("serial ports", monkeypatch)
+    found = check("serial ports", monkeypatch)
     assert found.status == "warning" and "ttyUSB0" in found.detail and "dialout" in found.fix
 
 
@@ -66,5 +66,5 @@ def test_a_model_that_misses_its_test_vectors(tmp_path, monkeypatch):
     document["test_vectors"]["scores"][0] += 0.1
     (folder / "model.json").write_text(json.dumps(document))
     monkeypatch.setattr(model, "bundled_folders", lambda: {"wearable": folder})
-    found = finding("models", monkeypatch)
+    found = check("models", monkeypatch)
     assert found.status == "failed" and "test vectors" in found.detail and "reinstall" in found.fix

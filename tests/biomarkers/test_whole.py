@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from rtscreen.biomarkers import whole
-from rtscreen.biomarkers.conditions import Trial
+from rtscreen.biomarkers.conditions import TrialOnset
 from rtscreen.biomarkers.whole import measure_recording
 from rtscreen.core.errors import InputError
 from rtscreen.core.montages import CAP19, WEARABLE
@@ -71,7 +71,7 @@ def test_blocks_are_measured_apart_and_pauses_and_practice_not_at_all():
 def test_only_correct_trials_count_and_omissions_join_the_entropy():
     kinds = [("target", True, 10), ("nontarget", True, 4), ("target", False, 25)] * 4
     signal = alpha((0.5, 0), *((2, uv) for *_, uv in kinds), (2, 0), channels=19)
-    trials = [Trial(0.5 + 2 * index, kind, correct) for index, (kind, correct, _) in enumerate(kinds)]
+    trials = [TrialOnset(0.5 + 2 * index, kind, correct) for index, (kind, correct, _) in enumerate(kinds)]
     source = recording(signal, markers=[(0, "block/start/attention")])
     found = measure_recording(source, ["power", "covariance"], trials=trials, omissions_percent=50)
     values = found.values
@@ -110,7 +110,7 @@ def test_nothing_is_measured_across_a_gap():
     chunks = [Chunk(signal[:, :3000], times), Chunk(signal[:, 3000:] + 5000, times + 16, gap=True, lost=200)]
     broken = replace(recording(signal, WEARABLE), chunks=lambda: iter(chunks))
     found = measure_recording(
-        broken, ["power", "complexity"], trials=[Trial(at, "x") for at in (11, 14, 15.5, 20)]
+        broken, ["power", "complexity"], trials=[TrialOnset(at, "x") for at in (11, 14, 15.5, 20)]
     )
     assert (found.rest.seconds, found.segment_s, found.conditions["trials/x"].seconds) == (30, 10, 4)
     assert found.values["power/delta/F2"] < 1

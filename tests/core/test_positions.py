@@ -2,7 +2,7 @@ import mne
 import numpy as np
 
 from rtscreen.core.montages import BY_SIZE
-from rtscreen.core.positions import flat_positions, positions, sites
+from rtscreen.core.positions import flat_positions, known_positions, positions
 
 
 def test_sites_equal_the_spherical_montage_of_mne():
@@ -15,7 +15,7 @@ def test_sites_equal_the_spherical_montage_of_mne():
 def test_caps_hold_distinct_known_sites():
     assert sorted(BY_SIZE) == [3, 19, 32, 64]
     for size, cap in BY_SIZE.items():
-        assert len(set(cap) & set(sites())) == size
+        assert len(set(cap) & set(known_positions())) == size
 
 
 def test_the_flat_head_has_the_nose_up_and_odd_numbers_left():

@@ -14,7 +14,7 @@ from rtscreen.streams.driver import eeg_boards, make_driver
 from rtscreen_drivers.amplifier import _RateCheck
 from rtscreen_drivers.brainflow_board import BrainFlowBoard
 from rtscreen_drivers.brainflow_facts import board_name
-from rtscreen_drivers.clock import Block
+from rtscreen_drivers.clock import Arrival
 from tests.drivers.emulators import Cyton, Playback, known_signal, read_until
 from tests.support import refusal, run_json
 
@@ -119,7 +119,7 @@ def test_the_synthetic_board_is_marked_as_simulated():
 @pytest.mark.parametrize(("delivered", "warnings"), [(250, 0), (255, 0), (500, 1), (125, 1)])
 def test_a_wrong_rate_is_reported_once(delivered, warnings):
     check, seconds = _RateCheck(250), [*range(40), *range(80, 120)]  # with a dropout
-    said = [line for n in seconds for line in check.warnings(Block(np.zeros((1, delivered // 5)), n / 5))]
+    said = [line for n in seconds for line in check.warnings(Arrival(np.zeros((1, delivered // 5)), n / 5))]
     assert len(said) == warnings and all(f"about {delivered} samples" in line for line in said)
 
 

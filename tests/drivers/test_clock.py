@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from rtscreen.core.markers import Marker
 from rtscreen.core.signals import Chunk
-from rtscreen_drivers.clock import Block, SampleClock
+from rtscreen_drivers.clock import Arrival, SampleClock
 from rtscreen_drivers.counters import UNKNOWN, Counter, recognise
 
 START = 5000.0
@@ -33,7 +33,7 @@ class Run:
         for part in np.split(np.arange(len(numbers)), np.flatnonzero(np.diff(numbers // burst)) + 1):
             sent = self.truth[part[-1]] - START
             arrival = max(arrival, START + (delay(sent) if delay else sent) + random.exponential(jitter_s))
-            items += clock.push(Block(numbers[None, part], arrival, steps[part], [(0, str(part[0]))]))
+            items += clock.push(Arrival(numbers[None, part], arrival, steps[part], [(0, str(part[0]))]))
         items += clock.flush()
         chunks = [item for item in items if isinstance(item, Chunk)]
         self.times = np.concatenate([chunk.times for chunk in chunks])
@@ -147,13 +147,13 @@ def test_a_pause_that_the_counter_hides_is_a_gap():
 
 def test_a_new_connection_never_continues_the_last():
     clock = SampleClock(250, after=100.0)
-    clock.push(Block(np.zeros((1, 250)), 100.5))
+    clock.push(Arrival(np.zeros((1, 250)), 100.5))
     assert clock.flush()[0].times[0] > 100 + 1.5 / 250
 
 
 def test_a_steady_stream_is_passed_on_at_once():
     clock = SampleClock(250)
-    counts = [sum(map(len, clock.push(Block(np.zeros((1, 10)), n * 0.04)))) for n in range(50)]
+    counts = [sum(map(len, clock.push(Arrival(np.zeros((1, 10)), n * 0.04)))) for n in range(50)]
     assert counts[20:] == [10] * 30
 
 
@@ -164,7 +164,7 @@ def test_whatever_comes_every_sample_is_stamped_and_time_rises(blocks):
     clock, arrival, items = SampleClock(250, 256), 0.0, []
     for count, wait_s, step in blocks:
         arrival += wait_s
-        items += clock.push(Block(np.zeros((1, count)), arrival, np.array([step] + [1] * (count - 1))))
+        items += clock.push(Arrival(np.zeros((1, count)), arrival, np.array([step] + [1] * (count - 1))))
     times = np.concatenate([chunk.times for chunk in items + clock.flush()])
     assert len(times) == sum(count for count, *_ in blocks)
     assert (np.diff(times) > 0.5 / 250).all()

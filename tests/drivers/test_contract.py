@@ -12,7 +12,7 @@ from rtscreen.core.markers import Marker
 from rtscreen.core.montages import CAP64
 from rtscreen.core.signals import Chunk
 from rtscreen.streams.driver import driver_names, make_driver
-from rtscreen.streams.inlet import Hints
+from rtscreen.streams.inlet import StreamHints
 from rtscreen.streams.lsl import now
 from rtscreen.streams.publisher import Publisher
 from rtscreen.streams.receiver import Receiver
@@ -91,7 +91,7 @@ def receive(driver, seconds):
         publisher = Publisher(driver, "contract")
         stack.callback(publisher.close)
         opened = now()
-        receiver = Receiver(publisher, Hints())
+        receiver = Receiver(publisher, StreamHints())
         stack.callback(receiver.close)
         publisher.start()
         items, deadline = [], time.monotonic() + 30

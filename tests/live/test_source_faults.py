@@ -11,7 +11,7 @@ import pytest
 import rtscreen
 from rtscreen.live.plan import Plan
 from rtscreen.live.session import Session
-from rtscreen.streams.inlet import Hints
+from rtscreen.streams.inlet import StreamHints
 from rtscreen.streams.lsl import now
 from tests.live.sources import Amplifier, command, gather, line_with, noise, running
 from tests.support import wait_until
@@ -114,7 +114,7 @@ def test_markers_stay_within_a_sample_through_drops_nans_a_clock_jump_and_drift(
 def test_any_stream_arrives_in_microvolts_with_our_names_on_our_clock(tmp_path, source, hints, note):
     if "shift" in source:
         source = source | {"shift": time.time() - now()}
-    plan = {"hints": Hints(**hints), "duration_s": 2}
+    plan = {"hints": StreamHints(**hints), "duration_s": 2}
     with Amplifier(**source) as amplifier, running(tmp_path, stream=amplifier.name, **plan) as session:
         session.stopping.wait()
     recording = rtscreen.read(session.files.recording)

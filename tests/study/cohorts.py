@@ -10,7 +10,7 @@ from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Layout
 from rtscreen.core.tables import write_csv
 from rtscreen.study.batch.runner import Batch
-from rtscreen.study.training.extraction import Table
+from rtscreen.study.training.extraction import FeatureTable
 from rtscreen.study.training.validation import Study
 from rtscreen_drivers.simulated_eeg import SimulatedEeg
 from tests.recordings.makers import write_xdf_session
@@ -56,7 +56,7 @@ def feature_study(recipe, people=30, effect=0.0, seed=0):
             20 + rng.normal(size=(people, count)) + effect * labels[:, None] * (np.arange(count) % 3 == 0)
         )
         windows = levels[:, None, None] + rng.normal(0, 0.2, (people, 4, inputs.steps, count))
-        tables.setdefault(repr(inputs), Table(inputs, list(windows.astype(np.float32))))
+        tables.setdefault(repr(inputs), FeatureTable(inputs, list(windows.astype(np.float32))))
     candidates = recipe.candidates()
     return Study(candidates, [tables[repr(one.inputs())] for one in candidates], labels, np.full(people, ""))
 

@@ -33,11 +33,11 @@ def calibrate(
     healthy = calibration.volunteers(read_cohort(cohort, label=label, positive=positive, need_labels=False))
     say(*healthy.notes)
     batch = c.batch(jobs, scheduler, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
-    site, findings = calibration.calibrate(healthy.entries, model, batch)
+    site, cautions = calibration.calibrate(healthy.entries, model, batch)
     check_new_file(out)  # again, since the recordings took a while
     out.parent.mkdir(parents=True, exist_ok=True)
     site.save(out)
-    people, warnings = len(site.indices), in_full(findings)
+    people, warnings = len(site.indices), in_full(cautions)
     if as_json:
         print_json(
             {"people": people, "site": out, "warnings": warnings}

@@ -9,16 +9,16 @@ def doctor(out: o.SessionFolder = None, as_json: o.Json = False) -> None:
 
     from rtscreen.app.checks import run_checks
 
-    findings = []
-    for finding in run_checks(out):
-        findings.append(finding)
+    checks = []
+    for check in run_checks(out):
+        checks.append(check)
         if not as_json:
-            print(printable(f"{finding.status:<8}{finding.name:<14}{finding.detail}"), flush=True)
-            if finding.fix:
-                print(printable(f"{'':<22}Fix: {finding.fix}"), flush=True)
-    failed = [finding.name for finding in findings if finding.status == "failed"]
+            print(printable(f"{check.status:<8}{check.name:<14}{check.detail}"), flush=True)
+            if check.fix:
+                print(printable(f"{'':<22}Fix: {check.fix}"), flush=True)
+    failed = [check.name for check in checks if check.status == "failed"]
     if as_json:
-        print_json({"ok": not failed, "checks": [asdict(finding) for finding in findings]})
+        print_json({"ok": not failed, "checks": [asdict(check) for check in checks]})
     if failed:
         raise RtscreenError(
             f"Not in order: {', '.join(failed)}. Apply the fixes, then run `rtscreen doctor` again."

@@ -36,14 +36,14 @@ def live(
     """Record and screen a device, an LSL stream or a replayed file."""
     from rtscreen.live.plan import Plan
     from rtscreen.streams.discovery import Search
-    from rtscreen.streams.inlet import Hints
+    from rtscreen.streams.inlet import StreamHints
 
     plan = Plan(
         device=device,
         stream=stream,
         replay=replay,
         options=o.key_values(option),
-        hints=Hints(channels, unit, sfreq),
+        hints=StreamHints(channels, unit, sfreq),
         speed=speed,
         duration_s=duration,
         protocol=protocol,

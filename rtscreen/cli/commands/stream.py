@@ -17,7 +17,7 @@ def stream(
     """Publish a device and its triggers to LSL, for any program."""
     from rtscreen.cli.publishing import publish
     from rtscreen.live.plan import Plan, open_publisher
-    from rtscreen.streams.inlet import Hints
+    from rtscreen.streams.inlet import StreamHints
 
-    plan = Plan(device=device, options=o.key_values(option), hints=Hints(channels, unit, sfreq))
+    plan = Plan(device=device, options=o.key_values(option), hints=StreamHints(channels, unit, sfreq))
     publish(open_publisher(plan, name)[0])

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from rtscreen.biomarkers.whole import Biomarkers, Progress
+from rtscreen.biomarkers.whole import Biomarkers, ProgressCallback
 from rtscreen.cli.views.output import printable
 from rtscreen.core.errors import InputError
 from rtscreen.core.recording import Recording
@@ -46,7 +46,7 @@ def settings(
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress | None]:
+def progress_bar() -> Iterator[ProgressCallback | None]:
     """A bar on standard error, if that is a terminal."""
     if not sys.stderr.isatty():
         yield None

@@ -111,7 +111,7 @@ def panel(session: Session) -> "RenderableType":
         Text("no signal") if stale or progress.time is None else Text(" ").join(sites),
     )
     tips = [] if stale else [advice(name, faults) for name, faults in progress.faults.items()][:_MOST_ADVICE]
-    for tip in filter(None, (session.analysis.screener.obstacle, *tips)):
+    for tip in filter(None, (session.analysis.screener.unsupported, *tips)):
         grid.add_row("", Text(printable(tip), "yellow"))
     for text in alarms.values():
         grid.add_row(Text("ALARM", "bold white on red"), Text(printable(text), "bold red"))

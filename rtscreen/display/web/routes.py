@@ -74,7 +74,7 @@ class _Routes:
             values = json.loads(body)
         except (ValueError, RecursionError):
             raise InputError("The request is not JSON. Reload the page.") from None
-        await run_in_threadpool(self._station.obey, validate(Command, values, "The request"))
+        await run_in_threadpool(self._station.run_command, validate(Command, values, "The request"))
         self._feed.hurry()
         return {}
 

@@ -8,7 +8,7 @@ from sklearn.decomposition import fastica
 from sklearn.exceptions import ConvergenceWarning
 
 from rtscreen.core.errors import InputError
-from rtscreen.core.positions import positions, sites
+from rtscreen.core.positions import known_positions, positions
 from rtscreen.dsp.cleaning.subspace import spanned
 
 _LEAST_SITES = 8
@@ -19,7 +19,7 @@ _MUSCLE_FAST_TO_SLOW, _MUSCLE_FOCUS = 0.8, 0.6
 
 
 def check_montage(ch_names: tuple[str, ...], step: str) -> None:
-    forward = positions(name for name in ch_names if name in sites())[:, 1]
+    forward = positions(name for name in ch_names if name in known_positions())[:, 1]
     if len(forward) < _LEAST_SITES or forward.max() < 0.5 or np.count_nonzero(forward < -0.2) < 2:
         raise InputError(
             f"The cleaning step {step} tells eyes from brain by their maps, so it needs at least {_LEAST_SITES} "
@@ -52,7 +52,7 @@ def decompose(data: np.ndarray, ch_names: tuple[str, ...], sfreq: float, most: i
         warnings.simplefilter("ignore", ConvergenceWarning)
         rotation = fastica(white, whiten=False, max_iter=100, random_state=0)[1]
     unmixing, mixing = rotation @ whitening, directions * sizes @ rotation.T
-    rows = [row for row, name in enumerate(ch_names) if name in sites()]
+    rows = [row for row, name in enumerate(ch_names) if name in known_positions()]
     places, sources = positions(ch_names[row] for row in rows), unmixing @ centred
     pairs = list(enumerate(zip(mixing[rows].T, sources, strict=True)))
     eyes = [index for index, (pattern, source) in pairs if _is_eye(pattern, source, places, sfreq)]

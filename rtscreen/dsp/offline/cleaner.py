@@ -12,7 +12,7 @@ from rtscreen.dsp.cleaning.steps import WHOLE_RECORDING_STEPS, make_steps, step_
 from rtscreen.dsp.interpolation import derivation
 from rtscreen.dsp.offline.prepared import SFREQ, Prepared
 from rtscreen.dsp.quality import selection
-from rtscreen.dsp.quality.faults import ADVICE, Fault, advice, chief
+from rtscreen.dsp.quality.faults import ADVICE, Fault, advice
 
 Report = dict[str, Any]
 _ICA_LEAST_S, _ICA_MOST_S, _ICA_MOST_COMPONENTS = 20, 240, 25
@@ -98,7 +98,7 @@ def _interpolate(prepared: Prepared, bad: Mapping[str, int]) -> Report:
         return {"summary": f"Interpolation changed nothing: {why}.", "channels": []}
     prepared.apply(lambda data: matrix @ data)
     prepared.faults[:, [prepared.ch_names.index(name) for name in replaced]] = 0
-    named = ", ".join(f"{name} ({ADVICE[chief(bad[name])][0]})" for name in replaced)
+    named = ", ".join(f"{name} ({ADVICE[main_fault(bad[name])][0]})" for name in replaced)
     return {"summary": f"Interpolation replaced {named}.", "channels": replaced}
 
 

@@ -99,13 +99,13 @@ def window_faults(seconds: Iterable[np.ndarray]) -> np.ndarray:
     return ((ever & int(_AT_ONCE) | np.packbits(often) | gross) & (255 - Fault.GROSS)).astype(np.uint8)
 
 
-def chief(faults: int) -> Fault:
+def main_fault(faults: int) -> Fault:
     """The fault to mend first: an electrode's come before a person's."""
     return next((fault for fault in ADVICE if faults & fault), Fault(0))
 
 
 def advice(name: str, faults: int) -> str:
     """What to do about a channel, in plain words; empty if it is good."""
-    if not (fault := chief(faults)):
+    if not (fault := main_fault(faults)):
         return ""
     return "{} is {}: {}".format(name, *ADVICE[fault])

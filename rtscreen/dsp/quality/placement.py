@@ -5,7 +5,7 @@ from math import nan
 
 import numpy as np
 
-from rtscreen.core.positions import positions, sites
+from rtscreen.core.positions import known_positions, positions
 from rtscreen.core.signals import Signal
 from rtscreen.dsp.filters import Filter
 
@@ -16,7 +16,7 @@ _LEAST_SITES, _BAND_HZ = 16, (2.0, 20.0)
 def nearness(signals: Sequence[Signal]) -> float:
     """Rank correlation, over pairs of sites, of how near they are and how alike; NaN for a small montage."""
     ch_names = signals[0].ch_names
-    rows = [row for row, name in enumerate(ch_names) if name in sites()]
+    rows = [row for row, name in enumerate(ch_names) if name in known_positions()]
     if len(rows) < _LEAST_SITES:
         return nan
     bands = (Filter(*_BAND_HZ, signal.sfreq)(signal.data[rows]) for signal in signals)

@@ -10,7 +10,7 @@ A module defines one of:
 
 It may also define:
 
-``obstacle(ch_names)``
+``why_unsupported(ch_names)``
     Why a montage cannot support the family, or None.
 ``caveat(ch_names)``
     Which of its measures a montage cannot support, or None.

@@ -11,7 +11,7 @@ from rtscreen.features.spectra import BANDS_HZ, CrossSpectra
 _RANGES_HZ = BANDS_HZ | {f"{hz}hz": (hz - 0.25, hz + 0.25) for hz in range(2, 31)}
 
 
-def obstacle(ch_names: tuple[str, ...]) -> str | None:
+def why_unsupported(ch_names: tuple[str, ...]) -> str | None:
     return None if len(ch_names) >= 2 else "Coherence needs at least two channels. Record more sites."
 
 

@@ -27,7 +27,7 @@ _CHAINS = (
 )
 
 
-def obstacle(ch_names: tuple[str, ...]) -> str | None:
+def why_unsupported(ch_names: tuple[str, ...]) -> str | None:
     if (count := len(rows_of(CAP19, ch_names))) >= _LEAST_SITES:
         return None
     return (

@@ -15,7 +15,7 @@ _SHORT, _LONG = 20, 50  # pattern lengths, in pixels
 _TOLERANCE = 85  # grey levels; the paper gives none
 
 
-def obstacle(ch_names: tuple[str, ...]) -> str | None:
+def why_unsupported(ch_names: tuple[str, ...]) -> str | None:
     if missing := absent(CAP19, ch_names):
         return f"The covariance image needs all 19 sites of the 10-20 cap, and lacks {missing}. Record them."
     return None

@@ -22,7 +22,7 @@ _LEAST_SITES, _LEAST_LIKENESS = 8, 0.5
 _COUNT = len(CLASSES)
 
 
-def obstacle(ch_names: tuple[str, ...]) -> str | None:
+def why_unsupported(ch_names: tuple[str, ...]) -> str | None:
     names = located(ch_names)
     need = f"Microstates are maps of the whole scalp, so they need at least {_LEAST_SITES} electrodes"
     if len(names) < _LEAST_SITES:
@@ -54,7 +54,7 @@ def _shared(parameters: Parameters, ch_names: tuple[str, ...]) -> tuple[tuple[st
     except (KeyError, TypeError, ValueError):
         raise InputError("The microstate maps are not four maps with their sites. Fit them again.") from None
     shared = tuple(name for name in names if name in ch_names)
-    if reason := obstacle(shared):
+    if reason := why_unsupported(shared):
         raise InputError(reason)
     return shared, unit_maps(maps[:, rows_of(shared, names)])
 

@@ -23,7 +23,7 @@ _REGIONS = {
 }
 
 
-def obstacle(ch_names: tuple[str, ...]) -> str | None:
+def why_unsupported(ch_names: tuple[str, ...]) -> str | None:
     return None if len(ch_names) >= 2 else "Omega complexity needs at least two channels. Record more sites."
 
 

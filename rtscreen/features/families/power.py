@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rtscreen.core.positions import sites
+from rtscreen.core.positions import known_positions
 from rtscreen.features.catalog import Parameters, Wanted
 from rtscreen.features.places import by_place
 from rtscreen.features.spectra import BANDS_HZ, CHEN_BANDS_HZ, Spectra
@@ -31,7 +31,7 @@ def _asymmetries(alpha: np.ndarray, ch_names: tuple[str, ...]) -> dict[str, floa
     logs = dict(zip(ch_names, np.log(np.where(alpha > 0, alpha, np.nan)).tolist(), strict=True))
     values = {}
     for left in ch_names:
-        if left in sites() and (parts := re.fullmatch(r"(\D+)([13579])(h?)", left)):
+        if left in known_positions() and (parts := re.fullmatch(r"(\D+)([13579])(h?)", left)):
             right = f"{parts[1]}{int(parts[2]) + 1}{parts[3]}"
             if right in logs:
                 values[f"alpha_asymmetry/{right}-{left}"] = logs[right] - logs[left]

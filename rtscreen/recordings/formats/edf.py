@@ -19,7 +19,7 @@ from rtscreen.core.tables import number
 from rtscreen.core.text import decode
 from rtscreen.recordings import limits
 from rtscreen.recordings.events import Annotation, annotate
-from rtscreen.recordings.source import Hints, Source, block_samples
+from rtscreen.recordings.source import FileHints, OpenedFile, block_samples
 from rtscreen.recordings.timing import Stretch, unbroken, without
 
 SIGNAL_FIELDS = {
@@ -39,7 +39,7 @@ _SHORTEST_PADDING = 8  # samples
 
 
 @dataclass(frozen=True)
-class _Signal:
+class _SignalHeader:
     """One signal's header. It fills ``count`` values of each record, from value ``first``."""
 
     label: str
@@ -58,7 +58,7 @@ class _Signal:
 class _File:
     path: Path
     width: int  # bytes per value
-    signals: list[_Signal]
+    signals: list[_SignalHeader]
     records: int
     record_s: float
     paused: bool  # EDF+D
@@ -84,7 +84,7 @@ class _File:
         return (np.ndarray(len(raw) // 3, "<i4", b"\0" + raw, strides=3) >> 8).reshape(count, -1)
 
 
-def open_edf(path: Path, hints: Hints) -> Source:
+def open_edf(path: Path, hints: FileHints) -> OpenedFile:
     notes: list[str] = []
     file = _read_header(path, notes)
     signals = [signal for signal in file.signals if signal.count and not signal.holds_text]
@@ -114,7 +114,7 @@ def open_edf(path: Path, hints: Hints) -> Source:
 
     starts_s, annotations = _read_annotations(file)
     stretches = _stretches(file, starts_s, count, sfreq)
-    source = Source(sfreq, channels, [signal.unit for signal in signals], blocks, stretches, notes=notes)
+    source = OpenedFile(sfreq, channels, [signal.unit for signal in signals], blocks, stretches, notes=notes)
     source.seconds = stretches[-1].time(stretches[-1].stop)
     annotate(source, annotations)
     _drop_padding(source, samples(file.records - 1, 1), file.records * count)
@@ -162,7 +162,7 @@ def _read_header(path: Path, notes: list[str]) -> _File:
     return replace(file, records=held)
 
 
-def _signals(header: bytes) -> list[_Signal]:
+def _signals(header: bytes) -> list[_SignalHeader]:
     n_signals, at, fields = len(header) // 256, 0, {}
     for name, size in SIGNAL_FIELDS.items():
         fields[name] = [header[at + row * size : at + (row + 1) * size] for row in range(n_signals)]
@@ -182,12 +182,12 @@ def _signals(header: bytes) -> list[_Signal]:
             if low != high and digital_low != digital_high:
                 gain = (high - low) / (digital_high - digital_low)
                 unit, offset = _text(fields["unit"][row]), low - digital_low * gain
-        signals.append(_Signal(_text(fields["label"][row]), unit, first, count, gain, offset))
+        signals.append(_SignalHeader(_text(fields["label"][row]), unit, first, count, gain, offset))
         first += count
     return signals
 
 
-def _channels(signals: list[_Signal], notes: list[str]) -> tuple[tuple[Channel, ...], int]:
+def _channels(signals: list[_SignalHeader], notes: list[str]) -> tuple[tuple[Channel, ...], int]:
     """The channels, and the samples per record of the EEG, which all of them are brought to."""
     channels = list(identify([signal.label for signal in signals], units=[signal.unit for signal in signals]))
     counts = [signal.count for signal in signals]
@@ -204,7 +204,7 @@ def _channels(signals: list[_Signal], notes: list[str]) -> tuple[tuple[Channel, 
     return tuple(channels), count
 
 
-def _physical(values: np.ndarray, signal: _Signal, count: int, trigger: bool, width: int) -> np.ndarray:
+def _physical(values: np.ndarray, signal: _SignalHeader, count: int, trigger: bool, width: int) -> np.ndarray:
     digital = values[:, signal.first : signal.first + signal.count]
     if trigger and width == 3 and signal.label.lower() == "status":
         physical = digital & 0xFFFF  # the bits above report the state of the amplifier
@@ -248,7 +248,7 @@ def _stretches(file: _File, starts_s: dict[int, float], count: int, sfreq: float
     return [Stretch.regular(a * count, b * count, starts_s[a], sfreq) for a, b in pairwise(edges)]
 
 
-def _drop_padding(source: Source, last_record: np.ndarray, stored: int) -> None:
+def _drop_padding(source: OpenedFile, last_record: np.ndarray, stored: int) -> None:
     """Leave out the constant values with which a program filled up the last record."""
     eeg = last_record[[channel.kind == "eeg" for channel in source.channels]]
     moving = np.flatnonzero((eeg != eeg[:, -1:]).any(axis=0))

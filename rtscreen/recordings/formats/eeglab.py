@@ -17,13 +17,13 @@ from rtscreen.core.errors import InputError
 from rtscreen.recordings import limits
 from rtscreen.recordings.events import Annotation, annotate
 from rtscreen.recordings.formats.companions import data_file
-from rtscreen.recordings.source import Hints, Source, block_samples
+from rtscreen.recordings.source import FileHints, OpenedFile, block_samples
 from rtscreen.recordings.timing import unbroken
 
 _FIELDS = ["EEG", "nbchan", "pnts", "trials", "srate", "data", "chanlocs", "event"]
 
 
-def open_eeglab(path: Path, hints: Hints) -> Source:
+def open_eeglab(path: Path, hints: FileHints) -> OpenedFile:
     dataset, notes = _load(path), list[str]()
     n_channels, sfreq = int(_number(dataset["nbchan"])), _number(dataset["srate"]) or hints.sfreq or 0.0
     limits.check_channels(n_channels)
@@ -41,7 +41,7 @@ def open_eeglab(path: Path, hints: Hints) -> Source:
         kind if kind.lower() in ("eog", "ecg", "ekg", "emg", "misc", "trig", "stim") else "" for kind in types
     ]
     channels = identify(labels, types if len(types) == n_channels else None)
-    source = Source(sfreq, channels, ["µV"] * n_channels, blocks, unbroken(count, sfreq), notes=notes)
+    source = OpenedFile(sfreq, channels, ["µV"] * n_channels, blocks, unbroken(count, sfreq), notes=notes)
     latencies, texts, durations = (_field(dataset, "event", name) for name in ("latency", "type", "duration"))
     annotate(
         source,

@@ -14,7 +14,7 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.markers import Marker
 from rtscreen.core.text import decode
 from rtscreen.recordings import limits
-from rtscreen.recordings.source import Hints, Source, block_samples
+from rtscreen.recordings.source import FileHints, OpenedFile, block_samples
 from rtscreen.recordings.timing import unbroken
 
 _SETUP_BYTES = 900
@@ -32,7 +32,7 @@ _EVENT_BYTES = {1: 8, 2: 19, 3: 19}  # by the type of the table
 _COUNTS_PER_UV = 204.8
 
 
-def open_neuroscan(path: Path, hints: Hints) -> Source:
+def open_neuroscan(path: Path, hints: FileHints) -> OpenedFile:
     size, notes = path.stat().st_size, []
     with path.open("rb") as file:
         n_channels, rate, claimed, table, run_bytes = _SETUP.unpack(
@@ -69,7 +69,7 @@ def open_neuroscan(path: Path, hints: Hints) -> Source:
     units = ["µV" if known else "counts" for known in calibrated]
     channels = identify([decode(label.partition(b"\0")[0]) for label in electrodes["label"]], units=units)
     markers = [Marker(at / sfreq, text) for at, text in _events(path, table, first, n_channels * width)]
-    return Source(sfreq, channels, units, blocks, unbroken(count, sfreq), markers, notes)
+    return OpenedFile(sfreq, channels, units, blocks, unbroken(count, sfreq), markers, notes)
 
 
 def _values(path: Path, position: int, runs: int, n_channels: int, run: int, width: int) -> np.ndarray:

@@ -18,7 +18,7 @@ from rtscreen.core.text import read_text
 from rtscreen.recordings import limits
 from rtscreen.recordings.events import Annotation, annotate
 from rtscreen.recordings.formats.companions import beside, data_file
-from rtscreen.recordings.source import Hints, Source, block_samples
+from rtscreen.recordings.source import FileHints, OpenedFile, block_samples
 from rtscreen.recordings.timing import unbroken
 
 _VOLTAGES = ("eeg", "eog", "ecg", "emg")
@@ -37,14 +37,14 @@ def _explained(what: str) -> Iterator[None]:
         raise InputError(f"Cannot read it as {what} ({cause}). Copy or export it again.") from None
 
 
-def from_raw(raw: Any) -> Source:
+def from_raw(raw: Any) -> OpenedFile:
     if not isinstance(raw, mne.io.BaseRaw):
         raise InputError(f"Cannot read EEG from a {type(raw).__name__}. Give a path or an MNE Raw.")
     types = raw.get_channel_types()
     return _source(raw, types, ["V" if kind in _VOLTAGES else "" for kind in types])
 
 
-def _source(raw: Any, types: Sequence[str], units: Sequence[str]) -> Source:
+def _source(raw: Any, types: Sequence[str], units: Sequence[str]) -> OpenedFile:
     sfreq, count = float(raw.info["sfreq"]), int(raw.n_times)
     limits.check_rate(sfreq)
 
@@ -57,7 +57,7 @@ def _source(raw: Any, types: Sequence[str], units: Sequence[str]) -> Source:
 
     # MNE calls every channel EEG until it is told otherwise, so that word says nothing.
     channels = identify(raw.ch_names, ["" if kind == "eeg" else kind for kind in types], units)
-    source = Source(sfreq, channels, units, blocks, unbroken(count, sfreq))
+    source = OpenedFile(sfreq, channels, units, blocks, unbroken(count, sfreq))
     notes = raw.annotations
     onsets_s = (notes.onset - raw.first_time).tolist()
     annotate(source, map(Annotation, onsets_s, notes.duration.tolist(), map(str, notes.description)))
@@ -65,12 +65,12 @@ def _source(raw: Any, types: Sequence[str], units: Sequence[str]) -> Source:
     return source
 
 
-def open_fif(path: Path, hints: Hints) -> Source:
+def open_fif(path: Path, hints: FileHints) -> OpenedFile:
     with _explained("a continuous FIF recording"):
         return from_raw(mne.io.read_raw_fif(path.absolute(), on_split_missing="raise"))
 
 
-def open_brainvision(path: Path, hints: Hints) -> Source:
+def open_brainvision(path: Path, hints: FileHints) -> OpenedFile:
     header, notes = read_text(path), list[str]()
     samples = data_file(path, _setting(header, "DataFile") or f"{path.stem}.eeg", notes)
     _check_claims(header, samples, notes)

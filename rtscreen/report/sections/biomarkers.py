@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtscreen.biomarkers.conditions import Trial
+from rtscreen.biomarkers.conditions import TrialOnset
 from rtscreen.biomarkers.whole import Biomarkers, Condition, measure_recording
 from rtscreen.features import catalog
 from rtscreen.features.places import regions
 from rtscreen.report.charts import Chart, Line, decade_axis, linear_axis, path
 from rtscreen.report.excerpt import Excerpt
-from rtscreen.report.wording import Table, duration, number
+from rtscreen.report.wording import ReportTable, duration, number
 from rtscreen.tasks import vocabulary
 from rtscreen.tasks.results import scoring
 
@@ -45,7 +45,7 @@ _COMPARED = {
 
 
 @dataclass(frozen=True)
-class Measured:
+class ReportedBiomarkers:
     """``main`` names the condition that is shown in full: rest, or else the longest."""
 
     found: Biomarkers
@@ -59,10 +59,10 @@ class Measured:
     @property
     def covers_head(self) -> bool:
         """Without that, a scalp map would be mostly invention. Microstates need the same."""
-        return catalog.obstacle("microstate", self.found.ch_names) is None
+        return catalog.why_unsupported("microstate", self.found.ch_names) is None
 
 
-def measure(part: Excerpt) -> Measured:
+def measure(part: Excerpt) -> ReportedBiomarkers:
     """As ``rtscreen features`` does, less what is slow. InputError if no signal is fit to measure."""
     markers = part.recording.markers
     asked, scored = vocabulary.cleaning(markers), scoring.trials(markers)
@@ -72,7 +72,9 @@ def measure(part: Excerpt) -> Measured:
         [family for family in catalog.families() if family not in _SLOW_SETS],
         cleaning=[step for step in asked if step.get("step") not in _SLOW_STEPS],
         trials=[
-            Trial(trial.onset_s, trial.kind, trial.correct) for trial in scored if part.holds(trial.onset_s)
+            TrialOnset(trial.onset_s, trial.kind, trial.correct)
+            for trial in scored
+            if part.holds(trial.onset_s)
         ],
         omissions_percent=attention["omission_percent"],
     )
@@ -86,7 +88,7 @@ def measure(part: Excerpt) -> Measured:
         if found.rest
         else max(found.conditions, key=lambda name: found.conditions[name].seconds)
     )
-    return Measured(found, str(main), notes)
+    return ReportedBiomarkers(found, str(main), notes)
 
 
 def _spectra(title: str, frequencies_hz: np.ndarray, densities: Mapping[str, np.ndarray]) -> Chart:
@@ -101,7 +103,7 @@ def _spectra(title: str, frequencies_hz: np.ndarray, densities: Mapping[str, np.
     )
 
 
-def spectra_by_place(measured: Measured) -> Chart:
+def spectra_by_place(measured: ReportedBiomarkers) -> Chart:
     """Of each channel if they are few, else of each region."""
     names, arrays = measured.found.ch_names, measured.condition.arrays
     if len(names) <= _MOST_LINES:
@@ -113,7 +115,7 @@ def spectra_by_place(measured: Measured) -> Chart:
     return _spectra("Power density", arrays["frequencies_hz"], densities)
 
 
-def spectra_by_block(measured: Measured) -> Chart:
+def spectra_by_block(measured: ReportedBiomarkers) -> Chart:
     conditions = measured.found.conditions
     densities = {name: one.arrays["spectra"].mean(axis=0) for name, one in conditions.items()}
     return _spectra(
@@ -127,11 +129,11 @@ def _value(condition: Condition, key: str, ch_names: tuple[str, ...]) -> float:
     return float(np.mean([condition.values.get(one, np.nan) for one in keys]))
 
 
-def comparison(measured: Measured) -> Table:
+def comparison(measured: ReportedBiomarkers) -> ReportTable:
     conditions, names = measured.found.conditions, measured.found.ch_names
-    rows = [["Measured", *(duration(one.seconds) for one in conditions.values())]]
+    rows = [["ReportedBiomarkers", *(duration(one.seconds) for one in conditions.values())]]
     for key, title in _COMPARED.items():
         values = [_value(one, key, names) for one in conditions.values()]
         if np.isfinite(values).any():
             rows.append([title, *(number(value, 3 if "complexity" in key else None) for value in values)])
-    return Table(["", *(name.replace("/", ", ") for name in conditions)], rows)
+    return ReportTable(["", *(name.replace("/", ", ") for name in conditions)], rows)

@@ -8,9 +8,9 @@ import numpy as np
 from rtscreen.features.microstates import CLASSES
 from rtscreen.features.places import regions
 from rtscreen.features.spectra import BANDS_HZ, CHEN_BANDS_HZ
-from rtscreen.report.sections.biomarkers import Measured
+from rtscreen.report.sections.biomarkers import ReportedBiomarkers
 from rtscreen.report.topomaps import SHADES, Topomap, topomap
-from rtscreen.report.wording import Table, number
+from rtscreen.report.wording import ReportTable, number
 
 _MOST_COLUMNS = 8
 _LEFT_RIGHT = ("Fp1-Fp2", "F3-F4", "F7-F8", "C3-C4", "T7-T8", "P3-P4", "P7-P8", "O1-O2")
@@ -41,7 +41,7 @@ class Image:
 @dataclass(frozen=True)
 class Panel:
     about: str
-    tables: Sequence[Table] = ()
+    tables: Sequence[ReportTable] = ()
     maps: Sequence[Topomap] = ()
     image: Image | None = None
 
@@ -49,7 +49,7 @@ class Panel:
 class Family:
     """The values of one family in the condition that is shown in full."""
 
-    def __init__(self, name: str, measured: Measured) -> None:
+    def __init__(self, name: str, measured: ReportedBiomarkers) -> None:
         self.ch_names, self.arrays = measured.found.ch_names, measured.condition.arrays
         self._covers_head = measured.covers_head
         self.values: dict[str, dict[str, float]] = {}
@@ -66,7 +66,7 @@ class Family:
 
     def table(
         self, titles: Mapping[str, str], places: Sequence[str] = (), decimals: int | None = None
-    ) -> Table:
+    ) -> ReportTable:
         """By ``places``, or else by channel if they are few, and by region if they are many."""
         few = len(self.ch_names) <= _MOST_COLUMNS
         by_region = [] if few else list(regions(self.ch_names))
@@ -76,7 +76,9 @@ class Family:
             for key, title in titles.items()
             if key in self.values
         ]
-        return Table(["", *(place.capitalize() if place.islower() else place for place in places)], rows)
+        return ReportTable(
+            ["", *(place.capitalize() if place.islower() else place for place in places)], rows
+        )
 
 
 def _titled(key: str, title: str, bands: Iterable[str] = BANDS_HZ) -> dict[str, str]:
@@ -137,7 +139,9 @@ def _microstate(family: Family) -> Panel:
         for a in CLASSES
     ]
     about = "Four scalp fields that the EEG keeps returning to, fitted to this recording alone. Polarity is ignored."
-    return Panel(about, [Table(table.header, [*table.rows, *transitions])], [one for one in maps if one])
+    return Panel(
+        about, [ReportTable(table.header, [*table.rows, *transitions])], [one for one in maps if one]
+    )
 
 
 def _covariance(family: Family) -> Panel:
@@ -150,7 +154,7 @@ def _covariance(family: Family) -> Panel:
         "The entropy says how irregular this image is. No cut-off for it has been validated."
     )
     titles = {"entropy": "Covariance entropy", "entropy_plus_omissions": "Entropy plus omission %"}
-    return Panel(about, [Table([], family.table(titles, ["global"], 3).rows)], image=image)
+    return Panel(about, [ReportTable([], family.table(titles, ["global"], 3).rows)], image=image)
 
 
 def _omega(family: Family) -> Panel:
@@ -159,7 +163,7 @@ def _omega(family: Family) -> Panel:
         [place.capitalize(), *(number(band[place], 2) for band in family.values.values())] for place in places
     ]
     about = f"How many independent sources the channels amount to, from 1 up to {len(family.ch_names)}."
-    return Panel(about, [Table(["", *map(str.capitalize, family.values)], rows)])
+    return Panel(about, [ReportTable(["", *map(str.capitalize, family.values)], rows)])
 
 
 def _coherence(family: Family) -> Panel:

@@ -12,7 +12,7 @@ import numpy as np
 from rtscreen.core.markers import NOTE, Marker
 from rtscreen.core.version import __version__
 from rtscreen.report.subject import Subject
-from rtscreen.report.wording import Table, clock, duration, listed, number, without_files
+from rtscreen.report.wording import ReportTable, clock, duration, listed, number, without_files
 from rtscreen.screening.track import covered_seconds, eyes_closed
 from rtscreen.tasks import vocabulary
 
@@ -135,7 +135,7 @@ def _model_rows(subject: Subject) -> list[tuple[str, str | None]]:
     return [*rows, ("Site reference", reference or "None")]
 
 
-def provenance(subject: Subject, gap_count: int, lost: int) -> Table:
+def provenance(subject: Subject, gap_count: int, lost: int) -> ReportTable:
     recorded_by = subject.session.get("release")
     software = f"Python {platform.python_version()}, NumPy {np.__version__}, {platform.system()}"
     rows = [
@@ -147,4 +147,4 @@ def provenance(subject: Subject, gap_count: int, lost: int) -> Table:
             f"{datetime.now().astimezone():%Y-%m-%d %H:%M %z}, with rtscreen {__version__}, {software}",
         ),
     ]
-    return Table([], [(name, text) for name, text in rows if text])
+    return ReportTable([], [(name, text) for name, text in rows if text])

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtscreen.core.positions import sites
+from rtscreen.core.positions import known_positions
 from rtscreen.core.recording import Recording
-from rtscreen.dsp.quality.faults import ADVICE, TOLERATED_SHARE, Fault, chief
+from rtscreen.dsp.quality.faults import ADVICE, TOLERATED_SHARE, Fault, main_fault
 from rtscreen.report.topomaps import head_points
 from rtscreen.screening.survey import survey
 
@@ -32,8 +32,10 @@ class Electrode:
 
 def _trouble(faults: np.ndarray) -> str:
     """The commonest fault of one channel's seconds, in words."""
-    chiefs = [chief(fault) or Fault.MOVEMENT for fault in faults[faults > 0].tolist()]  # GROSS has no words
-    return ADVICE[max(set(chiefs), key=chiefs.count)][0] if chiefs else ""
+    main_faults = [
+        main_fault(fault) or Fault.MOVEMENT for fault in faults[faults > 0].tolist()
+    ]  # GROSS has no words
+    return ADVICE[max(set(main_faults), key=main_faults.count)][0] if main_faults else ""
 
 
 def electrodes(recording: Recording) -> list[Electrode]:
@@ -47,7 +49,7 @@ def electrodes(recording: Recording) -> list[Electrode]:
             labels[name],
             float(np.mean(column == 0)),
             _trouble(column),
-            head_points((name,))[0].tolist() if name in sites() else None,
+            head_points((name,))[0].tolist() if name in known_positions() else None,
         )
         for name, column in zip(found.ch_names, found.faults.T, strict=True)
     ]

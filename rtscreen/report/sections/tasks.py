@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rtscreen.report.charts import Axis, Chart, Line, linear_axis, path
-from rtscreen.report.wording import Table, number
+from rtscreen.report.wording import ReportTable, number
 from rtscreen.tasks import vocabulary as words
 from rtscreen.tasks.results import scoring
 from rtscreen.tasks.results.averages import P300_S
@@ -41,13 +41,13 @@ class Potential:
     few_trials: bool
 
 
-def scores(task: Mapping[str, Any]) -> Table:
+def scores(task: Mapping[str, Any]) -> ReportTable:
     found = task["scores"]
     parts = [found["total"], *found["halves"], *found["quarters"]]
     rows = [
         [title, *(number(part[key], places) for part in parts)] for key, (title, places) in _SCORES.items()
     ]
-    return Table(["", "Total", "Half 1", "Half 2", *(f"Quarter {n}" for n in range(1, 5))], rows)
+    return ReportTable(["", "Total", "Half 1", "Half 2", *(f"Quarter {n}" for n in range(1, 5))], rows)
 
 
 def potential(erp: Mapping[str, Any] | None) -> Potential | None:

@@ -14,7 +14,7 @@ from rtscreen.screening.screener import Screener
 from rtscreen.screening.whole import screen
 from rtscreen.study.batch.cache import Arrays
 from rtscreen.study.batch.runner import Batch, usable
-from rtscreen.study.cautions import Finding
+from rtscreen.study.cautions import Caution
 from rtscreen.study.cohort.people import Person, people_of
 from rtscreen.study.cohort.reading import Entry
 
@@ -44,14 +44,14 @@ class Index:
 
 def screen_people(
     entries: Sequence[Entry], model: Model, batch: Batch
-) -> tuple[list[Person], np.ndarray, list[Finding]]:
+) -> tuple[list[Person], np.ndarray, list[Caution]]:
     """The people who have an index, and the index of the first usable recording of each.
 
     A mean of several would vary less than the single recording that is judged at the bedside.
     """
-    measured, findings = batch.run(entries, Index(str(model.folder.absolute()), model.hash))
-    people = people_of(usable(measured, findings))
-    return people, np.array([float(person.recordings[0].arrays()["index"]) for person in people]), findings
+    measured, cautions = batch.run(entries, Index(str(model.folder.absolute()), model.hash))
+    people = people_of(usable(measured, cautions))
+    return people, np.array([float(person.recordings[0].arrays()["index"]) for person in people]), cautions
 
 
 def short_digests(person: Person) -> list[str]:

@@ -18,10 +18,10 @@ from rtscreen.screening.inputs import LOWEST_SFREQ
 from rtscreen.study.batch import cache
 from rtscreen.study.batch.cache import Arrays
 from rtscreen.study.batch.fingerprints import copies, fingerprint
-from rtscreen.study.cautions import Finding
+from rtscreen.study.cautions import Caution
 from rtscreen.study.cohort.reading import Entry
 
-Progress = Callable[[Iterable[Any], int, str], Iterable[Any]]  # passes on (items, their count, a title)
+ProgressBar = Callable[[Iterable[Any], int, str], Iterable[Any]]  # passes on (items, their count, a title)
 _CONNECT_S, _PLACEMENT_S = 10, 60
 
 
@@ -79,12 +79,12 @@ def _nearness(recording: Recording) -> float:
     return nearness([Signal(data - data[:, :1], recording.sfreq, names)])
 
 
-def _measure(entry: Entry, works: Sequence[Work], reading: Mapping[str, Any]) -> Measured | Finding:
+def _measure(entry: Entry, works: Sequence[Work], reading: Mapping[str, Any]) -> Measured | Caution:
     try:
         recording = read(entry.file.absolute(), **reading)
         digest = cache.content_digest(recording)
     except (InputError, OSError) as error:
-        return Finding("A file could not be read and was skipped.", f"{entry.file.name}: {error}")
+        return Caution("A file could not be read and was skipped.", f"{entry.file.name}: {error}")
     results = tuple(_cached(work, recording, digest) for work in works)
     facts = digest, fingerprint(recording), _nearness(recording), recording.notes
     return Measured(entry, recording.layout, *facts, results)
@@ -122,20 +122,20 @@ class Batch:
     reading: Mapping[str, Any] = field(default_factory=dict)
     jobs: int | None = None
     scheduler: str | None = None
-    progress: Progress = quietly
+    progress: ProgressBar = quietly
     say: Callable[[str], None] = lambda line: None
 
-    def run(self, entries: Sequence[Entry], *works: Work) -> tuple[list[Measured], list[Finding]]:
-        """The recordings that could be read, in order, and a finding for each that could not."""
+    def run(self, entries: Sequence[Entry], *works: Work) -> tuple[list[Measured], list[Caution]]:
+        """The recordings that could be read, in order, and a caution for each that could not."""
         job = partial(_measure, works=works, reading=dict(self.reading))
         outcomes = list(self.progress(self._map(job, entries), len(entries), "Recordings"))
         measured = [outcome for outcome in outcomes if isinstance(outcome, Measured)]
-        findings = [outcome for outcome in outcomes if isinstance(outcome, Finding)]
+        cautions = [outcome for outcome in outcomes if isinstance(outcome, Caution)]
         if not measured:
-            raise InputError(f"None of the recordings can be read. {findings[0].private}")
+            raise InputError(f"None of the recordings can be read. {cautions[0].private}")
         for note, count in Counter(note for one in measured for note in one.notes).most_common(5):
             self.say(f"In {count} of {len(entries)} files: {note}")
-        return measured, findings
+        return measured, cautions
 
     def first_layout(self, entries: Sequence[Entry]) -> Layout:
         """Of the first recording that can be read."""
@@ -158,8 +158,8 @@ class Batch:
         return pool(map(delayed(job), entries))
 
 
-def usable(measured: Sequence[Measured], findings: list[Finding]) -> list[Measured]:
-    """The recordings that every work could use, each signal once. What is left out is added to ``findings``."""
+def usable(measured: Sequence[Measured], cautions: list[Caution]) -> list[Measured]:
+    """The recordings that every work could use, each signal once. What is left out is added to ``cautions``."""
     kept, reasons = [], []
     for one in measured:
         if reason := next((result for result in one.results if isinstance(result, str)), None):
@@ -168,7 +168,7 @@ def usable(measured: Sequence[Measured], findings: list[Finding]) -> list[Measur
             kept.append(one)
     if not kept:
         raise InputError(f"None of the recordings is usable. {reasons[0]}")
-    findings += [Finding("A recording was unusable and was left out.", reason) for reason in reasons]
+    cautions += [Caution("A recording was unusable and was left out.", reason) for reason in reasons]
     repeats = set()
     for pair in copies([one.fingerprint for one in kept]):
         first, second = (kept[index].entry for index in pair)
@@ -176,8 +176,8 @@ def usable(measured: Sequence[Measured], findings: list[Finding]) -> list[Measur
             conflict = first.label != second.label
             repeats |= set(pair if conflict else pair[1:])
             outcome = "their labels differ, so both were" if conflict else "the second was"
-            findings.append(
-                Finding(
+            cautions.append(
+                Caution(
                     f"Duplicate recordings: two people have the same signal; {outcome} left out.",
                     f"{first.file.name} ({first.person}) and {second.file.name} ({second.person}).",
                 )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from rtscreen.study.cautions import Finding
+from rtscreen.study.cautions import Caution
 from rtscreen.study.cohort.people import Person, any_simulated
 from rtscreen.study.metrics import auc, with_interval
 
@@ -47,7 +47,7 @@ def confounds(people: Sequence[Person]) -> dict[str, dict[str, Any]]:
     return found
 
 
-def cohort_findings(people: Sequence[Person], found: Mapping[str, Mapping[str, Any]]) -> list[Finding]:
+def cohort_cautions(people: Sequence[Person], found: Mapping[str, Mapping[str, Any]]) -> list[Caution]:
     """Confounds first. ``found`` is what ``confounds`` gave."""
     texts = []
     for column, test in found.items():
@@ -67,10 +67,10 @@ def cohort_findings(people: Sequence[Person], found: Mapping[str, Mapping[str, A
         )
     if fewest and (unknown := [TITLES[column] for column in TITLES if column not in found]):
         texts.append(f"Not checked as confounds, since the cohort does not give them: {', '.join(unknown)}.")
-    return [Finding(text) for text in texts]
+    return [Caution(text) for text in texts]
 
 
-def placement_findings(people: Sequence[Person], classes: tuple[str, str]) -> list[Finding]:
+def placement_cautions(people: Sequence[Person], classes: tuple[str, str]) -> list[Caution]:
     doubtful = [person for person in people if person.misplaced]
     if not doubtful:
         return []
@@ -80,10 +80,10 @@ def placement_findings(people: Sequence[Person], classes: tuple[str, str]) -> li
         "neighbouring sites are hardly more alike than distant ones. Any measure tied to a site can then part the "
         "classes for no clinical reason."
     )
-    return [Finding(text, f"They are {', '.join(person.name for person in doubtful)}.")]
+    return [Caution(text, f"They are {', '.join(person.name for person in doubtful)}.")]
 
 
-def setup_findings(by_setup: Mapping[str, Mapping[str, Any]]) -> list[Finding]:
+def setup_cautions(by_setup: Mapping[str, Mapping[str, Any]]) -> list[Caution]:
     """Where there are several set-ups, the AUC within each."""
     texts = []
     for setup, own in by_setup.items() if len(by_setup) > 1 else ():
@@ -98,4 +98,4 @@ def setup_findings(by_setup: Mapping[str, Mapping[str, Any]]) -> list[Finding]:
                 + "."
                 + " Chance lies inside that interval." * (own["auc_ci"][0] <= 0.5 <= own["auc_ci"][1])
             )
-    return [Finding(text) for text in texts]
+    return [Caution(text) for text in texts]

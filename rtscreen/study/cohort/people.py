@@ -11,7 +11,7 @@ from rtscreen.core.tables import key
 from rtscreen.dsp.quality.placement import DOUBTFUL_BELOW
 from rtscreen.screening.site import Setup
 from rtscreen.study.batch.runner import Measured
-from rtscreen.study.cautions import Finding, in_full
+from rtscreen.study.cautions import Caution, in_full
 from rtscreen.study.cohort.reading import Cohort, Entry, read_cohort
 
 RESPONDER = "responder"
@@ -61,7 +61,7 @@ def any_simulated(people: Iterable[Person]) -> bool:
 
 
 def check_classes(
-    labels: Sequence[int | None], classes: tuple[str, str], findings: Sequence[Finding] = ()
+    labels: Sequence[int | None], classes: tuple[str, str], cautions: Sequence[Caution] = ()
 ) -> None:
     counts = [labels.count(label) for label in (0, 1)]
     if min(counts) < LEAST_PER_CLASS:
@@ -69,7 +69,7 @@ def check_classes(
             f"The cohort has {counts[0]} {classes[0]} and {counts[1]} {classes[1]} people with a usable recording; "
             f"at least {LEAST_PER_CLASS} of each are needed, and 20 are few. Add people."
         )
-        raise InputError("\n".join([problem, *in_full(findings[:10])]))
+        raise InputError("\n".join([problem, *in_full(cautions[:10])]))
 
 
 def check_cohort(cohort: Cohort) -> None:

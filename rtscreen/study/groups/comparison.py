@@ -11,7 +11,7 @@ from rtscreen.core.documents import write_private
 from rtscreen.core.errors import InputError
 from rtscreen.core.tables import write_csv
 from rtscreen.study.batch.runner import Batch
-from rtscreen.study.cautions import Finding, in_full, shareable
+from rtscreen.study.cautions import Caution, in_full, shareable
 from rtscreen.study.cohort import confounds
 from rtscreen.study.cohort.people import any_simulated, check_classes, check_cohort
 from rtscreen.study.cohort.reading import Cohort
@@ -30,7 +30,7 @@ class Comparison:
     classes: tuple[str, str]
     values: Values
     tables: dict[str, list[Row]]
-    findings: list[Finding]
+    cautions: list[Caution]
 
     def summary(self) -> dict[str, Any]:
         differences, people = self.tables["differences"], self.values.people
@@ -46,7 +46,7 @@ class Comparison:
         }
 
     def to_print(self) -> dict[str, Any]:
-        return self.summary() | {"warnings": in_full(self.findings), "tables": self.tables}
+        return self.summary() | {"warnings": in_full(self.cautions), "tables": self.tables}
 
     def write(self, folder: Path) -> None:
         """The page, a CSV file for each table that has rows, and ``values.csv``, which alone names people."""
@@ -78,7 +78,7 @@ class Comparison:
         return render(
             PAGE,
             summary=self.summary(),
-            warnings=shareable(self.findings),
+            warnings=shareable(self.cautions),
             tables=self.tables,
             class_effects=[row for row in self.tables["anova"] if row["effect"].startswith("class")],
             topomaps=plots.topomaps(by_sex),
@@ -96,15 +96,15 @@ def compare(
 ) -> Comparison:
     """``sets`` are families of measures, and ``scores`` columns of the cohort; each has a default."""
     check_cohort(cohort)
-    values, findings = measure_cohort(cohort.entries, sets or USUAL_SETS, cleaning, batch)
-    check_classes(values.labels.tolist(), cohort.classes, findings)
+    values, cautions = measure_cohort(cohort.entries, sets or USUAL_SETS, cleaning, batch)
+    check_classes(values.labels.tolist(), cohort.classes, cautions)
     if not (differences := ranks.differences(values)):
         raise InputError(
             "\n".join(
                 [
                     "No measure is known for three people of each class in one condition. Check --set and the "
                     "cohort's `condition` column.",
-                    *in_full(findings[:10]),
+                    *in_full(cautions[:10]),
                 ]
             )
         )
@@ -117,10 +117,10 @@ def compare(
         "post_hoc": sorted(post_hoc, key=lambda row: row["p"]),
         "correlations": ranks.correlations(values, ranks.questionnaires(values.people, scores)),
     }
-    audits = confounds.cohort_findings(values.people, confounds.confounds(values.people))
+    audits = confounds.cohort_cautions(values.people, confounds.confounds(values.people))
     return Comparison(
         cohort.classes,
         values,
         tables,
-        audits + confounds.placement_findings(values.people, cohort.classes) + findings,
+        audits + confounds.placement_cautions(values.people, cohort.classes) + cautions,
     )

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rtscreen.biomarkers.conditions import Trial
+from rtscreen.biomarkers.conditions import TrialOnset
 from rtscreen.biomarkers.whole import measure_recording
 from rtscreen.core.markers import has_blocks
 from rtscreen.core.recording import Recording
@@ -16,7 +16,7 @@ from rtscreen.features import catalog
 from rtscreen.features.microstates import common_maps
 from rtscreen.study.batch.cache import Arrays
 from rtscreen.study.batch.runner import Batch, Measured, usable
-from rtscreen.study.cautions import Finding
+from rtscreen.study.cautions import Caution
 from rtscreen.study.cohort.people import Person, people_of
 from rtscreen.study.cohort.reading import Entry
 from rtscreen.tasks import vocabulary
@@ -30,7 +30,7 @@ Key = tuple[str, str]  # condition, and family/measure/place
 
 
 @dataclass(frozen=True)
-class Biomarkers:
+class BiomarkerWork:
     """With ``cleaning`` None, each recording is cleaned as its protocol asked."""
 
     sets: tuple[str, ...]
@@ -47,7 +47,7 @@ class Biomarkers:
             recording,
             self.sets,
             cleaning=vocabulary.cleaning(recording.markers) if self.cleaning is None else self.cleaning,
-            trials=[Trial(trial.onset_s, trial.kind, trial.correct) for trial in trials],
+            trials=[TrialOnset(trial.onset_s, trial.kind, trial.correct) for trial in trials],
             omissions_percent=attention["omission_percent"],
             parameters=self.parameters,
             segment_s=_SEGMENT_S,
@@ -112,13 +112,13 @@ def _common_maps(people: Sequence[Person]) -> dict[str, Any] | None:
 
 def measure_cohort(
     entries: Sequence[Entry], sets: Sequence[str], cleaning: Sequence[Mapping[str, Any]] | None, batch: Batch
-) -> tuple[Values, list[Finding]]:
+) -> tuple[Values, list[Caution]]:
     """A person's recordings of one condition are averaged."""
     for family in sets:
         catalog.module(family)
-    work = Biomarkers(tuple(sets), None if cleaning is None else cleaner.checked(cleaning))
-    measured, findings = batch.run(entries, work)
-    measured = usable(measured, findings)
+    work = BiomarkerWork(tuple(sets), None if cleaning is None else cleaner.checked(cleaning))
+    measured, cautions = batch.run(entries, work)
+    measured = usable(measured, cautions)
     people = people_of(measured)
     by_entry = {one.entry: _keyed(one) for one in measured}
     if maps := _common_maps(people):
@@ -132,8 +132,8 @@ def measure_cohort(
         for one in again:
             by_entry[one.entry] |= {} if isinstance(one.results[0], str) else _keyed(one)
     refusals = Counter(reason for one in measured for reason in one.arrays()["refusals"].tolist())
-    findings += [
-        Finding(f"In {count} of {len(measured)} recordings: {why}") for why, count in refusals.most_common(5)
+    cautions += [
+        Caution(f"In {count} of {len(measured)} recordings: {why}") for why, count in refusals.most_common(5)
     ]
 
     keys = list(dict.fromkeys(key for own in by_entry.values() for key in own))
@@ -143,4 +143,4 @@ def measure_cohort(
             [[by_entry[one.entry].get(key, np.nan) for key in keys] for one in person.recordings]
         )
         rows.append(np.ma.masked_invalid(stack).mean(axis=0).filled(np.nan))
-    return Values(people, keys, np.array(rows)), findings
+    return Values(people, keys, np.array(rows)), cautions

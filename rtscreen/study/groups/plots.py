@@ -12,7 +12,7 @@ from scipy.stats import rankdata
 from sklearn.decomposition import KernelPCA
 from sklearn.metrics import roc_curve
 
-from rtscreen.core.positions import flat_positions, sites
+from rtscreen.core.positions import flat_positions, known_positions
 from rtscreen.dsp.interpolation import spline_weights_at
 from rtscreen.study.groups.measures import Key, Values
 from rtscreen.study.groups.ranks import Row
@@ -31,7 +31,7 @@ def _at_sites(rows: Sequence[Row]) -> dict[Key, dict[str, Row]]:
     """The measures that cover the scalp, strongest first, each with its row at every site."""
     found: dict[Key, dict[str, Row]] = defaultdict(dict)
     for row in rows:
-        if (place := row["measure"].rpartition("/")[2]) in sites():
+        if (place := row["measure"].rpartition("/")[2]) in known_positions():
             found[_stem(row)][place] = row
     return {stem: own for stem, own in found.items() if len(own) >= _LEAST_SITES}
 

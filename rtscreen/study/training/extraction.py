@@ -17,7 +17,7 @@ from rtscreen.screening.track import LEAST_USABLE_S, covered_seconds, eyes_close
 from rtscreen.screening.windows import Window, Windower
 from rtscreen.study.batch.cache import Arrays
 from rtscreen.study.batch.runner import Batch, usable
-from rtscreen.study.cautions import Finding
+from rtscreen.study.cautions import Caution
 from rtscreen.study.cohort.people import Person, people_of
 from rtscreen.study.cohort.reading import Entry
 from rtscreen.study.recipe import Recipe
@@ -32,7 +32,7 @@ def _clean_windows(recording: Recording, inputs: Inputs) -> Iterator[Window]:
     for part in (recording, *recording.continuations):
         windower = Windower(part.layout, inputs.model_copy(update={"features": (), "steps": 1}))
         for chunk in part.chunks():
-            if windows := [window for window in windower.push(chunk) if not window.site_faults]:
+            if windows := [window for window in windower.push(chunk) if not window.model_faults]:
                 starts, ends = np.array([(window.start, window.end) for window in windows]).T
                 yield from (
                     windows[at] for at in np.flatnonzero(eyes_closed(starts, ends, recording.markers))
@@ -81,7 +81,7 @@ class Extraction:
 
 
 @dataclass(frozen=True)
-class Table:
+class FeatureTable:
     """``windows`` holds ``(windows, steps, features)`` for each person."""
 
     inputs: Inputs
@@ -92,27 +92,27 @@ class Table:
         """``(people, features)``."""
         return np.array([np.median(own, axis=(0, 1)) for own in self.windows], dtype=np.float64)
 
-    def in_fold(self, train: np.ndarray) -> "Table":
+    def in_fold(self, train: np.ndarray) -> "FeatureTable":
         """The table as it is when only the people ``train`` may be learnt from."""
         return self
 
-    def with_parameters(self, parameters: dict[str, Any]) -> "Table":
+    def with_parameters(self, parameters: dict[str, Any]) -> "FeatureTable":
         """The table under what was fitted elsewhere."""
         return self
 
 
 @dataclass(frozen=True)
-class MicrostateTable(Table):
+class MicrostateTable(FeatureTable):
     """Its microstate columns are empty until maps have been fitted on a fold's training people."""
 
     signals: Sequence[np.ndarray]
     maps: Sequence[np.ndarray]
 
-    def in_fold(self, train: np.ndarray) -> Table:
+    def in_fold(self, train: np.ndarray) -> FeatureTable:
         maps = common_maps([self.maps[person] for person in train], self.inputs.channels)
         return self.with_parameters({"microstate": maps})
 
-    def with_parameters(self, parameters: dict[str, Any]) -> Table:
+    def with_parameters(self, parameters: dict[str, Any]) -> FeatureTable:
         inputs, later = self.inputs, _needs_maps(self.inputs)
         extract = Extractor(np.array(inputs.features)[later].tolist(), parameters)
         windows = []
@@ -122,25 +122,25 @@ class MicrostateTable(Table):
             # Screening skips a window in which a class never occurs. Where it never does, it lasts 0 ms.
             defined = np.isfinite(filled).all(axis=(1, 2))
             windows.append(filled[defined] if defined.any() else np.nan_to_num(filled, posinf=0))
-        return Table(inputs.model_copy(update={"parameters": parameters}), windows)
+        return FeatureTable(inputs.model_copy(update={"parameters": parameters}), windows)
 
 
-def _table(inputs: Inputs, people: Sequence[Person], work: int) -> Table:
+def _table(inputs: Inputs, people: Sequence[Person], work: int) -> FeatureTable:
     def pooled(name: str) -> list[np.ndarray]:
         return [np.concatenate([one.arrays(work)[name] for one in person.recordings]) for person in people]
 
     if _needs_maps(inputs).any():
         return MicrostateTable(inputs, pooled("features"), pooled("signals"), pooled("maps"))
-    return Table(inputs, pooled("features"))
+    return FeatureTable(inputs, pooled("features"))
 
 
 def extract(
     entries: Sequence[Entry], recipes: Sequence[Recipe], batch: Batch
-) -> tuple[list[Person], list[Table], list[Finding]]:
+) -> tuple[list[Person], list[FeatureTable], list[Caution]]:
     """The people whom every recipe can use, and a table for each recipe; those that measure alike share one."""
     wanted = [Extraction(recipe.inputs(), recipe.signal.stride_s) for recipe in recipes]
     works = [work for index, work in enumerate(wanted) if work not in wanted[:index]]
-    measured, findings = batch.run(entries, *works)
-    people = people_of(usable(measured, findings))
+    measured, cautions = batch.run(entries, *works)
+    people = people_of(usable(measured, cautions))
     tables = [_table(work.inputs, people, index) for index, work in enumerate(works)]
-    return people, [tables[works.index(work)] for work in wanted], findings
+    return people, [tables[works.index(work)] for work in wanted], cautions

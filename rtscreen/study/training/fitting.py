@@ -14,7 +14,7 @@ from rtscreen.screening.model import TOLERANCE, Classifier
 from rtscreen.study.recipe import SEQUENCE_KINDS, Recipe, matches
 from rtscreen.study.training.classifiers import shallow
 from rtscreen.study.training.classifiers.graph import Graph
-from rtscreen.study.training.extraction import Table
+from rtscreen.study.training.extraction import FeatureTable
 from rtscreen.study.training.selection import select
 
 _FLOOR = 1e-12  # of a logarithm's argument
@@ -80,7 +80,7 @@ class Scaling:
 class Fitted:
     """``columns`` are the features of ``table`` that were selected."""
 
-    table: Table
+    table: FeatureTable
     columns: list[int]
     scaling: Scaling
     estimator: Estimator
@@ -133,7 +133,9 @@ def _means_of_measures(names: tuple[str, ...]) -> np.ndarray:
     return members / members.sum(axis=0)
 
 
-def _even_windows(table: Table, labels: np.ndarray, train: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _even_windows(
+    table: FeatureTable, labels: np.ndarray, train: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Windows and their labels, so many from each person that the classes, and people within one, weigh alike."""
     counts = np.ceil(_WINDOWS_EACH * len(train) / 2 / np.bincount(labels[train])).astype(int)[labels[train]]
     rows = [
@@ -143,7 +145,7 @@ def _even_windows(table: Table, labels: np.ndarray, train: np.ndarray) -> tuple[
     return np.concatenate(rows), np.repeat(labels[train], counts)
 
 
-def fit(recipe: Recipe, table: Table, labels: np.ndarray, train: np.ndarray, seed: int) -> Fitted:
+def fit(recipe: Recipe, table: FeatureTable, labels: np.ndarray, train: np.ndarray, seed: int) -> Fitted:
     """Regression and support vector machines learn from each person's median window; networks from windows."""
     logged = _logged(table.inputs.features, recipe.features.logarithm)
     medians = table.medians[train]

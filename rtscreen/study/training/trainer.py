@@ -11,7 +11,7 @@ from rtscreen.core.version import __version__
 from rtscreen.screening.model import Description, TestVectors, save_model
 from rtscreen.study.batch.indices import short_digests
 from rtscreen.study.batch.runner import Batch
-from rtscreen.study.cautions import Finding
+from rtscreen.study.cautions import Caution
 from rtscreen.study.cohort.people import Person, check_classes, check_cohort
 from rtscreen.study.cohort.reading import Cohort
 from rtscreen.study.evaluation import Evaluation, assess, labels_and_setups
@@ -60,8 +60,10 @@ class Trained:
 
 def _feasible(candidates: list[Recipe], layout: Layout, batch: Batch) -> list[Recipe]:
     """A search passes over groups of electrodes that the cohort's cap cannot supply."""
-    obstacles = [candidate.inputs().obstacle(layout) for candidate in candidates]
-    kept = [candidate for candidate, obstacle in zip(candidates, obstacles, strict=True) if obstacle is None]
+    reasons = [candidate.inputs().why_unsupported(layout) for candidate in candidates]
+    kept = [
+        candidate for candidate, unsupported in zip(candidates, reasons, strict=True) if unsupported is None
+    ]
     if kept and len(kept) < len(candidates):
         batch.say(
             f"The search passes over {len(candidates) - len(kept)} candidates, whose electrodes the cap lacks."
@@ -71,20 +73,20 @@ def _feasible(candidates: list[Recipe], layout: Layout, batch: Batch) -> list[Re
 
 def prepare(
     cohort: Cohort, candidates: list[Recipe], batch: Batch, seed: int = 0
-) -> tuple[list[Person], Study, list[Finding]]:
+) -> tuple[list[Person], Study, list[Caution]]:
     """Measure the cohort for every candidate, after the checks that need no measuring."""
     check_cohort(cohort)
     estimator_for(candidates[0].classifier.kind)
     if len({candidate.signal.channels for candidate in candidates}) > 1:
         candidates = _feasible(candidates, batch.first_layout(cohort.entries), batch)
-    people, tables, findings = extract(cohort.entries, candidates, batch)
-    check_classes([person.label for person in people], cohort.classes, findings)
-    return people, Study(candidates, tables, *labels_and_setups(people), seed), findings
+    people, tables, cautions = extract(cohort.entries, candidates, batch)
+    check_classes([person.label for person in people], cohort.classes, cautions)
+    return people, Study(candidates, tables, *labels_and_setups(people), seed), cautions
 
 
 def train(cohort: Cohort, recipe: Recipe, batch: Batch, *, seed: int = 0, permutations: int = 0) -> Trained:
     """Validate by person, then fit on everyone. ``cohort`` holds labelled eyes-closed rows only."""
-    people, study, findings = prepare(cohort, recipe.candidates(), batch, seed)
+    people, study, cautions = prepare(cohort, recipe.candidates(), batch, seed)
     scores = study.scores(recipe.validation, batch.progress)
     scheme = folds.in_words(study.labels, recipe.validation)
     if len(study.candidates) > 1:
@@ -96,11 +98,11 @@ def train(cohort: Cohort, recipe: Recipe, batch: Batch, *, seed: int = 0, permut
             recipe.validation, observed, permutations, batch.progress
         )
     if (tried := recipe.history.variants_tried or 1) > 1:
-        findings.append(
-            Finding(
+        cautions.append(
+            Caution(
                 f"{tried} variants of this recipe were tried, which can flatter its figures on the cohort that they "
                 "were tried on. The model card says more."
             )
         )
-    evaluation = assess(people, cohort.classes, scores, findings, None, **more)
+    evaluation = assess(people, cohort.classes, scores, cautions, None, **more)
     return Trained(recipe, *study.fit(np.arange(len(people))), evaluation)

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from sklearn import config_context
 
-from rtscreen.study.batch.runner import Progress, quietly
+from rtscreen.study.batch.runner import ProgressBar, quietly
 from rtscreen.study.metrics import auc
 from rtscreen.study.recipe import Recipe, Validation
 from rtscreen.study.training import folds
-from rtscreen.study.training.extraction import Table
+from rtscreen.study.training.extraction import FeatureTable
 from rtscreen.study.training.fitting import Fitted, fit
 
 
@@ -25,7 +25,7 @@ class Study:
     """``candidates`` go with ``tables``. ``labels`` and ``setups`` hold one value for each person."""
 
     candidates: Sequence[Recipe]
-    tables: Sequence[Table]
+    tables: Sequence[FeatureTable]
     labels: np.ndarray
     setups: np.ndarray
     seed: int = 0
@@ -42,13 +42,13 @@ class Study:
             recipe, table = max(options, key=lambda option: self._inner_merit(option[0], option[1], train))
         return recipe, fit(recipe, table, self.labels, train, self.seed)
 
-    def _inner_merit(self, recipe: Recipe, table: Table, people: np.ndarray) -> float:
+    def _inner_merit(self, recipe: Recipe, table: FeatureTable, people: np.ndarray) -> float:
         scores = np.empty(len(people))
         for train, test in folds.stratified(self.labels[people], recipe.search.folds, self.seed):
             scores[test] = fit(recipe, table, self.labels, people[train], self.seed).indices(people[test])
         return merit(scores, self.labels[people], self.setups[people])
 
-    def scores(self, settings: Validation, progress: Progress = quietly) -> np.ndarray:
+    def scores(self, settings: Validation, progress: ProgressBar = quietly) -> np.ndarray:
         """``(rounds, people)``: each person's index under a model that was fitted without them."""
         rounds = folds.rounds(self.labels, self.setups, settings, self.seed)
         steps = [(number, *fold) for number, one in enumerate(rounds) for fold in one]
@@ -59,7 +59,7 @@ class Study:
         return scores
 
     def shuffled_aucs(
-        self, settings: Validation, count: int, strata: np.ndarray, progress: Progress = quietly
+        self, settings: Validation, count: int, strata: np.ndarray, progress: ProgressBar = quietly
     ) -> np.ndarray:
         """The AUC of the whole procedure, ``count`` times, with labels shuffled among the people of each stratum."""
         rng, areas = np.random.default_rng(self.seed), []
@@ -71,7 +71,7 @@ class Study:
         return np.array(areas)
 
     def permutation_test(
-        self, settings: Validation, observed: float, count: int, progress: Progress = quietly
+        self, settings: Validation, observed: float, count: int, progress: ProgressBar = quietly
     ) -> dict[str, Any]:
         """Shuffling within set-ups keeps any confound, and so asks whether the model knows more than the set-up."""
 

@@ -10,7 +10,7 @@ from rtscreen.tasks import vocabulary as words
 from rtscreen.tasks.design.schedule import DESIGNS
 from rtscreen.tasks.protocol import Protocol
 from rtscreen.tasks.results import scoring
-from rtscreen.tasks.run.steps import Step, steps
+from rtscreen.tasks.run.steps import PlannedBlock, steps
 
 CROSS, DARK, THANKS, TONE = "cross", "dark", "thanks", "tone"
 GO_ON, AGAIN, RATINGS = "space", "r", ("1", "2", "3", "4", "5")
@@ -89,7 +89,7 @@ class Conductor:
         self._mark(words.PROTOCOL_END + ending)
         return ending
 
-    def _step(self, step: Step, number: int) -> bool:
+    def _step(self, step: PlannedBlock, number: int) -> bool:
         """False if the practice before it is to be done again instead."""
         stage = self._stage
         self._announce({"step": number})
@@ -111,7 +111,7 @@ class Conductor:
                 self._mark(f"{words.RATING}{sound}/{rating}")
         return True
 
-    def _timed(self, step: Step) -> None:
+    def _timed(self, step: PlannedBlock) -> None:
         stage, picture = self._stage, CROSS if step.block == EYES_OPEN else DARK
         stage.show(picture)
         if step.instructions:
@@ -131,7 +131,7 @@ class Conductor:
             stage.play(TONE)
             self._mark(words.TONE)
 
-    def _trials(self, step: Step) -> None:
+    def _trials(self, step: PlannedBlock) -> None:
         stage, period_s = self._stage, DESIGNS[step.task].period_s
         self._announce({"trials": len(step.kinds), "anticipation_ms": f"{step.anticipation_ms:g}"})
         stage.show(CROSS)
@@ -162,7 +162,7 @@ class Conductor:
             right = outcomes.count(scoring.HIT) + outcomes.count(scoring.REJECTION)
             self._practised = f"{right} of {len(outcomes)} were right.\n\n"
 
-    def _present(self, step: Step, kind: str, deadline: float, ends_a_trial: bool) -> float:
+    def _present(self, step: PlannedBlock, kind: str, deadline: float, ends_a_trial: bool) -> float:
         stage = self._stage
         onset = stage.show(f"{step.task}/{kind}", deadline, fresh=True)
         if ends_a_trial:
@@ -185,7 +185,7 @@ class Conductor:
         self._stage.show(picture)
         return self._mark(RESUME) - began
 
-    def _start_block(self, step: Step) -> float:
+    def _start_block(self, step: PlannedBlock) -> float:
         self._block = step.block
         return self._mark(BLOCK_START + step.block)
 

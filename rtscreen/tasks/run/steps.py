@@ -22,7 +22,7 @@ _AFTER_PRACTICE = "The practice is over. Now the task itself begins."
 
 
 @dataclass(frozen=True)
-class Step:
+class PlannedBlock:
     """``block`` is its name in the recording. It has ``kinds`` if it is made of trials of ``task``."""
 
     block: str
@@ -36,7 +36,7 @@ class Step:
     ratings: tuple[str, ...] = ()  # the sounds to rate afterwards
 
 
-def steps(protocol: Protocol) -> list[Step]:
+def steps(protocol: Protocol) -> list[PlannedBlock]:
     ending = (
         "Open your eyes when you hear the tone." if protocol.sound else "You will be told when to open them."
     )
@@ -51,28 +51,30 @@ def steps(protocol: Protocol) -> list[Step]:
     return found
 
 
-def _rest(block: Rest, ending: str, sound: bool) -> Step:
+def _rest(block: Rest, ending: str, sound: bool) -> PlannedBlock:
     name = EYES_CLOSED if block.eyes == "closed" else EYES_OPEN
     text = block.instructions or _INSTRUCTIONS[name].format(ending=ending)
-    return Step(name, block.seconds, text, ends_with_tone=sound and name == EYES_CLOSED)
+    return PlannedBlock(name, block.seconds, text, ends_with_tone=sound and name == EYES_CLOSED)
 
 
-def _listening(block: Listening, ending: str) -> list[Step]:
+def _listening(block: Listening, ending: str) -> list[PlannedBlock]:
     return [
-        Step(
+        PlannedBlock(
             EYES_CLOSED, block.seconds, block.instructions or _INSTRUCTIONS["listening"].format(ending=ending)
         ),
-        Step(words.MUSIC, block.seconds, sound=block.music or words.MUSIC),
-        Step(words.AFTER_MUSIC, block.seconds),
-        Step(words.NOISE, block.seconds, sound=block.noise or words.NOISE),
-        Step(words.AFTER_NOISE, block.seconds, ends_with_tone=True, ratings=(words.MUSIC, words.NOISE)),
+        PlannedBlock(words.MUSIC, block.seconds, sound=block.music or words.MUSIC),
+        PlannedBlock(words.AFTER_MUSIC, block.seconds),
+        PlannedBlock(words.NOISE, block.seconds, sound=block.noise or words.NOISE),
+        PlannedBlock(
+            words.AFTER_NOISE, block.seconds, ends_with_tone=True, ratings=(words.MUSIC, words.NOISE)
+        ),
     ]
 
 
-def _trials(block: Trials, seed: int) -> list[Step]:
+def _trials(block: Trials, seed: int) -> list[PlannedBlock]:
     task, period_s = block.task, schedule.DESIGNS[block.task].period_s
     text = block.instructions or _INSTRUCTIONS[task]
-    real = Step(
+    real = PlannedBlock(
         task,
         block.count * period_s,
         text,

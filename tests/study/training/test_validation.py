@@ -10,7 +10,7 @@ from rtscreen.core.errors import InputError
 from rtscreen.study import metrics
 from rtscreen.study.recipe import Selection, Validation, bundled_recipes, load_recipe
 from rtscreen.study.training import folds, selection
-from rtscreen.study.training.extraction import Table
+from rtscreen.study.training.extraction import FeatureTable
 from rtscreen.study.training.validation import Study
 from tests.study.cohorts import feature_study
 
@@ -35,7 +35,7 @@ def test_a_planted_effect_is_found_and_is_gone_once_labels_are_shuffled(name):
 def test_a_fit_is_the_same_whatever_the_held_out_people_are(name):
     study, train = feature_study(quick(name)), np.arange(20)
     tables = [
-        Table(one.inputs, [*one.windows[:20], *(own * 1.1 for own in one.windows[20:])])
+        FeatureTable(one.inputs, [*one.windows[:20], *(own * 1.1 for own in one.windows[20:])])
         for one in study.tables
     ]
     other = replace(study, tables=tables, labels=np.r_[study.labels[:20], 1 - study.labels[20:]])
@@ -46,7 +46,7 @@ def test_a_fit_is_the_same_whatever_the_held_out_people_are(name):
 def test_the_search_picks_the_candidate_that_carries_the_effect():
     study = feature_study(quick("jan-search"))
     windows = [own + 3 * label for own, label in zip(study.tables[4].windows, study.labels, strict=True)]
-    tables = [*study.tables[:4], Table(study.tables[4].inputs, windows), *study.tables[5:]]
+    tables = [*study.tables[:4], FeatureTable(study.tables[4].inputs, windows), *study.tables[5:]]
     assert replace(study, tables=tables).fit(np.arange(30))[0] == study.candidates[4]
 
 

@@ -10,14 +10,14 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.tables import key
 from rtscreen.recordings.formats.table.columns import Columns
 from rtscreen.recordings.formats.table.text import TableText
-from rtscreen.recordings.source import Hints
+from rtscreen.recordings.source import FileHints
 from rtscreen.recordings.timing import unix_seconds
 
 # For other boards BrainFlow's electrode names are only a suggestion: the user chooses where the leads go.
 _HEADSETS = ("muse", "brainbit", "notion", "crown", "unicorn", "enophone")
 
 
-def board_columns(text: TableText, unix: list[int], hints: Hints) -> Columns | None:
+def board_columns(text: TableText, unix: list[int], hints: FileHints) -> Columns | None:
     """The columns of the given board, or of the boards that fit; None where none does."""
     boards = {name: board for name, board in board_descriptions().items() if board.get("eeg_channels")}
     fitting = {

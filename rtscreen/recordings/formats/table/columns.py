@@ -10,7 +10,7 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.tables import key, number
 from rtscreen.core.units import microvolts_per
 from rtscreen.recordings.formats.table.text import TableText
-from rtscreen.recordings.source import Hints
+from rtscreen.recordings.source import FileHints
 
 _TIME = re.compile(
     r"(^|_)(time|times|timestamps?|datetime|zeit|temps|tiempo)(_|$)|^(t|ts|date)(_[mµμu]?s(ec)?)?$"
@@ -43,7 +43,7 @@ class Columns:
     notes: list[str] = field(default_factory=list)
 
 
-def understand(text: TableText, hints: Hints) -> Columns:
+def understand(text: TableText, hints: FileHints) -> Columns:
     openbci = re.search(r"%\s*(OpenBCI|OBCI)", text.remarks) or "EXG Channel 0" in text.header
     unix = [column for column in range(text.width) if _holds_unix_time(text, column)]
     if openbci:

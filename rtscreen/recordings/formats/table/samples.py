@@ -21,7 +21,7 @@ from rtscreen.recordings.formats.table.text import (
     is_remark,
     open_text,
 )
-from rtscreen.recordings.source import Hints, Source, block_samples
+from rtscreen.recordings.source import FileHints, OpenedFile, block_samples
 from rtscreen.recordings.timing import Stretch, lost_between, rough_period, settle_rate, stamped, unix_seconds
 
 _SLOWEST_RAW_HZ = 30
@@ -34,7 +34,7 @@ _TIME_UNITS = {
 }
 
 
-def open_table(path: Path, hints: Hints) -> Source:
+def open_table(path: Path, hints: FileHints) -> OpenedFile:
     text = open_text(path)
     columns = understand(text, hints)
     if not columns.signals:
@@ -61,7 +61,7 @@ def open_table(path: Path, hints: Hints) -> Source:
         size = block_samples(sfreq, len(values))
         return (values[:, start : start + size].copy() for start in range(0, values.shape[1], size))
 
-    source = Source(sfreq, columns.channels, columns.units, blocks, stretches, markers, columns.notes)
+    source = OpenedFile(sfreq, columns.channels, columns.units, blocks, stretches, markers, columns.notes)
     source.device, source.simulated = columns.device, columns.simulated
     return source
 
@@ -137,7 +137,7 @@ def _event(text: TableText, cell: str) -> str:
 
 
 def _timing(
-    text: TableText, columns: Columns, stamps: np.ndarray, hints: Hints
+    text: TableText, columns: Columns, stamps: np.ndarray, hints: FileHints
 ) -> tuple[float, dict[int, int]]:
     """The sampling rate, and how many samples are lost before each sample that follows a gap."""
     stated = hints.sfreq or columns.sfreq

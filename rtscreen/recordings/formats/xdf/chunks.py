@@ -26,7 +26,7 @@ _FORMATS = {"float32": "<f4", "double64": "<f8", "int8": "i1", "int16": "<i2", "
 
 
 @dataclass
-class Stream:
+class XdfStream:
     """A stream's header, where its samples lie in the file, and its clock offsets as (time, offset)."""
 
     path: Path
@@ -121,7 +121,7 @@ class Stream:
 @dataclass
 class Contents:
     header: Element = field(default_factory=lambda: Element("info"))
-    streams: dict[int, Stream] = field(default_factory=dict)
+    streams: dict[int, XdfStream] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     damaged: bool = False  # before its end
 
@@ -192,7 +192,7 @@ def _take_chunk(file: BinaryIO, position: int, file_size: int, contents: Content
         if tag == _FILE_HEADER:
             contents.header = info
         elif not stream:
-            contents.streams[stream_id] = Stream(path, stream_id, info)
+            contents.streams[stream_id] = XdfStream(path, stream_id, info)
     return end
 
 

@@ -14,9 +14,9 @@ from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Chunk
 from rtscreen.recordings import limits
 from rtscreen.recordings.events import code, trigger_markers
-from rtscreen.recordings.formats.xdf.chunks import Stream, read_contents
+from rtscreen.recordings.formats.xdf.chunks import XdfStream, read_contents
 from rtscreen.recordings.formats.xdf.own import is_session, lost_in, open_session
-from rtscreen.recordings.source import Hints, Source, block_samples
+from rtscreen.recordings.source import FileHints, OpenedFile, block_samples
 from rtscreen.recordings.timing import rough_period, settle_rate, stamped
 
 _RESET_S = 1.0  # a step in a stream's clock offset beyond this is a reset of its clock
@@ -24,7 +24,7 @@ _MARKER_TYPES = ("marker", "event", "trigger", "stim")
 _DENSEST_MARKERS_HZ = 30  # an irregular stream of numbers that is denser is a measurement
 
 
-def open_xdf(path: Path, hints: Hints) -> Source | Recording:
+def open_xdf(path: Path, hints: FileHints) -> OpenedFile | Recording:
     contents = read_contents(path)
     if is_session(contents):
         return open_session(contents)
@@ -38,7 +38,7 @@ def open_xdf(path: Path, hints: Hints) -> Source | Recording:
     return source
 
 
-def _choose(streams: list[Stream], wanted: str | None) -> Stream:
+def _choose(streams: list[XdfStream], wanted: str | None) -> XdfStream:
     signals = [stream for stream in streams if stream.dtype and stream.n_samples]
     if wanted is None:
         matches = [stream for stream in signals if stream.type.lower() in ("eeg", "exg")] or [
@@ -64,7 +64,7 @@ def _choose(streams: list[Stream], wanted: str | None) -> Stream:
     raise InputError(f"{problem}{called}. Choose one by name or number with --stream: {listing}.")
 
 
-def _open_stream(stream: Stream, hints: Hints) -> tuple[Source, float]:
+def _open_stream(stream: XdfStream, hints: FileHints) -> tuple[OpenedFile, float]:
     """The stream, and the time of its first sample on the recorder's clock."""
     limits.check_channels(stream.n_channels)
     if stream.sfreq and not hints.sfreq:
@@ -86,7 +86,7 @@ def _open_stream(stream: Stream, hints: Hints) -> tuple[Source, float]:
     zero_s = stretches[0].time(0)
     stretches = [stretch.later(-zero_s) for stretch in stretches]
     labels, types, units = _described(stream)
-    source = Source(
+    source = OpenedFile(
         sfreq, identify(labels, types, units), units, blocks, stretches, [], notes, device=stream.name
     )
     source.seconds = stretches[-1].time(len(stamps) - 1)  # first stamp to last, as an XDF footer has it
@@ -96,7 +96,7 @@ def _open_stream(stream: Stream, hints: Hints) -> tuple[Source, float]:
     return source, zero_s
 
 
-def _described(stream: Stream) -> tuple[list[str], list[str], list[str]]:
+def _described(stream: XdfStream) -> tuple[list[str], list[str], list[str]]:
     """Labels, types and units. A list of the wrong length says nothing about which channel is which."""
     items = stream.info.findall("desc/channels/channel") or stream.info.findall("desc/channel")
     if len(items) != stream.n_channels:
@@ -152,7 +152,7 @@ def _robust_line(times: np.ndarray, offsets: np.ndarray) -> tuple[float, float]:
     return slope, float(np.median(offsets - slope * times))
 
 
-def _markers(stream: Stream) -> list[Marker]:
+def _markers(stream: XdfStream) -> list[Marker]:
     """The events in a stream of text, of occasional numbers, or of a regularly sampled trigger line."""
     if not stream.dtype:
         stamps, rows = stream.texts()

@@ -12,7 +12,7 @@ from rtscreen.core.markers import GAP, Marker
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Chunk
 from rtscreen.recordings import limits
-from rtscreen.recordings.formats.xdf.chunks import Contents, Stream
+from rtscreen.recordings.formats.xdf.chunks import Contents, XdfStream
 from rtscreen.recordings.formats.xdf.writer import FORMAT_VERSION
 from rtscreen.recordings.source import block_samples
 
@@ -57,17 +57,17 @@ def lost_in(text: str) -> int | None:
     return int(text[len(GAP) :]) if text.startswith(GAP) and text[len(GAP) :].isdecimal() else None
 
 
-def _last_stamps(stream: Stream) -> np.ndarray:
+def _last_stamps(stream: XdfStream) -> np.ndarray:
     return next(stream.samples(skip=len(stream.places) // 3 - 1))[0]
 
 
-def _drop_zeroed_end(stream: Stream) -> None:
+def _drop_zeroed_end(stream: XdfStream) -> None:
     """After a power cut, a disk may hold zeros in place of the end of the last chunk."""
     if stream.dtype and stream.n_samples and (np.diff(_last_stamps(stream)) <= 0).any():
         del stream.places[-3:]
 
 
-def _jumps(stream: Stream) -> Iterator[tuple[float, int]]:
+def _jumps(stream: XdfStream) -> Iterator[tuple[float, int]]:
     """Where damaged chunks were skipped, which no gap marker announces: the next stamp, and the loss."""
     last_s = np.nan
     for stamps, _ in stream.samples(4096):
@@ -76,7 +76,7 @@ def _jumps(stream: Stream) -> Iterator[tuple[float, int]]:
         last_s = stamps[-1]
 
 
-def _part(stream: Stream, zero_s: float, gaps: dict[float, int]) -> Recording:
+def _part(stream: XdfStream, zero_s: float, gaps: dict[float, int]) -> Recording:
     limits.check_channels(stream.n_channels)
     limits.check_rate(stream.sfreq)
     layout = described_layout(stream.info.find("desc"), stream.sfreq)

@@ -14,7 +14,7 @@ from rtscreen.tasks import vocabulary as words
 from rtscreen.tasks.lag import lag_setup, stored_lags
 from rtscreen.tasks.protocol import Protocol
 from rtscreen.tasks.run.conductor import CROSS, Aborted, Conductor
-from rtscreen.tasks.run.presenter.link import Link
+from rtscreen.tasks.run.presenter.link import ParentPipe
 from rtscreen.tasks.run.presenter.pictures import STIMULI
 from rtscreen.tasks.run.presenter.process import STREAM_NAME
 from rtscreen.tasks.run.presenter.screen import Monitor, Screen, find_screen
@@ -53,7 +53,7 @@ def check(protocol: Protocol) -> dict[str, Any]:
     return {"screen": screen, "sound": sound, "notes": notes}
 
 
-def present(protocol: Protocol, link: Link) -> str:
+def present(protocol: Protocol, link: ParentPipe) -> str:
     """Returns how the protocol ended."""
     outlet = MarkerOutlet(STREAM_NAME, f"rtscreen-task:{uuid.uuid4().hex}")
     speaker = _open_speaker(protocol, link.request["silent"])
@@ -114,7 +114,7 @@ def _setup(protocol: Protocol, screen: Screen | None) -> dict[str, Any]:
 
 
 def main() -> None:
-    link = Link()
+    link = ParentPipe()
     try:
         protocol = Protocol.model_validate(link.request["protocol"])
         if link.request["check"]:

@@ -12,7 +12,7 @@ from typing import Any
 _ORPHAN_S = 2.0
 
 
-class Link:
+class ParentPipe:
     """``request`` is the first line. Later ones set ``go`` and ``paused``; the end of the input sets ``aborted``."""
 
     def __init__(self) -> None:

@@ -11,7 +11,7 @@ from rtscreen.streams.lsl import now
 from rtscreen.streams.outlets import MarkerOutlet
 from rtscreen.tasks import vocabulary as words
 from rtscreen.tasks.run.conductor import AGAIN, GO_ON, RATINGS, Aborted
-from rtscreen.tasks.run.presenter.link import Link
+from rtscreen.tasks.run.presenter.link import ParentPipe
 from rtscreen.tasks.run.presenter.pictures import PAUSED, UNFOCUSED
 from rtscreen.tasks.run.presenter.screen import Screen
 from rtscreen.tasks.run.presenter.speaker import Speaker
@@ -39,7 +39,7 @@ class RealStage:
     """``attended`` is false when the participant is simulated, or there is no window to press keys in."""
 
     def __init__(
-        self, link: Link, outlet: MarkerOutlet, screen: Screen | None, speaker: Speaker | None
+        self, link: ParentPipe, outlet: MarkerOutlet, screen: Screen | None, speaker: Speaker | None
     ) -> None:
         self._link, self._outlet, self._screen, self._speaker = link, outlet, screen, speaker
         self.frame_s = screen.frame_s if screen else 1 / 60

@@ -12,7 +12,7 @@ from rtscreen.dsp.cleaning.steps import WHOLE_RECORDING_STEPS, make_steps, step_
 from rtscreen.dsp.interpolation import derivation
 from rtscreen.dsp.offline.prepared import SFREQ, Prepared
 from rtscreen.dsp.quality import selection
-from rtscreen.dsp.quality.faults import ADVICE, Fault, advice
+from rtscreen.dsp.quality.faults import ADVICE, Fault, advice, main_fault
 
 Report = dict[str, Any]
 _ICA_LEAST_S, _ICA_MOST_S, _ICA_MOST_COMPONENTS = 20, 240, 25

@@ -32,7 +32,7 @@ from rtscreen.core.montages import CAP64
 from rtscreen.core.signals import Chunk, Layout
 from rtscreen.streams.lsl import now
 from rtscreen.streams.publisher import Publisher
-from rtscreen_drivers.simulated_eeg import SimulatedEeg
+from rtscreen_drivers.simulator.eeg import SimulatedEeg
 from tools.benchmarks.rig import COMMAND, SFREQ, scratch
 from tools.benchmarks.timing import markdown_table
 

@@ -27,7 +27,7 @@ from rtscreen.study.metrics import THRESHOLD, summary_rows
 from rtscreen.study.recipe import load_recipe
 from rtscreen.study.training.card import write_card
 from rtscreen.study.training.trainer import train
-from rtscreen_drivers.simulated_eeg import SimulatedEeg
+from rtscreen_drivers.simulator.eeg import SimulatedEeg
 
 BUNDLED = ("wearable", "cap19")
 SEED, PERMUTATIONS, HALVES = 0, 39, 1000

@@ -14,10 +14,10 @@ from rtscreen.core.channels import given_names, identify
 from rtscreen.core.errors import DeviceError, InputError
 from rtscreen.core.signals import Layout
 from rtscreen.core.units import given_microvolts
-from rtscreen_drivers.amplifier import PATIENCE_S, Amplifier, TriggerLine
-from rtscreen_drivers.clock import Arrival
-from rtscreen_drivers.tcp import Message, TcpLink, TcpOptions
-from rtscreen_drivers.wiring import CHANNELS_HELP, wired
+from rtscreen_drivers.shared.amplifier import PATIENCE_S, Amplifier, TriggerLine
+from rtscreen_drivers.shared.clock import Arrival
+from rtscreen_drivers.shared.tcp import Message, TcpLink, TcpOptions
+from rtscreen_drivers.shared.wiring import CHANNELS_HELP, wired
 
 _HEADER = struct.Struct(">4sHHI")  # kind, code, request, size of the body
 _INFO = struct.Struct("<6if")  # its size, EEG and event channels, block length, Hz, bytes a value, µV a count

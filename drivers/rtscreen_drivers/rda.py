@@ -10,11 +10,11 @@ from rtscreen.core.channels import identify
 from rtscreen.core.errors import DeviceError
 from rtscreen.core.signals import Layout
 from rtscreen.recordings.events import code
-from rtscreen_drivers.amplifier import PATIENCE_S, Amplifier
-from rtscreen_drivers.clock import Arrival
-from rtscreen_drivers.counters import UNKNOWN
-from rtscreen_drivers.tcp import Message, TcpLink, TcpOptions
-from rtscreen_drivers.wiring import CHANNELS_HELP, wired
+from rtscreen_drivers.shared.amplifier import PATIENCE_S, Amplifier
+from rtscreen_drivers.shared.clock import Arrival
+from rtscreen_drivers.shared.counters import UNKNOWN
+from rtscreen_drivers.shared.tcp import Message, TcpLink, TcpOptions
+from rtscreen_drivers.shared.wiring import CHANNELS_HELP, wired
 
 _GUID = bytes.fromhex("8E45584396C9864CAF4A98BBF6C91450")
 _HEADER = struct.Struct("<16sII")  # GUID, size with the header, type

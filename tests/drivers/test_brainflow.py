@@ -11,10 +11,10 @@ from rtscreen.core.montages import CAP19
 from rtscreen.core.signals import Chunk
 from rtscreen.recordings.reader import read
 from rtscreen.streams.driver import eeg_boards, make_driver
-from rtscreen_drivers.amplifier import _RateCheck
-from rtscreen_drivers.brainflow_board import BrainFlowBoard
-from rtscreen_drivers.brainflow_facts import board_name
-from rtscreen_drivers.clock import Arrival
+from rtscreen_drivers.brainflow.board import BrainFlowBoard
+from rtscreen_drivers.brainflow.facts import board_name
+from rtscreen_drivers.shared.amplifier import _RateCheck
+from rtscreen_drivers.shared.clock import Arrival
 from tests.drivers.emulators import Cyton, Playback, known_signal, read_until
 from tests.support import refusal, run_json
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from rtscreen.core.markers import Marker
 from rtscreen.core.signals import Chunk
-from rtscreen_drivers.clock import Arrival, SampleClock
-from rtscreen_drivers.counters import UNKNOWN, Counter, recognise
+from rtscreen_drivers.shared.clock import Arrival, SampleClock
+from rtscreen_drivers.shared.counters import UNKNOWN, Counter, recognise
 
 START = 5000.0
 CYTON = Counter(256), lambda n: n % 256

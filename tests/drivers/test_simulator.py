@@ -8,8 +8,8 @@ from rtscreen.core.markers import Marker
 from rtscreen.core.montages import BY_SIZE, CAP19
 from rtscreen.core.signals import Chunk
 from rtscreen.streams.driver import make_driver
-from rtscreen_drivers.simulated_eeg import SimulatedEeg
-from rtscreen_drivers.simulated_participant import SimulatedParticipant, Traits
+from rtscreen_drivers.simulator.eeg import SimulatedEeg
+from rtscreen_drivers.simulator.participant import SimulatedParticipant, Traits
 
 SFREQ = 250
 

@@ -16,7 +16,8 @@ from rtscreen.core.errors import DeviceError, InputError, RtscreenError
 from rtscreen.core.markers import Marker
 from rtscreen.core.signals import Chunk
 from rtscreen.streams.driver import make_driver
-from rtscreen_drivers import amplifier, neuroscan, rda
+from rtscreen_drivers import neuroscan, rda
+from rtscreen_drivers.shared import amplifier
 from tests.drivers.emulators import (
     GUID,
     Acquire,

@@ -2,7 +2,7 @@
 
 import rtscreen
 from rtscreen.core.montages import WEARABLE
-from rtscreen_drivers.simulated_eeg import SimulatedEeg
+from rtscreen_drivers.simulator.eeg import SimulatedEeg
 
 SFREQ = 250
 

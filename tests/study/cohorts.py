@@ -12,7 +12,7 @@ from rtscreen.core.tables import write_csv
 from rtscreen.study.batch.runner import Batch
 from rtscreen.study.training.extraction import FeatureTable
 from rtscreen.study.training.validation import Study
-from rtscreen_drivers.simulated_eeg import SimulatedEeg
+from rtscreen_drivers.simulator.eeg import SimulatedEeg
 from tests.recordings.makers import write_xdf_session
 from tests.support import strict_json
 

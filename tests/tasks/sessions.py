@@ -16,8 +16,8 @@ from rtscreen.core.signals import Layout
 from rtscreen.tasks.protocol import load_protocol
 from rtscreen.tasks.run.script import Script
 from rtscreen.tasks.vocabulary import CLOSED_EYES_BLOCKS
-from rtscreen_drivers.simulated_eeg import SimulatedEeg
-from rtscreen_drivers.simulated_participant import SimulatedParticipant, Traits
+from rtscreen_drivers.simulator.eeg import SimulatedEeg
+from rtscreen_drivers.simulator.participant import SimulatedParticipant, Traits
 
 NO_SCREEN = {"DISPLAY": "", "SDL_VIDEODRIVER": "x11"}
 NO_SOUND = {"SDL_AUDIODRIVER": "none"}

@@ -15,7 +15,7 @@ from rtscreen.core.montages import CAP19, CAP64, WEARABLE
 from rtscreen.core.signals import Chunk, Layout
 from rtscreen.dsp.cleaning.steps import make_steps
 from rtscreen.screening.inputs import Inputs
-from rtscreen_drivers.simulated_eeg import SimulatedEeg
+from rtscreen_drivers.simulator.eeg import SimulatedEeg
 
 WARM_S, TIMED_S = 25, 30  # the first seconds compile and calibrate
 

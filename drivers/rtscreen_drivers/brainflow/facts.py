@@ -7,7 +7,7 @@ from typing import Literal
 
 from rtscreen.core.errors import InputError
 from rtscreen.streams.driver import board_key, eeg_boards
-from rtscreen_drivers.counters import Counter
+from rtscreen_drivers.shared.counters import Counter
 
 PLAYBACK = "playback_file"
 

@@ -16,7 +16,7 @@ from rtscreen.core.errors import DeviceError, InputError
 from rtscreen.streams.driver import eeg_boards
 from rtscreen.streams.lsl import now
 from rtscreen.streams.serial_ports import PERMISSION_FIX, serial_ports
-from rtscreen_drivers.brainflow_facts import PLAYBACK, board_name, facts
+from rtscreen_drivers.brainflow.facts import PLAYBACK, board_name, facts
 
 _BUFFER_S, _MOST_BUFFER_VALUES = 120, 2**24
 _PASSED_ON = ("serial_port", "mac_address", "serial_number", "ip_address", "ip_port", "timeout", "other_info")

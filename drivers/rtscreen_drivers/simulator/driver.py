@@ -17,8 +17,8 @@ from rtscreen.streams.discovery import visible_streams
 from rtscreen.streams.marker_inlets import MarkerInlets
 from rtscreen.streams.pacing import Pace
 from rtscreen.tasks.vocabulary import CLOSED_EYES_BLOCKS
-from rtscreen_drivers.simulated_eeg import SimulatedEeg
-from rtscreen_drivers.simulated_participant import SimulatedParticipant, Traits
+from rtscreen_drivers.simulator.eeg import SimulatedEeg
+from rtscreen_drivers.simulator.participant import SimulatedParticipant, Traits
 
 _SAME_CLOCK_S = 30.0  # a marker stamped further from the present is on another clock, and counts as now
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from rtscreen.core.markers import Marker
 from rtscreen.core.signals import Chunk
-from rtscreen_drivers.arrival import ArrivalLine
-from rtscreen_drivers.counters import UNKNOWN
+from rtscreen_drivers.shared.arrival import ArrivalLine
+from rtscreen_drivers.shared.counters import UNKNOWN
 
 _HOLD_S = 0.5  # how long the first samples, and late ones, wait for those after them
 _BURST_S = 0.05

@@ -13,7 +13,7 @@ from pydantic import model_validator
 from rtscreen.core.documents import Settings
 from rtscreen.core.errors import DeviceError
 from rtscreen.streams.lsl import now
-from rtscreen_drivers.amplifier import PATIENCE_S
+from rtscreen_drivers.shared.amplifier import PATIENCE_S
 
 MOST_BODY_BYTES = 4 << 20
 _PIECE_BYTES, _MOST_PIECES = 16 << 10, 2048

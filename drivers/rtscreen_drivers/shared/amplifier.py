@@ -11,7 +11,7 @@ import numpy as np
 from rtscreen.core.errors import DeviceError
 from rtscreen.core.signals import Item, Layout
 from rtscreen.core.units import settle_scale
-from rtscreen_drivers.clock import Arrival, SampleClock
+from rtscreen_drivers.shared.clock import Arrival, SampleClock
 
 FIRST_S = 0.5  # of signal, looked at before a device counts as open
 PATIENCE_S = 3.0

@@ -7,7 +7,7 @@ from pydantic import Field
 from rtscreen.core.channels import Channel, given_channels
 from rtscreen.core.errors import InputError
 from rtscreen.core.montages import WEARABLE
-from rtscreen_drivers.brainflow_board import BrainFlowBoard
+from rtscreen_drivers.brainflow.board import BrainFlowBoard
 
 
 class Wearable(BrainFlowBoard):

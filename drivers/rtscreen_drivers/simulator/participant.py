@@ -9,7 +9,7 @@ from pydantic import Field
 from rtscreen.core.documents import Settings
 from rtscreen.core.markers import BLOCK_START, Marker
 from rtscreen.tasks import vocabulary as words
-from rtscreen_drivers.simulated_eeg import spread
+from rtscreen_drivers.simulator.eeg import spread
 
 _P300_SD_S = 0.045
 _FASTEST_MS, _SLOWEST_MS, _ANTICIPATION_MS = 200.0, 1300.0, 60.0

@@ -10,11 +10,11 @@ from rtscreen.core.channels import Channel, identify
 from rtscreen.core.errors import DeviceError, InputError
 from rtscreen.core.signals import Layout
 from rtscreen.core.units import given_microvolts
-from rtscreen_drivers.amplifier import FIRST_S, Amplifier, TriggerLine
-from rtscreen_drivers.brainflow_session import BoardOptions, BoardSession
-from rtscreen_drivers.clock import Arrival
-from rtscreen_drivers.counters import UNKNOWN, recognise
-from rtscreen_drivers.wiring import CHANNELS_HELP, wired
+from rtscreen_drivers.brainflow.session import BoardOptions, BoardSession
+from rtscreen_drivers.shared.amplifier import FIRST_S, Amplifier, TriggerLine
+from rtscreen_drivers.shared.clock import Arrival
+from rtscreen_drivers.shared.counters import UNKNOWN, recognise
+from rtscreen_drivers.shared.wiring import CHANNELS_HELP, wired
 
 _FIRST_SAMPLE_S = 6.0  # some radio boards take seconds to begin
 _EEGO_RANGE_V = 1.5  # its widest input range is 1 V

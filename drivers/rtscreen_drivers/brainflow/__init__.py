@@ -1,0 +1,1 @@
+"""Drivers for the boards that BrainFlow supports."""

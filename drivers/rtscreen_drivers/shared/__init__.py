@@ -1,0 +1,1 @@
+"""What the drivers of real amplifiers share: sample times, packet counters, TCP and wiring."""

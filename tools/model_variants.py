@@ -14,8 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from rtscreen.study.batch.people import Person
 from rtscreen.study.batch.runner import Batch
-from rtscreen.study.cohort.people import Person, read_labelled, resting
+from rtscreen.study.cohort.people import read_labelled, resting
 from rtscreen.study.evaluation import labels_and_setups
 from rtscreen.study.metrics import THRESHOLD, auc
 from rtscreen.study.recipe import Recipe, Validation, load_recipe

@@ -17,7 +17,7 @@ def differences(now: Mapping[str, float], before: Mapping[str, float], suffix: s
 
 
 def visit_changes(now: Mapping[str, float], before: Mapping[str, float]) -> dict[str, float]:
-    """``_change`` of every measure, and ``_percent_change`` of absolute power."""
+    """Compare two visits: ``_change`` of every measure, and ``_percent_change`` of absolute power."""
     absolute = tuple(f"power/{band}/" for band in BANDS_HZ)
     return differences(now, before, "change") | {
         _suffixed(name, "percent_change"): 100 * (value / before[name] - 1) if before[name] else nan

@@ -18,7 +18,7 @@ _SLACK_S = 0.1  # a marker may come a little after the moment that it stands for
 
 @dataclass(frozen=True)
 class TrialOnset:
-    """``onset_s`` is on the clock of the markers. Only correct trials are measured."""
+    """A trial. ``onset_s`` is on the clock of the markers. Only correct trials are measured."""
 
     onset_s: float
     kind: str

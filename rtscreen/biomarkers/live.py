@@ -28,8 +28,9 @@ _WANTED = {"complexity": set(complexity.KERNELS) - {"approximate_entropy", "kolm
 
 @dataclass(frozen=True)
 class Snapshot:
-    """``spectra`` is ``(ch_names, frequencies_hz)`` in µV²/Hz; ``values`` leave out the ``bad`` channels.
+    """The biomarkers of the last seconds.
 
+    ``spectra`` is ``(ch_names, frequencies_hz)`` in µV²/Hz; ``values`` leave out the ``bad`` channels.
     ``time`` is that of the last sample. ``refused`` says why a set, or the cleaning, is missing.
     """
 
@@ -44,8 +45,9 @@ class Snapshot:
 
 
 class LiveBiomarkers:
-    """One thread calls it with each item; ``latest`` is replaced whole, so any thread may read it.
+    """Keeps the biomarkers of a running session up to date.
 
+    One thread calls it with each item; ``latest`` is replaced whole, so any thread may read it.
     ``inputs`` gives the reference, the cleaning and any microstate maps. Without maps, the person's own are
     fitted once, to the first full window that allows it. ``latest`` is None for the first seconds after a gap.
     """
@@ -58,7 +60,7 @@ class LiveBiomarkers:
         self._start(layout)
 
     def __call__(self, item: Item, catching_up: bool = False) -> None:
-        """While ``catching_up``, the signal is taken in, but measured only by a later call."""
+        """Take an item. While ``catching_up``, the signal is measured only by a later call."""
         if isinstance(item, Layout) and item != self._layout:
             self._start(item)
         elif isinstance(item, Chunk) and self._ch_names:
@@ -136,7 +138,7 @@ class LiveBiomarkers:
             elif len(self._recent) == _WINDOW_S:
                 try:
                     values.update(self._in_turn(family, signal))
-                except InputError as error:  # the maps are of other sites than the clean ones
+                except InputError as error:  # the maps are of other electrodes than the clean ones
                     refused[family] = str(error)
         return values, refused
 

@@ -1,7 +1,7 @@
 """The measures of one person's recording, with its trials, its protocol's cleaning and an earlier visit."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -41,6 +41,32 @@ def measure(
     return with_changes(now, before)
 
 
+def measure_as_recorded(
+    recording: Recording,
+    sets: Iterable[str] | None,
+    cleaning: Cleaning | None,
+    *,
+    more_trials: Sequence[TrialOnset] = (),
+    includes: Callable[[float], bool] = lambda onset_s: True,
+    **options: Any,
+) -> Biomarkers:
+    """Measure a recording with the trials of its tasks and, unless ``cleaning`` is given, its protocol's cleaning.
+
+    ``includes`` picks trials by their onset. ``options`` are those of ``measure_recording``.
+    """
+    scored = scoring.trials(recording.markers)
+    attention = scoring.score([trial for trial in scored if trial.task == vocabulary.ATTENTION])
+    trials = [TrialOnset(one.onset_s, one.kind, one.correct) for one in scored if includes(one.onset_s)]
+    return measure_recording(
+        recording,
+        sets,
+        cleaning=vocabulary.cleaning(recording.markers) if cleaning is None else cleaning,
+        trials=[*trials, *more_trials],
+        omissions_percent=attention["omission_percent"],
+        **options,
+    )
+
+
 def measure_visit(
     recording: Recording,
     sets: Sequence[str] | None,
@@ -51,20 +77,15 @@ def measure_visit(
     parameters: Mapping[str, Any] | None = None,
     progress: ProgressCallback | None = None,
 ) -> Biomarkers:
-    """A set or a step that was asked for by name and cannot be had is an InputError.
+    """Measure a recording as the user asked. A set or step that was named and cannot be had is an InputError.
 
     ``like`` is another visit, whose cleaning, microstate maps and segment length this one takes.
     """
-    scored = scoring.trials(recording.markers)
-    attention = scoring.score([trial for trial in scored if trial.task == vocabulary.ATTENTION])
-    usual = like.steps if like else vocabulary.cleaning(recording.markers)
-    found = measure_recording(
+    found = measure_as_recorded(
         recording,
         sets,
-        cleaning=usual if cleaning is None else cleaning,
-        trials=[TrialOnset(trial.onset_s, trial.kind, trial.correct) for trial in scored]
-        + _coded(recording, codes),
-        omissions_percent=attention["omission_percent"],
+        like.steps if like and cleaning is None else cleaning,
+        more_trials=_coded(recording, codes),
         parameters=like.parameters if like else parameters,
         segment_s=like.segment_s if like else None,
         progress=progress,
@@ -74,7 +95,7 @@ def measure_visit(
         report["refused"] for report in found.cleaning if "refused" in report and cleaning is not None
     ]
     unplaced = not any(channel.located for channel in recording.layout.channels)
-    hint = ["No channel is at a known site: name the electrodes with --channels."] if unplaced else []
+    hint = ["No channel is at a known position: name the electrodes with --channels."] if unplaced else []
     if reasons:
         raise InputError(" ".join([reasons[0], *hint]))
     return replace(found, notes=found.notes + hint + ([] if codes else _unused_markers(recording)))

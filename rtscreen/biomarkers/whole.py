@@ -44,8 +44,9 @@ class Condition:
 
 @dataclass(frozen=True)
 class Biomarkers:
-    """``conditions`` are named ``block`` or ``block/kind``. ``ch_names`` are the channels that were measured.
+    """The measures of one recording.
 
+    ``conditions`` are named ``block`` or ``block/kind``. ``ch_names`` are the channels that were measured.
     ``refused`` gives the reason for each set that the montage cannot support, and ``cleaning`` what each step
     removed. ``steps``, ``parameters`` and ``segment_s`` let another recording be measured in the same way.
     """
@@ -171,7 +172,7 @@ def _refusals(
 def _plan(
     prepared: Prepared, timeline: Sequence[Block], trials: Sequence[TrialOnset]
 ) -> dict[str, Stretches]:
-    """Blocks of one name are pooled. A slash in a name would read as another part of the key."""
+    """The stretches of each block and trial type. Blocks of one name are pooled, and slashes leave the names."""
     plan = {}
     for name in dict.fromkeys(block.name for block in timeline):
         parts, label = [block for block in timeline if block.name == name], name.replace("/", "_") or "_"

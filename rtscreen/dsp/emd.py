@@ -9,7 +9,7 @@ _MIRRORED = 2  # extrema reflected about each end, to hold the envelopes there
 
 
 def intrinsic_modes(x: np.ndarray, count: int) -> np.ndarray:
-    """``(count, samples)``: the modes of one channel, fastest first. Zeros once the rest no longer oscillates."""
+    """Decompose a channel into ``(count, samples)`` modes, fastest first; zeros once the rest does not oscillate."""
     if not np.isfinite(x).all():
         return np.full((count, len(x)), np.nan)
     rest, modes = np.array(x, dtype=np.float64), np.zeros((count, len(x)))

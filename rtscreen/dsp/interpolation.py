@@ -1,4 +1,4 @@
-"""The signal at one scalp site from the signals around it: spherical splines (Perrin et al. 1989)."""
+"""The signal at one scalp position from the signals around it: spherical splines (Perrin et al. 1989)."""
 
 from functools import lru_cache
 
@@ -8,7 +8,7 @@ from numpy.polynomial.legendre import legval
 from rtscreen.core.positions import known_positions, positions
 
 _STIFFNESS, _TERMS, _RIDGE = 4, 50, 1e-5
-# A site is derived only from a cap that surrounds it. The angles admit any one site of the 10-20 cap.
+# An electrode is derived only from a cap that surrounds it. The angles admit any one electrode of the 10-20 cap.
 _LEAST_DONORS, _NEAREST_DEGREES, _THIRD_DEGREES = 12, 37.0, 55.0
 
 
@@ -18,12 +18,12 @@ def _green(cosines: np.ndarray) -> np.ndarray:
 
 
 def spline_weights(donors: tuple[str, ...], targets: tuple[str, ...]) -> np.ndarray:
-    """``(targets, donors)``: the matrix that takes signals at ``donors`` to signals at ``targets``."""
+    """The ``(targets, donors)`` matrix that interpolates signals at ``targets`` from those at ``donors``."""
     return spline_weights_at(donors, positions(targets))
 
 
 def spline_weights_at(donors: tuple[str, ...], wanted: np.ndarray) -> np.ndarray:
-    """The same for any ``(points, 3)`` unit vectors."""
+    """The interpolation matrix for any ``(points, 3)`` unit vectors."""
     known = positions(donors)
     system = np.ones((len(donors) + 1,) * 2)
     system[:-1, :-1] = _green(known @ known.T) + _RIDGE * np.eye(len(donors))

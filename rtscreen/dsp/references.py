@@ -1,16 +1,13 @@
 """References as weights: the new signal is each channel less the weighted sum of all."""
 
-from typing import Any
-
 import numpy as np
 from numpy.polynomial.legendre import legval
 
 from rtscreen.core.errors import InputError
 from rtscreen.core.positions import known_positions, positions
 from rtscreen.core.signals import Layout
-from rtscreen.dsp.cleaning.removal import Removal
 
-_LEAST_REST_SITES = 16
+_LEAST_REST_ELECTRODES = 16
 # A head of three spheres, in radii of the scalp. The skull conducts 1/80 as well as brain and scalp.
 _BRAIN, _SKULL, _CONDUCTION = 0.87, 0.92, 1 / 80
 _SOURCES = 0.8  # the radius within which sources lie
@@ -38,9 +35,9 @@ def _scalp_covariance(cosines: np.ndarray) -> np.ndarray:
 def rest_weights(ch_names: tuple[str, ...]) -> np.ndarray:
     """The reference at infinity (REST): sources estimated from the average reference give the scalp's true mean."""
     rows = [row for row, name in enumerate(ch_names) if name in known_positions()]
-    if len(rows) < _LEAST_REST_SITES:
+    if len(rows) < _LEAST_REST_ELECTRODES:
         raise InputError(
-            f"The REST reference needs at least {_LEAST_REST_SITES} electrodes at known sites, and there are "
+            f"The REST reference needs at least {_LEAST_REST_ELECTRODES} electrodes at known positions, and there are "
             f"{len(rows)}. Record a full cap, or leave the step out."
         )
     places = positions(ch_names[row] for row in rows)
@@ -49,28 +46,3 @@ def rest_weights(ch_names: tuple[str, ...]) -> np.ndarray:
     weights = np.zeros(len(ch_names))
     weights[rows] = 1 / len(rows) - centring @ np.linalg.solve(observed, centring @ covariance.mean(axis=1))
     return weights
-
-
-class Rereference:
-    """A streaming step that subtracts a weighted sum of the channels from each."""
-
-    ready, learning, delay_s = True, False, 0.0
-
-    def __init__(self, name: str, weights: np.ndarray) -> None:
-        self._name, self._weights, self._removal = name, weights[:, None], Removal()
-
-    def __call__(self, data: np.ndarray) -> np.ndarray:
-        # A running sum adds in one order for any number of samples; a matrix product does not.
-        common = np.cumsum(self._weights * data, axis=0)[-1]
-        self._removal.add(common)
-        return data - common
-
-    def restart(self) -> None:
-        pass
-
-    def report(self) -> dict[str, Any]:
-        rms_uv = self._removal.rms_uv
-        return {
-            "summary": f"The {self._name} reference took {rms_uv:.1f} µV RMS from every channel.",
-            "removed_rms_uv": rms_uv,
-        }

@@ -13,7 +13,10 @@ from rtscreen.core.signals import Chunk
 
 
 class Seconds:
-    """Second ``k`` after a gap ends at sample ``ceil((k + 1) × sfreq)``. A part second before a gap is dropped."""
+    """Cuts chunks into whole seconds.
+
+    Second ``k`` after a gap ends at sample ``ceil((k + 1) × sfreq)``. A part second before a gap is dropped.
+    """
 
     def __init__(self, rows: list[int], sfreq: float) -> None:
         self._rows, self._sfreq = np.array(rows, dtype=np.intp), sfreq

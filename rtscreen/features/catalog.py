@@ -1,11 +1,10 @@
 """The families of measures: which there are, what they need and which names they give."""
 
 import pkgutil
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from importlib import import_module
-from math import isfinite, nan
+from math import isfinite
 from types import ModuleType
 from typing import Any, Protocol
 
@@ -14,9 +13,7 @@ import numpy as np
 from rtscreen.core.errors import InputError
 from rtscreen.core.signals import Signal
 from rtscreen.features import families as package
-
-Wanted = Collection[str] | None  # measures, or None for all
-Parameters = Mapping[str, Any]
+from rtscreen.features.families import Parameters, Wanted
 
 
 class Tally(Protocol):
@@ -36,17 +33,19 @@ class _Mean:
     """The tally of a family that defines only ``measure``. Undefined values are left out of the mean."""
 
     def __init__(self, measure: Callable[[np.ndarray], dict[str, float]]) -> None:
-        self.measure = measure
-        self._sums: dict[str, float] = defaultdict(float)
-        self._counts: dict[str, int] = defaultdict(int)
+        self._measure, self._keys, self._totals = measure, list[str](), np.zeros((2, 1))
 
     def add(self, data: np.ndarray) -> None:
-        for key, value in self.measure(data).items():
-            self._counts[key] += isfinite(value)
-            self._sums[key] += value if isfinite(value) else 0.0
+        found = self._measure(data)
+        values = np.fromiter(found.values(), float)
+        defined = np.isfinite(values)
+        self._keys, self._totals = (
+            list(found),
+            self._totals + np.array([np.where(defined, values, 0), defined]),
+        )
 
     def values(self) -> dict[str, float]:
-        return {key: self._sums[key] / count if count else nan for key, count in self._counts.items()}
+        return dict(zip(self._keys, np.divide(*self._totals).tolist(), strict=True))
 
     def arrays(self) -> dict[str, Any]:
         return {}
@@ -100,12 +99,9 @@ def tally(
 
 
 def measure(family: str, signal: Signal, wanted: Wanted, parameters: Parameters) -> dict[str, float]:
-    """``family/measure/place`` to value for one unbroken stretch."""
+    """Measure one unbroken stretch: ``family/measure/place`` to value."""
     one = tally(family, tuple(signal.ch_names), signal.sfreq, wanted, parameters)
     with np.errstate(divide="ignore", invalid="ignore"):  # undefined is NaN
-        if isinstance(one, _Mean):  # the mean of one value costs as much as a kernel
-            values = one.measure(signal.data)
-            return {f"{family}/{key}": value if isfinite(value) else nan for key, value in values.items()}
         one.add(signal.data)
         return {f"{family}/{key}": value for key, value in one.values().items()}
 

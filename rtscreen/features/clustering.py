@@ -6,13 +6,13 @@ from rtscreen.kernels.compiling import jit, jit_sum
 
 
 def unit_maps(maps: np.ndarray) -> np.ndarray:
-    """``(maps, channels)`` with mean 0 and length 1, so that the product of two is their correlation."""
+    """Scale ``(maps, channels)`` to mean 0 and length 1, so that the product of two is their correlation."""
     centred = maps - maps.mean(axis=1, keepdims=True)
     return centred / np.linalg.norm(centred, axis=1, keepdims=True).clip(1e-300)
 
 
 def t_aahc(maps: np.ndarray, count: int) -> np.ndarray:
-    """``(count, channels)`` unit maps that stand for ``(maps, channels)``.
+    """Cluster ``(maps, channels)`` into ``count`` unit maps.
 
     Each map starts as a cluster. The cluster with the lowest sum of correlations is dissolved, and its members
     join those that they fit best, until ``count`` are left. Of equals, the weakest field goes first.
@@ -25,7 +25,7 @@ def t_aahc(maps: np.ndarray, count: int) -> np.ndarray:
 
 
 def settled(centres: np.ndarray, maps: np.ndarray) -> np.ndarray:
-    """``centres`` after every map has moved to the one that it fits best, again and again until none moves.
+    """Refine ``centres`` by moving each map to the one that it fits best, until none moves.
 
     T-AAHC never reconsiders a member of a living cluster, so noise of 0.02 µV can change its answer.
     """
@@ -52,7 +52,7 @@ def _dot(a: np.ndarray, b: np.ndarray) -> float:
 def _dissolve(
     worst: int, units: np.ndarray, centres: np.ndarray, scores: np.ndarray, labels: np.ndarray
 ) -> None:
-    """A dissolved cluster's score is infinite; while it is negative, the centre is out of date."""
+    """Dissolve one cluster, whose score becomes infinite. A negative score marks a centre that is out of date."""
     scores[worst] = np.inf
     for member in range(len(units)):
         if labels[member] == worst:

@@ -8,12 +8,13 @@ import numpy as np
 from rtscreen.core.errors import InputError
 from rtscreen.core.signals import Signal
 from rtscreen.features import catalog
+from rtscreen.features.families import Parameters
 
 
 class Extractor:
     """Computes the features ``names`` and no other measures. ``parameters`` are keyed by family."""
 
-    def __init__(self, names: Sequence[str], parameters: catalog.Parameters) -> None:
+    def __init__(self, names: Sequence[str], parameters: Parameters) -> None:
         self._names, self._parameters = tuple(names), parameters
         self._wanted: dict[str, set[str]] = defaultdict(set)
         for name in names:

@@ -46,7 +46,7 @@ def field_peaks(data: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]
 
 
 def peak_maps(signal: Signal) -> np.ndarray:
-    """``(peaks, located channels)`` in µV."""
+    """The maps at the peaks of global field power, ``(peaks, located channels)`` in µV."""
     return field_peaks(signal.data[[name in known_positions() for name in signal.ch_names]], signal.sfreq)[1]
 
 
@@ -62,12 +62,12 @@ def own_maps(peaks: np.ndarray) -> np.ndarray:
 
 
 def usual_maps(names: Sequence[str]) -> np.ndarray:
-    """``(4, sites)``: an outline of classes A to D, by which fitted maps are named."""
+    """Outlines of classes A to D, ``(4, electrodes)``, by which fitted maps are named."""
     return unit_maps(_AXES @ positions(names).T)
 
 
 def _matched(maps: np.ndarray, models: np.ndarray) -> np.ndarray:
-    """``maps`` in the order and polarity that fit ``models`` best, one to one."""
+    """Put ``maps`` in the order and polarity that fit ``models`` best, one to one."""
     fits, rows = models @ maps.T, np.arange(len(CLASSES))
     order = _ORDERS[(fits[rows, _ORDERS] ** 2).sum(axis=1).argmax()]
     return maps[order] * np.where(fits[rows, order] < 0, -1, 1)[:, None]

@@ -1,4 +1,4 @@
-"""The last part of a name: sites, and regions as the mean of their sites."""
+"""The last part of a name: electrodes, and regions as the mean of their electrodes."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping
@@ -20,7 +20,7 @@ _PREFRONTAL = ("Fp1", "Fp2", "Fz")
 
 @lru_cache(maxsize=64)
 def regions(ch_names: tuple[str, ...]) -> dict[str, list[int]]:
-    """The rows of each region that the montage has. Prefrontal needs two of its three sites."""
+    """The rows of each region that the montage has. Prefrontal needs two of its three electrodes."""
     found = {
         region: [
             row
@@ -47,12 +47,14 @@ def absent(names: Iterable[str], ch_names: Collection[str]) -> str:
 def by_place(
     measures: Mapping[str, np.ndarray], ch_names: tuple[str, ...], wanted: Collection[str] | None = None
 ) -> dict[str, float]:
-    """``measure/place`` to value, from one value per channel for each measure."""
+    """Name one value per channel as ``measure/place``, and add the means of the regions."""
     values = {}
     for name, array in measures.items():
         if wanted is None or name in wanted:
             row_values = array.tolist()
-            values.update({f"{name}/{site}": value for site, value in zip(ch_names, row_values, strict=True)})
+            values.update(
+                {f"{name}/{electrode}": value for electrode, value in zip(ch_names, row_values, strict=True)}
+            )
             for region, rows in regions(ch_names).items():
                 values[f"{name}/{region}"] = sum(row_values[row] for row in rows) / len(rows)
     return values

@@ -13,13 +13,13 @@ _LEAST_SEGMENTS = 3  # one segment makes a cross-spectral matrix of rank 1, what
 
 
 def frames(data: np.ndarray, size: int, hop: int) -> np.ndarray:
-    """``(channels, frames, size)``, each frame less its mean."""
+    """Cut a signal into ``(channels, frames, size)``, each frame less its mean."""
     views = sliding_window_view(data, size, axis=1)[:, ::hop]
     return views - views.mean(axis=2, keepdims=True)
 
 
 def band_weights(frequencies_hz: np.ndarray, bands_hz: Iterable[tuple[float, float]]) -> np.ndarray:
-    """``(frequencies, bands)``: how many Hz of each bin lie in each band, so that no power counts twice."""
+    """How many Hz of each bin lie in each band, ``(frequencies, bands)``, so that no power counts twice."""
     low, high = np.array(list(bands_hz)).T
     centres, half = frequencies_hz[:, None], (frequencies_hz[1] - frequencies_hz[0]) / 2
     return np.clip(np.minimum(centres + half, high) - np.maximum(centres - half, low), 0, None)
@@ -35,7 +35,7 @@ class _Welch:
         self._count = 0
 
     def _coefficients(self, data: np.ndarray) -> np.ndarray:
-        """``(channels, segments, frequencies)``, scaled so that their squared magnitude is in µV²/Hz."""
+        """Fourier coefficients, ``(channels, segments, frequencies)``, whose squared magnitude is in µV²/Hz."""
         size = min(self._size, data.shape[1])
         taper = np.hanning(size + 1)[:-1]
         taper *= np.sqrt(2 / self._sfreq / (taper @ taper))
@@ -52,11 +52,11 @@ class Spectra(_Welch):
         self._sum = self._sum + (found.real**2 + found.imag**2).sum(axis=1)
 
     def density(self) -> np.ndarray:
-        """``(channels, frequencies)`` in µV²/Hz."""
+        """Power density, ``(channels, frequencies)`` in µV²/Hz."""
         return np.asarray(self._sum) / self._count
 
     def powers(self, bands_hz: Iterable[tuple[float, float]]) -> np.ndarray:
-        """``(bands, channels)`` in µV²."""
+        """Band power, ``(bands, channels)`` in µV²."""
         return (self.density() @ band_weights(self.frequencies_hz, bands_hz)).T
 
 
@@ -68,7 +68,7 @@ class CrossSpectra(_Welch):
         self._sum = self._sum + found @ found.conj().transpose(0, 2, 1)
 
     def matrices(self) -> np.ndarray:
-        """``(frequencies, channels, channels)`` in µV²/Hz; NaN under three segments."""
+        """Cross-spectra, ``(frequencies, channels, channels)`` in µV²/Hz; NaN under three segments."""
         return np.asarray(self._sum) * (1 / self._count if self._count >= _LEAST_SEGMENTS else np.nan)
 
     def within(self, low_hz: float, high_hz: float) -> np.ndarray:

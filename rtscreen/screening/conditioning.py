@@ -29,7 +29,10 @@ _RECOVERY_S = 5  # a channel stays out of use this long after a fault, while its
 
 @dataclass(frozen=True)
 class Second:
-    """``data`` and ``model_faults`` follow the model's channels; ``faults`` follow the source's EEG channels."""
+    """One second, ready for a model.
+
+    ``data`` and ``model_faults`` follow the model's channels; ``faults`` follow the source's EEG channels.
+    """
 
     start: float
     end: float
@@ -40,7 +43,7 @@ class Second:
 
 
 class Conditioner:
-    """Takes seconds that hold the source's ``rows``: its EEG channels, then any ear references."""
+    """Filters, cleans and judges seconds of the source's ``rows``: its EEG channels, then any ear references."""
 
     def __init__(self, layout: Layout, inputs: Inputs) -> None:
         self.ch_names = tuple(layout.ch_names[row] for row in layout.eeg_rows)
@@ -66,12 +69,12 @@ class Conditioner:
         )  # flat only as a consequence
 
         self._recent.append(faults & int(CONTACT))
-        sites, lately = self._inputs.channels, np.bitwise_or.reduce(self._recent)
+        electrodes, lately = self._inputs.channels, np.bitwise_or.reduce(self._recent)
         bad, silent = self._named(lately), self._named(lately & NO_SIGNAL)
-        matrix, doubtful = derivation(self.ch_names, sites, bad)
+        matrix, doubtful = derivation(self.ch_names, electrodes, bad)
         # With no cleaner electrodes to turn to, those that hum will do, if the filters remove the hum.
-        second_best, lacking = derivation(self.ch_names, sites, silent)
-        humming = np.array([name in doubtful for name in sites], dtype=bool)
+        second_best, lacking = derivation(self.ch_names, electrodes, silent)
+        humming = np.array([name in doubtful for name in electrodes], dtype=bool)
         matrix = np.where(humming[:, None], second_best, matrix)
 
         derived = self._derive(matrix, band)
@@ -82,10 +85,10 @@ class Conditioner:
             model_faults[humming & (left_uv > MAINS_LEFT_UV)] |= int(Fault.MAINS)
         for name in lacking:
             if cause := self._why_lacking(name, lately):
-                model_faults[sites.index(name)] = cause
+                model_faults[electrodes.index(name)] = cause
         if not ready:
             model_faults |= int(Fault.UNSETTLED)
-        replaced = bad.intersection(sites).difference(doubtful)
+        replaced = bad.intersection(electrodes).difference(doubtful)
         return Second(float(raw.times[0]), float(raw.times[-1]), data, faults, model_faults, replaced)
 
     def cleaning_reports(self) -> list[dict[str, Any]]:
@@ -101,9 +104,9 @@ class Conditioner:
 
     def _derive(self, matrix: np.ndarray, rows: np.ndarray) -> np.ndarray:
         eeg, ears = rows[: len(self.ch_names)], rows[len(self.ch_names) :]
-        sites = matrix @ eeg
-        reference = sites if self._inputs.reference == "average" else ears
-        return sites - reference.mean(axis=0) if len(reference) else sites
+        electrodes = matrix @ eeg
+        reference = electrodes if self._inputs.reference == "average" else ears
+        return electrodes - reference.mean(axis=0) if len(reference) else electrodes
 
     def _clean(self, data: np.ndarray) -> tuple[np.ndarray, bool]:
         ready = all(step.ready for _, step in self._steps)
@@ -115,7 +118,7 @@ class Conditioner:
         return frozenset(self.ch_names[row] for row in np.flatnonzero(faults))
 
     def _why_lacking(self, name: str, lately: np.ndarray) -> int:
-        """A recorded site has its own faults of contact; one that cannot be derived has its donors' commonest."""
+        """A recorded electrode has its own faults of contact; one that cannot be derived has its donors' commonest."""
         if name in self.ch_names:
             return int(self._recent[-1][self.ch_names.index(name)]) & NO_SIGNAL
         return commonest(lately & NO_SIGNAL)

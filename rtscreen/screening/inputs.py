@@ -38,7 +38,7 @@ class Inputs(Settings):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Of one window's features."""
+        """The shape of one window's features."""
         return (self.steps, len(self.features)) if self.steps > 1 else (len(self.features),)
 
     def why_unsupported(self, layout: Layout) -> str | None:

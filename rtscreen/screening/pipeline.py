@@ -18,7 +18,7 @@ from rtscreen.screening.screener import Screener
 
 @dataclass(frozen=True)
 class WindowScore:
-    """``score`` is None for an unusable window. ``faults`` maps channel names to words such as "flat"."""
+    """One window: its ``score``, None if it is unusable, and ``faults`` by channel, in words such as "flat"."""
 
     start_s: float
     end_s: float

@@ -18,8 +18,9 @@ ELEVATED_P = 0.10
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """``index`` is the median model output over the usable eyes-closed windows, not a probability.
+    """The result of a screening.
 
+    ``index`` is the median model output over the usable eyes-closed windows, not a probability.
     ``percentile`` and ``p_value`` place it among the site's healthy volunteers, where a reference was given.
     """
 
@@ -44,10 +45,10 @@ class Result:
 def _shortfall(track: Track, resting: np.ndarray, spoiled: np.ndarray, usable_s: float, window_s: int) -> str:
     need = f"Only {usable_s:.0f} s of usable eyes-closed signal; at least {LEAST_USABLE_S} s are needed."
     if spoiled.any():
-        fault, sites = track.main_cause(spoiled)
+        fault, names = track.main_cause(spoiled)
         if not fault:
             return f"{need} The model's features are undefined on this signal: check that it is raw EEG."
-        where = ", ".join(sites[:3]) + (f" and {len(sites) - 3} more" if len(sites) > 3 else "")
+        where = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
         return "{} The signal at {} is {}: {}.".format(need, where, *ADVICE[fault])
     if len(resting) and not resting.any():
         return (

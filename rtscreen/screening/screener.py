@@ -33,8 +33,9 @@ def choose(layout: Layout, model: ModelChoice, site: SiteChoice) -> tuple[Model,
 
 
 class Screener:
-    """Its output depends on the samples and markers alone: not on chunk sizes, order of arrival or the clock.
+    """Turns samples and markers into scored windows and a result.
 
+    Its output depends on the samples and markers alone: not on chunk sizes, order of arrival or the clock.
     Where the source cannot feed the model, signal quality is still judged and the result is withheld.
     """
 

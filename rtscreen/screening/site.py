@@ -31,7 +31,7 @@ class Setup(Settings):
 
 
 class Site(Settings):
-    """``indices`` holds one value per person, sorted, with nothing that tells who they were."""
+    """A site reference. ``indices`` holds one value per person, sorted, with nothing that tells who they were."""
 
     format: str = FORMAT
     version: int = VERSION

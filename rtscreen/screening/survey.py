@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtscreen.core.recording import Recording
-from rtscreen.dsp.quality import selection
 from rtscreen.dsp.seconds import Seconds
 from rtscreen.screening.conditioning import Conditioner
 from rtscreen.screening.inputs import Inputs
@@ -13,7 +12,7 @@ from rtscreen.screening.inputs import Inputs
 
 @dataclass(frozen=True)
 class Survey:
-    """``faults`` is ``(seconds, EEG channels)`` of ``dsp.quality.Fault`` bits; ``starts`` times its rows."""
+    """The ``Fault`` bits of a recording, ``(seconds, EEG channels)``; ``starts`` times the rows."""
 
     ch_names: tuple[str, ...]
     starts: np.ndarray
@@ -30,9 +29,3 @@ def survey(recording: Recording) -> Survey:
             faults.append(second.faults)
     shape = len(starts), len(conditioner.ch_names)
     return Survey(conditioner.ch_names, np.array(starts), np.array(faults, dtype=np.uint8).reshape(shape))
-
-
-def bad_channels(recording: Recording) -> list[str]:
-    """The EEG channels that are bad by the rule that biomarkers go by."""
-    found = survey(recording)
-    return [found.ch_names[row] for row in selection.bad_channels(found.faults)] if found.faults.size else []

@@ -37,8 +37,8 @@ class Track:
 
     def add(self, window: Window, score: float) -> None:
         worst = main_fault(sum(set(map(main_fault, window.model_faults.values()))))
-        sites = tuple(name for name, faults in window.model_faults.items() if faults & worst)
-        cause = self._causes.setdefault((worst, sites), len(self._causes))
+        electrodes = tuple(name for name, faults in window.model_faults.items() if faults & worst)
+        cause = self._causes.setdefault((worst, electrodes), len(self._causes))
         self._columns.extend((window.start, window.end, score, cause))
 
     def columns(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -47,14 +47,14 @@ class Track:
         return starts, ends, scores
 
     def main_cause(self, among: np.ndarray) -> tuple[Fault, list[str]]:
-        """The fault that spoiled most of the windows picked by ``among``, and its sites, worst first."""
+        """The fault that spoiled most of the windows picked by ``among``, and its electrodes, worst first."""
         counts = np.bincount(self._table()[among, 3].astype(np.intp), minlength=len(self._causes)).tolist()
-        faults, sites = Counter[Fault](), Counter[tuple[Fault, str]]()
+        faults, electrodes = Counter[Fault](), Counter[tuple[Fault, str]]()
         for (fault, names), count in zip(self._causes, counts, strict=True):
             faults[fault] += count
-            sites.update({(fault, name): count for name in names})
+            electrodes.update({(fault, name): count for name in names})
         worst = faults.most_common(1)[0][0]
-        return worst, [name for (fault, name), count in sites.most_common() if fault == worst and count]
+        return worst, [name for (fault, name), count in electrodes.most_common() if fault == worst and count]
 
     def _table(self) -> np.ndarray:
         return np.array(self._columns).reshape(-1, 4)

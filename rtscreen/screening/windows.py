@@ -62,7 +62,7 @@ class Windower:
         return named_faults(self.conditioner.ch_names, window_faults(latest)) if latest else {}
 
     def features(self, data: np.ndarray) -> np.ndarray:
-        """Of one window of the model's channels, in the shape ``inputs.shape``."""
+        """Compute the features of one window of the model's channels, in the shape ``inputs.shape``."""
         inputs = self._inputs
         parts = np.split(data, inputs.steps, axis=1)
         return np.reshape(
@@ -70,10 +70,10 @@ class Windower:
         )
 
     def _window(self) -> Window:
-        seconds, sites = self.recent, self._inputs.channels
-        signal = Signal(np.hstack([second.data for second in seconds]), self._inputs.sfreq, sites)
+        seconds, electrodes = self.recent, self._inputs.channels
+        signal = Signal(np.hstack([second.data for second in seconds]), self._inputs.sfreq, electrodes)
         faults = named_faults(self.conditioner.ch_names, window_faults(second.faults for second in seconds))
-        model_faults = named_faults(sites, window_faults(second.model_faults for second in seconds))
+        model_faults = named_faults(electrodes, window_faults(second.model_faults for second in seconds))
         features = None if model_faults else self.features(signal.data)
         if features is not None and not np.isfinite(features).all():
             features = None

@@ -7,9 +7,10 @@ from rtscreen.core.errors import InputError
 from rtscreen.screening.model import Model, default_model, load_model
 from rtscreen.screening.site import ADVISED_PEOPLE, LEAST_PEOPLE, Setup, Site
 from rtscreen.study.batch.indices import screen_people, trained_on
+from rtscreen.study.batch.people import Person, any_simulated
 from rtscreen.study.batch.runner import Batch
 from rtscreen.study.cautions import Caution, in_full
-from rtscreen.study.cohort.people import RESPONDER, Person, any_simulated, resting
+from rtscreen.study.cohort.people import RESPONDER, resting
 from rtscreen.study.cohort.reading import Cohort, Entry
 
 
@@ -29,7 +30,7 @@ def volunteers(cohort: Cohort) -> Cohort:
 def calibrate(
     entries: tuple[Entry, ...], model: Model | str | None, batch: Batch
 ) -> tuple[Site, list[Caution]]:
-    """Without ``model``, the reference is for the one that `analyze` would choose for these recordings."""
+    """Make a site reference for ``model``, or for the one that `analyze` would choose for these recordings."""
     _check_count(len({entry.person for entry in entries}), "an eyes-closed recording", [])
     if not isinstance(model, Model):
         model = default_model(batch.first_layout(entries)) if model is None else load_model(model)

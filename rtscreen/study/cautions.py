@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Caution:
-    """``private`` names files or people: the operator sees it, but a card or page, which travels, does not."""
+    """A warning. ``private`` names files or people: the operator sees it, but no card or page does."""
 
     text: str
     private: str = ""
@@ -20,6 +20,6 @@ def in_full(cautions: Iterable[Caution]) -> list[str]:
 
 
 def shareable(cautions: Iterable[Caution]) -> list[str]:
-    """Without what is private, and with a count in place of repeats."""
+    """The warnings without what is private, and with a count in place of repeats."""
     texts = [caution.text for caution in cautions]
     return [text + f" ({texts.count(text)} times)" * (texts.count(text) > 1) for text in dict.fromkeys(texts)]

@@ -9,34 +9,33 @@ import numpy as np
 from rtscreen.screening.model import Model
 from rtscreen.screening.result import ELEVATED_P
 from rtscreen.screening.site import Site
-from rtscreen.study import metrics
+from rtscreen.study import confounds, metrics
 from rtscreen.study.batch.indices import screen_people, trained_on
+from rtscreen.study.batch.people import Person, any_simulated
 from rtscreen.study.batch.runner import Batch
 from rtscreen.study.cautions import Caution, in_full, shareable
-from rtscreen.study.cohort import confounds
-from rtscreen.study.cohort.people import Person, any_simulated
 from rtscreen.study.cohort.reading import Cohort
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """``scores`` are ``(rounds, people)``. ``figures`` name nobody."""
+    """A model's performance. ``scores`` are ``(rounds, people)``."""
 
     people: Sequence[Person]
     scores: np.ndarray
-    figures: dict[str, Any]
+    figures: metrics.Figures
     cautions: list[Caution]
 
     def to_store(self) -> dict[str, Any]:
         """For a model folder, which others may be given."""
-        return self.figures | {"warnings": shareable(self.cautions)}
+        return {**self.figures, "warnings": shareable(self.cautions)}
 
     def to_print(self) -> dict[str, Any]:
         indices = [
             {"person": person.name, "label": person.label, "index": index}
             for person, index in zip(self.people, self.scores.mean(axis=0), strict=True)
         ]
-        return self.figures | {"warnings": in_full(self.cautions), "indices": indices}
+        return {**self.figures, "warnings": in_full(self.cautions), "indices": indices}
 
 
 def labels_and_setups(people: Sequence[Person]) -> tuple[np.ndarray, np.ndarray]:
@@ -54,14 +53,14 @@ def assess(
     """The figures, with ``more`` of them, and the audits. Confounds lead the warnings, and ``cautions`` end them."""
     labels, setups = labels_and_setups(people)
     tested, by_setup = confounds.confounds(people), metrics.by_setup(scores, labels, setups, flagged)
-    figures = {
+    figures: metrics.Figures = {
         "people": len(people),
         "classes": dict(zip(classes, np.bincount(labels, minlength=2).tolist(), strict=True)),
         "simulated": any_simulated(people),
         **metrics.performance(scores, labels, flagged),
         "by_setup": by_setup,
         "confounds": tested,
-        **more,
+        **more,  # type: ignore[typeddict-item]
     }
     if (sound := np.array([not person.misplaced for person in people])).any() and not sound.all():
         figures["without_misplaced"] = metrics.among(sound, scores, labels, flagged)
@@ -72,7 +71,7 @@ def assess(
 
 
 def evaluate(cohort: Cohort, model: Model, site: Site | None, batch: Batch) -> Evaluation:
-    """People count as flagged where ``site`` finds them elevated, or without one, above an index of 0.5."""
+    """Test a model. People are flagged where ``site`` finds them elevated, or without one, above 0.5."""
     people, indices, cautions = screen_people(cohort.entries, model, batch)
     if site:
         for person in people:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import reduce
-from typing import Any
+from typing import Any, NotRequired, TypedDict, cast
 
 import numpy as np
 
@@ -15,6 +15,39 @@ TITLES = {
     "specificity": "Specificity",
     "f1": "F1",
 }
+Interval = list[float] | None
+
+
+class Performance(TypedDict):
+    """Each figure with its 95% interval. Where a class is absent, they are NaN and None."""
+
+    auc: float
+    auc_ci: Interval
+    balanced_accuracy: float
+    balanced_accuracy_ci: Interval
+    sensitivity: float
+    sensitivity_ci: Interval
+    specificity: float
+    specificity_ci: Interval
+    f1: float
+    f1_ci: Interval
+
+
+class Subgroup(Performance):
+    people: int
+    cases: int
+    controls: int
+
+
+class Figures(Performance):
+    """The evaluation that `train` and `evaluate` print and a model folder stores. It names nobody."""
+
+    people: int
+    classes: dict[str, int]
+    simulated: bool
+    by_setup: dict[str, Subgroup]
+    confounds: dict[str, dict[str, float]]
+    without_misplaced: NotRequired[Subgroup]
 
 
 def _wins(scores: np.ndarray, labels: np.ndarray) -> np.ndarray:
@@ -25,7 +58,7 @@ def _wins(scores: np.ndarray, labels: np.ndarray) -> np.ndarray:
 
 
 def auc(scores: np.ndarray, labels: np.ndarray, setups: np.ndarray | None = None) -> float:
-    """With ``setups``, only pairs of people who share one count. NaN where there is no pair."""
+    """The area under the ROC curve; with ``setups``, of pairs who share one. NaN where there is no pair."""
     wins = _wins(scores, labels)
     if setups is not None:
         wins = wins[setups[labels == 1, None] == setups[labels == 0]]
@@ -47,15 +80,15 @@ def _areas(scores: np.ndarray, labels: np.ndarray, cases: np.ndarray, controls: 
 
 
 def auc_intervals(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """``(3, columns)``: the AUC of each column of ``(people, columns)``, and the ends of its 95% interval."""
+    """The AUC of each column of ``(people, columns)`` and the ends of its 95% interval, as three rows."""
     rng = np.random.default_rng(0)
     draws = [_draws(int((labels == label).sum()), rng) for label in (1, 0)]
     areas = np.array([_areas(column, labels, *draws) for column in values.T])
     return np.vstack([areas[:, 0], np.percentile(areas[:, 1:], _ENDS, axis=1)])
 
 
-def performance(scores: np.ndarray, labels: np.ndarray, flagged: np.ndarray | None = None) -> dict[str, Any]:
-    """Each of ``TITLES`` with its 95% interval under ``<name>_ci``; NaN where a class is absent.
+def performance(scores: np.ndarray, labels: np.ndarray, flagged: np.ndarray | None = None) -> Performance:
+    """Measure how well scores part the classes.
 
     ``scores`` are ``(rounds, people)``. Figures are means over the rounds, not those of the mean score, which
     would flatter a single model. People are resampled within their class.
@@ -78,23 +111,19 @@ def performance(scores: np.ndarray, labels: np.ndarray, flagged: np.ndarray | No
         defined = np.isfinite(drawn[0])
         found[name] = float(drawn[0])
         found[f"{name}_ci"] = np.percentile(drawn[1:], _ENDS).tolist() if defined else None
-    return found
+    return cast(Performance, found)
 
 
-def among(
-    inside: np.ndarray, scores: np.ndarray, labels: np.ndarray, flagged: np.ndarray | None
-) -> dict[str, Any]:
+def among(inside: np.ndarray, scores: np.ndarray, labels: np.ndarray, flagged: np.ndarray | None) -> Subgroup:
     """The performance among some of the people, with their numbers."""
-    cases = int(labels[inside].sum())
-    counts = {"people": int(inside.sum()), "cases": cases, "controls": int(inside.sum()) - cases}
-    return counts | performance(
-        scores[..., inside], labels[inside], None if flagged is None else flagged[..., inside]
-    )
+    people, cases = int(inside.sum()), int(labels[inside].sum())
+    own = performance(scores[..., inside], labels[inside], None if flagged is None else flagged[..., inside])
+    return {"people": people, "cases": cases, "controls": people - cases, **own}
 
 
 def by_setup(
     scores: np.ndarray, labels: np.ndarray, setups: np.ndarray, flagged: np.ndarray | None = None
-) -> dict[str, dict[str, Any]]:
+) -> dict[str, Subgroup]:
     """The performance among the people of each named set-up."""
     names = sorted(set(setups.tolist()) - {""})
     return {setup: among(setups == setup, scores, labels, flagged) for setup in names}

@@ -18,7 +18,7 @@ def check_new_file(path: Path) -> None:
 
 
 def check_new_folder(path: Path) -> None:
-    """An empty folder counts as new."""
+    """Refuse a folder that is taken. An empty folder counts as new."""
     if path.is_dir() and not any(path.iterdir()):
         _check_parent(path / "any")
     else:

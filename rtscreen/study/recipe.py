@@ -36,7 +36,7 @@ def _electrodes(given: Any) -> Any:
         return given
     channels = identify(labels)
     if unknown := [channel.label for channel in channels if not channel.located]:
-        raise ValueError(f"not a 10-05 site, or given twice: {', '.join(unknown)}")
+        raise ValueError(f"not a 10-05 electrode, or given twice: {', '.join(unknown)}")
     return tuple(channel.name for channel in channels)
 
 
@@ -124,7 +124,7 @@ class Recipe(Settings):
 
     @property
     def steps(self) -> int:
-        """A sequence model reads a window as one feature vector a second."""
+        """Feature vectors in a window: one a second for a sequence model, and else one."""
         return self.signal.window_s if self.classifier.kind in SEQUENCE_KINDS else 1
 
     def changed(self, **sections: dict[str, Any]) -> "Recipe":
@@ -135,7 +135,7 @@ class Recipe(Settings):
         return validate(Recipe, document, f"Recipe {self.name}")
 
     def inputs(self) -> Inputs:
-        """With every feature that the patterns match, before any selection."""
+        """The model's inputs, with every feature that the patterns match, before any selection."""
         settings = self.signal.model_dump(exclude={"stride_s"}) | {"steps": self.steps}
         inputs = validate(Inputs, settings, f"Recipe {self.name}, [signal]")
         make_steps(inputs.cleaning, inputs.channels, inputs.sfreq)
@@ -143,7 +143,7 @@ class Recipe(Settings):
         return inputs.model_copy(update={"features": tuple(dict.fromkeys(names))})
 
     def matching(self, pattern: str) -> list[str]:
-        """A pattern without a place takes no regional means, which would only repeat their sites."""
+        """The features that a pattern names. Without a place, it takes no regional means."""
         signal, family = self.signal, pattern.split("/")[0]
         names = _names(family, signal.channels, signal.window_s // self.steps, signal.sfreq)
         means = regions(signal.channels) if pattern.count("/") < 2 else ()
@@ -216,7 +216,7 @@ def _adapted(recipe: Recipe, what: str) -> Recipe:
 
 
 def with_classifier(recipe: Recipe, kind: str) -> Recipe:
-    """A network takes seconds to fit, so it is validated by a single round of five folds."""
+    """The recipe with another classifier. A network is slow to fit, so it gets one round of five folds."""
     if kind == recipe.classifier.kind:
         return recipe
     recipe = _adapted(recipe, "another classifier")

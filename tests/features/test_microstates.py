@@ -55,13 +55,14 @@ def test_polarity_scale_reference_and_channel_order_change_nothing(eeg):
     assert measured("microstate", changed, CAP19[::-1], parameters=maps) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_clustering_and_explained_variance_agree_with_pycrostates(eeg):
     from mne import create_info
-    from pycrostates.cluster import AAHCluster
+    from pycrostates.cluster import AAHCluster, ModKMeans
     from pycrostates.io import ChData
 
-    def theirs(peaks):
-        clusters = AAHCluster(4, normalize_input=True)
+    def theirs(peaks, clusters=None):
+        clusters = clusters or AAHCluster(4, normalize_input=True)
         clusters.fit(ChData(peaks.T, create_info(list(CAP19), 200, "eeg")))
         return clusters
 
@@ -70,8 +71,10 @@ def test_clustering_and_explained_variance_agree_with_pycrostates(eeg):
     assert (np.abs(t_aahc(planted, 4) @ theirs(planted).cluster_centers_.T).max(axis=1) > 0.999).all()
     real = theirs(peak_maps(Signal(eeg, 200, CAP19)))
     on_their_maps = measured("microstate", eeg, parameters={"sites": CAP19, "maps": real.cluster_centers_})
-    for values in (on_their_maps, measured("microstate", eeg)):
-        assert values["explained_variance/global"] == pytest.approx(real.GEV_, abs=0.03)
+    assert on_their_maps["explained_variance/global"] == pytest.approx(real.GEV_, abs=0.03)
+    # How their ties fall depends on the processor. Our maps are refined until none moves, as k-means's are.
+    best = theirs(peak_maps(Signal(eeg, 200, CAP19)), ModKMeans(4, n_init=10, random_state=0))
+    assert measured("microstate", eeg)["explained_variance/global"] == pytest.approx(best.GEV_, abs=0.03)
 
 
 @pytest.mark.parametrize("maps", [{"sites": CAP19}, {"sites": CAP19[1:], "maps": PLANTED}])

@@ -14,6 +14,8 @@ from tests.study.cohorts import SERIAL, command, recording, table
 from tools.model_variants import variants
 from tools.train_models import BUNDLED, false_alarms_after_calibration
 
+pytestmark = pytest.mark.slow
+
 each_model = pytest.mark.parametrize("name", BUNDLED)
 
 

@@ -19,6 +19,8 @@ from tests.recordings.makers import write_xdf_session
 from tests.study.cohorts import SERIAL, command, recording, table
 from tests.support import refusal, run_json
 
+pytestmark = pytest.mark.slow
+
 QUICK = ("--recipe", "wearable", "--folds", 4, "--repeats", 1, "--json")
 
 

@@ -28,9 +28,9 @@ def export(
     as_json: o.Json = False,
 ) -> None:
     """Write a recording as EDF+, FIF or BIDS, without personal details."""
+    from rtscreen.dsp.offline.prepared import bad_channels
     from rtscreen.recordings.export import exporter as exporting
     from rtscreen.recordings.reader import read
-    from rtscreen.screening.survey import bad_channels
 
     recording = read(file, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
     target = exporting.Target(to.value, out, subject.removeprefix("sub-"), task)

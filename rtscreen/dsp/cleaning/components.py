@@ -11,8 +11,8 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.positions import known_positions, positions
 from rtscreen.dsp.cleaning.subspace import spanned
 
-_LEAST_SITES = 8
-_EYE_SITES = ("Fp1", "Fp2", "F7", "F8")
+_LEAST_ELECTRODES = 8
+_EYE_ELECTRODES = ("Fp1", "Fp2", "F7", "F8")
 _RIM_HEIGHT = 0.6  # eyes and muscles are strongest below this, on a head of radius 1
 _EYE_UV, _EYE_SLOW_SHARE, _EYE_FRONT_TO_BACK = 50.0, 0.6, 4.0
 _MUSCLE_FAST_TO_SLOW, _MUSCLE_FOCUS = 0.8, 0.6
@@ -20,16 +20,16 @@ _MUSCLE_FAST_TO_SLOW, _MUSCLE_FOCUS = 0.8, 0.6
 
 def check_montage(ch_names: tuple[str, ...], step: str) -> None:
     forward = positions(name for name in ch_names if name in known_positions())[:, 1]
-    if len(forward) < _LEAST_SITES or forward.max() < 0.5 or np.count_nonzero(forward < -0.2) < 2:
+    if len(forward) < _LEAST_ELECTRODES or forward.max() < 0.5 or np.count_nonzero(forward < -0.2) < 2:
         raise InputError(
-            f"The cleaning step {step} tells eyes from brain by their maps, so it needs at least {_LEAST_SITES} "
-            "electrodes at known sites, from the forehead to the back of the head. Use asr instead."
+            f"The cleaning step {step} tells eyes from brain by their maps, so it needs at least {_LEAST_ELECTRODES} "
+            "electrodes at known positions, from the forehead to the back of the head. Use asr instead."
         )
 
 
 @dataclass(frozen=True)
 class Components:
-    """``unmixing`` is ``(components, channels)`` and gives sources of variance 1; ``mixing`` takes them back."""
+    """An ICA result. ``unmixing``, ``(components, channels)``, gives sources of variance 1; ``mixing`` undoes it."""
 
     unmixing: np.ndarray
     mixing: np.ndarray
@@ -66,11 +66,11 @@ def _power(source: np.ndarray, sfreq: float, *bands_hz: tuple[float, float]) -> 
 
 
 def _is_eye(pattern: np.ndarray, source: np.ndarray, places: np.ndarray, sfreq: float) -> bool:
-    """Strongest beside the eyes, weak at the back, slow, and at times large."""
+    """Whether a component is ocular: strongest beside the eyes, weak at the back, slow, and at times large."""
     back = places[:, 1] < -0.2
     field = np.abs(pattern - np.median(pattern[back]))  # the same under any reference
     beside_eyes = (places[:, 1] > 0.5) & (places[:, 2] < _RIM_HEIGHT)
-    beside_eyes[(positions(_EYE_SITES) @ places.T).argmax(axis=1)] = True
+    beside_eyes[(positions(_EYE_ELECTRODES) @ places.T).argmax(axis=1)] = True
     slow, whole = _power(source, sfreq, (0, 8), (0, sfreq))
     return bool(
         beside_eyes[field.argmax()]
@@ -81,7 +81,7 @@ def _is_eye(pattern: np.ndarray, source: np.ndarray, places: np.ndarray, sfreq: 
 
 
 def _is_muscle(pattern: np.ndarray, source: np.ndarray, places: np.ndarray, sfreq: float) -> bool:
-    """Confined to a few sites at the rim of the cap, with a spectrum that does not fall."""
+    """Whether a component is muscle: at a few electrodes of the rim, with a spectrum that does not fall."""
     energy = (pattern - np.median(pattern)) ** 2
     fast, slow = _power(source, sfreq, (20, 40), (4, 13))
     return bool(

@@ -67,7 +67,7 @@ class CleanSpace:
 
 
 def calibrate(covariances: np.ndarray, cutoff: float) -> CleanSpace | str:
-    """From ``(windows, channels, channels)``, or else the reason why they will not do."""
+    """Calibrate ASR on ``(windows, channels, channels)`` covariances, or say why they will not do."""
     clean = _clean(covariances)
     if len(clean) < _LEAST_CLEAN_SHARE * len(covariances):
         return "too much of the signal is missing, flat or disturbed"

@@ -143,7 +143,7 @@ def _remove_components(prepared: Prepared) -> Report:
 
 
 def _stream(prepared: Prepared, settings: Mapping[str, Any]) -> Report:
-    """The step first calibrates, then starts again, so that it cleans the beginning too."""
+    """Run a streaming step over the recording. It calibrates first, so that it cleans the beginning too."""
     [(_, step)] = make_steps([settings], prepared.ch_names, SFREQ)
     for second in range(len(prepared.starts)):
         if not step.learning:

@@ -32,8 +32,9 @@ _PIECE_S = 10
 
 @dataclass
 class Prepared:
-    """Second ``k`` is samples ``k × SFREQ`` onwards of ``spool``. Use it in a ``with`` block.
+    """A filtered recording with its faults.
 
+    Second ``k`` is samples ``k × SFREQ`` onwards of ``spool``. Use it in a ``with`` block.
     ``starts`` and ``ends`` time each second's first and last raw sample, which the spool shows ``delays_s``
     later. ``faults`` is ``(seconds, channels)``. ``ch_names`` are the spool's ``rows`` that are still in use.
     """
@@ -55,7 +56,7 @@ class Prepared:
         self.spool.close()
 
     def read(self, start: int, stop: int) -> np.ndarray:
-        """``(channels, samples)`` in µV."""
+        """Read ``(channels, samples)`` in µV."""
         return self.spool.read(start, stop)[self.rows]
 
     def write(self, start: int, data: np.ndarray) -> None:
@@ -156,3 +157,10 @@ def prepare(recording: Recording, progress: Callable[[float], None], *, ears: bo
     starts, ends, delays_s, gaps = np.array(timing).T
     table = np.frombuffer(faults, dtype=np.uint8).reshape(len(timing), len(names))
     return Prepared(spool, names, list(range(len(names))), starts, ends, delays_s, gaps > 0, table, notes)
+
+
+def bad_channels(recording: Recording) -> list[str]:
+    """Name the EEG channels that biomarkers would leave out."""
+    rows = recording.layout.eeg_rows
+    faults = np.array([found for _, found, _ in _seconds(recording, rows)], dtype=np.uint8)
+    return [recording.ch_names[rows[row]] for row in selection.bad_channels(faults)] if faults.size else []

@@ -8,7 +8,7 @@ _IN_MEMORY_BYTES = 32 * 2**20
 
 
 class Spool:
-    """``(channels, samples)``, moved to a nameless private file once it is large. Close it after use."""
+    """Stores ``(channels, samples)``, moved to a nameless private file once it is large. Close it after use."""
 
     def __init__(self, channels: int) -> None:
         self._channels, self._stride = channels, 8 * channels

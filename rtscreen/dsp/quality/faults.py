@@ -60,7 +60,7 @@ def _mains_probes(samples: int, sfreq: float) -> np.ndarray:
 
 
 def mains_rms_uv(second: np.ndarray, sfreq: float) -> np.ndarray:
-    """Of each channel, at 50 or 60 Hz, whichever is stronger."""
+    """The mains hum of each channel, at 50 or 60 Hz, whichever is stronger."""
     pairs = (second @ _mains_probes(second.shape[1], sfreq)).reshape(-1, 2, 2)
     return np.linalg.norm(pairs, axis=2).max(axis=1)
 

@@ -10,14 +10,14 @@ from rtscreen.core.signals import Signal
 from rtscreen.dsp.filters import Filter
 
 DOUBTFUL_BELOW = 0.5
-_LEAST_SITES, _BAND_HZ = 16, (2.0, 20.0)
+_LEAST_ELECTRODES, _BAND_HZ = 16, (2.0, 20.0)
 
 
 def nearness(signals: Sequence[Signal]) -> float:
-    """Rank correlation, over pairs of sites, of how near they are and how alike; NaN for a small montage."""
+    """Rank correlation, over pairs of electrodes, of how near they are and how alike; NaN for a small montage."""
     ch_names = signals[0].ch_names
     rows = [row for row, name in enumerate(ch_names) if name in known_positions()]
-    if len(rows) < _LEAST_SITES:
+    if len(rows) < _LEAST_ELECTRODES:
         return nan
     bands = (Filter(*_BAND_HZ, signal.sfreq)(signal.data[rows]) for signal in signals)
     covariance = np.sum([band @ band.T for band in bands], axis=0)

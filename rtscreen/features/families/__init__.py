@@ -19,3 +19,9 @@ It may also define:
 
 Stored models hold feature names, so what a name means never changes.
 """
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+Wanted = Collection[str] | None  # measures, or None for all
+Parameters = Mapping[str, Any]

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from rtscreen.features.catalog import Parameters, Wanted
+from rtscreen.features.families import Parameters, Wanted
 from rtscreen.features.spectra import BANDS_HZ, CrossSpectra
 
 _RANGES_HZ = BANDS_HZ | {f"{hz}hz": (hz - 0.25, hz + 0.25) for hz in range(2, 31)}
 
 
 def why_unsupported(ch_names: tuple[str, ...]) -> str | None:
-    return None if len(ch_names) >= 2 else "Coherence needs at least two channels. Record more sites."
+    return None if len(ch_names) >= 2 else "Coherence needs at least two channels. Record more electrodes."
 
 
 class Tally:

@@ -1,4 +1,4 @@
-"""Entropy and fractal measures of each site and region."""
+"""Entropy and fractal measures of each electrode and region."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 from rtscreen import kernels
 from rtscreen.core.signals import Signal
-from rtscreen.features.catalog import Parameters, Wanted
+from rtscreen.features.families import Parameters, Wanted
 from rtscreen.features.places import by_place
 
 KERNELS: dict[str, Callable[[np.ndarray, float], Any]] = {

@@ -1,6 +1,6 @@
 """Cordance: z-scored absolute plus z-scored relative power, each averaged with its neighbours (Chen et al. 2020).
 
-``theta`` is z-scored over sites and bands together, as in the paper; ``per_band_theta`` over sites alone.
+``theta`` is z-scored over electrodes and bands together, as in the paper; ``per_band_theta`` over electrodes alone.
 """
 
 from functools import lru_cache
@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from rtscreen.core.montages import CAP19
-from rtscreen.features.catalog import Parameters, Wanted
+from rtscreen.features.families import Parameters, Wanted
 from rtscreen.features.places import absent, by_place, rows_of
 from rtscreen.features.spectra import CHEN_BANDS_HZ, Spectra
 
-_LEAST_SITES = 12
+_LEAST_ELECTRODES = 12
 _CHAINS = (
     "Fp1 F7 T7 P7 O1",
     "Fp2 F8 T8 P8 O2",
@@ -28,11 +28,11 @@ _CHAINS = (
 
 
 def why_unsupported(ch_names: tuple[str, ...]) -> str | None:
-    if (count := len(rows_of(CAP19, ch_names))) >= _LEAST_SITES:
+    if (count := len(rows_of(CAP19, ch_names))) >= _LEAST_ELECTRODES:
         return None
     return (
-        f"Cordance compares each site with the whole head, so it needs at least {_LEAST_SITES} of the 19 sites "
-        f"of the 10-20 cap, and there are {count}. Record a full cap."
+        f"Cordance compares each electrode with the whole head, so it needs at least {_LEAST_ELECTRODES} of the "
+        f"19 of the 10-20 cap, and there are {count}. Record a full cap."
     )
 
 
@@ -43,7 +43,7 @@ def caveat(ch_names: tuple[str, ...]) -> str | None:
 
 @lru_cache(maxsize=16)
 def _neighbourhoods(names: tuple[str, ...]) -> np.ndarray:
-    """The matrix that, from the right, averages each site with its neighbours."""
+    """The matrix that, from the right, averages each electrode with its neighbours."""
     matrix = np.eye(len(names))
     for chain in _CHAINS:
         for pair in pairwise(chain.split()):
@@ -62,7 +62,7 @@ class Tally:
         self, ch_names: tuple[str, ...], sfreq: float, wanted: Wanted, parameters: Parameters
     ) -> None:
         self._rows = rows_of(CAP19, ch_names)
-        self._sites = tuple(ch_names[row] for row in self._rows)
+        self._electrodes = tuple(ch_names[row] for row in self._rows)
         self._wanted, self._spectra = wanted, Spectra(sfreq)
 
     def add(self, data: np.ndarray) -> None:
@@ -70,13 +70,13 @@ class Tally:
 
     def values(self) -> dict[str, float]:
         power = self._spectra.powers(CHEN_BANDS_HZ.values())
-        absolute, relative = np.array([power, power / power.sum(axis=0)]) @ _neighbourhoods(self._sites)
+        absolute, relative = np.array([power, power / power.sum(axis=0)]) @ _neighbourhoods(self._electrodes)
         measures = {
             f"{form}{band}": row
             for form, axis in (("", None), ("per_band_", 1))
             for band, row in zip(CHEN_BANDS_HZ, _z(absolute, axis) + _z(relative, axis), strict=True)
         }
-        return by_place(measures, self._sites, self._wanted)
+        return by_place(measures, self._electrodes, self._wanted)
 
     def arrays(self) -> dict[str, Any]:
         return {}

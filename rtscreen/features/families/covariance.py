@@ -1,4 +1,4 @@
-"""The covariance image of the 19 sites, and its approximate entropy (Chen et al. 2020)."""
+"""The covariance image of the 19 electrodes, and its approximate entropy (Chen et al. 2020)."""
 
 from itertools import combinations_with_replacement
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rtscreen.core.montages import CAP19
-from rtscreen.features.catalog import Parameters, Wanted
+from rtscreen.features.families import Parameters, Wanted
 from rtscreen.features.places import absent, rows_of
 from rtscreen.features.spectra import frames
 
@@ -17,12 +17,12 @@ _TOLERANCE = 85  # grey levels; the paper gives none
 
 def why_unsupported(ch_names: tuple[str, ...]) -> str | None:
     if missing := absent(CAP19, ch_names):
-        return f"The covariance image needs all 19 sites of the 10-20 cap, and lacks {missing}. Record them."
+        return f"The covariance image needs all 19 electrodes of the 10-20 cap, and lacks {missing}. Record them."
     return None
 
 
 def equalised(matrix: np.ndarray) -> np.ndarray:
-    """``matrix`` as grey levels from 0 to 255 with a level histogram; NaN if it has no contrast."""
+    """Turn ``matrix`` as grey levels from 0 to 255 with a level histogram; NaN if it has no contrast."""
     if not np.ptp(matrix) > 1e-12:
         return np.full(matrix.shape, np.nan)
     grey = np.rint((matrix - matrix.min()) / np.ptp(matrix) * 255).astype(int)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from rtscreen.dsp.emd import intrinsic_modes
-from rtscreen.features.catalog import Parameters, Wanted
+from rtscreen.features.families import Parameters, Wanted
 from rtscreen.features.places import by_place
 
 _MODES = 5

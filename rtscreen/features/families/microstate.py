@@ -13,20 +13,20 @@ import numpy as np
 from rtscreen.core.errors import InputError
 from rtscreen.core.positions import positions
 from rtscreen.core.signals import Signal
-from rtscreen.features.catalog import Parameters, Wanted
 from rtscreen.features.clustering import unit_maps
+from rtscreen.features.families import Parameters, Wanted
 from rtscreen.features.microstates import CLASSES, common_maps, field_peaks, located, peak_maps, usual_maps
 from rtscreen.features.places import rows_of
 
-_LEAST_SITES, _LEAST_LIKENESS = 8, 0.5
+_LEAST_ELECTRODES, _LEAST_LIKENESS = 8, 0.5
 _COUNT = len(CLASSES)
 
 
 def why_unsupported(ch_names: tuple[str, ...]) -> str | None:
     names = located(ch_names)
-    need = f"Microstates are maps of the whole scalp, so they need at least {_LEAST_SITES} electrodes"
-    if len(names) < _LEAST_SITES:
-        return f"{need} at known sites, and there are {len(names)}. Record a full cap."
+    need = f"Microstates are maps of the whole scalp, so they need at least {_LEAST_ELECTRODES} electrodes"
+    if len(names) < _LEAST_ELECTRODES:
+        return f"{need} at known positions, and there are {len(names)}. Record a full cap."
     across = positions(names)[:, :2]
     if min(*across.max(axis=0), *-across.min(axis=0)) < 0.4:
         return f"{need} over front, back, left and right, and these cover only a part. Record a full cap."
@@ -46,13 +46,15 @@ def fit(signals: Sequence[Signal]) -> dict[str, Any]:
 
 
 def _shared(parameters: Parameters, ch_names: tuple[str, ...]) -> tuple[tuple[str, ...], np.ndarray]:
-    """The sites of stored maps that the montage has, and the maps there."""
+    """The electrodes of stored maps that the montage has, and the maps there."""
     try:
         names, maps = tuple(parameters["sites"]), np.array(parameters["maps"], dtype=np.float64)
         if maps.shape != (_COUNT, len(names)) or not np.isfinite(maps).all():
             raise ValueError
     except (KeyError, TypeError, ValueError):
-        raise InputError("The microstate maps are not four maps with their sites. Fit them again.") from None
+        raise InputError(
+            "The microstate maps are not four maps with their electrodes. Fit them again."
+        ) from None
     shared = tuple(name for name in names if name in ch_names)
     if reason := why_unsupported(shared):
         raise InputError(reason)

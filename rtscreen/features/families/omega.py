@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rtscreen.features.catalog import Parameters, Wanted
+from rtscreen.features.families import Parameters, Wanted
 from rtscreen.features.places import absent, rows_of
 from rtscreen.features.spectra import CrossSpectra
 
@@ -24,7 +24,11 @@ _REGIONS = {
 
 
 def why_unsupported(ch_names: tuple[str, ...]) -> str | None:
-    return None if len(ch_names) >= 2 else "Omega complexity needs at least two channels. Record more sites."
+    return (
+        None
+        if len(ch_names) >= 2
+        else "Omega complexity needs at least two channels. Record more electrodes."
+    )
 
 
 def caveat(ch_names: tuple[str, ...]) -> str | None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rtscreen.core.positions import known_positions
-from rtscreen.features.catalog import Parameters, Wanted
+from rtscreen.features.families import Parameters, Wanted
 from rtscreen.features.places import by_place
 from rtscreen.features.spectra import BANDS_HZ, CHEN_BANDS_HZ, Spectra
 
@@ -27,7 +27,7 @@ def _peak_hz(frequencies_hz: np.ndarray, density: np.ndarray) -> np.ndarray:
 
 
 def _asymmetries(alpha: np.ndarray, ch_names: tuple[str, ...]) -> dict[str, float]:
-    """ln(right) − ln(left), for each site whose mirror image is there."""
+    """ln(right) − ln(left), for each electrode whose mirror image is there."""
     logs = dict(zip(ch_names, np.log(np.where(alpha > 0, alpha, np.nan)).tolist(), strict=True))
     values = {}
     for left in ch_names:

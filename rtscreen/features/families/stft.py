@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rtscreen.features.catalog import Parameters, Wanted
+from rtscreen.features.families import Parameters, Wanted
 from rtscreen.features.places import by_place
 from rtscreen.features.spectra import BANDS_HZ, band_weights, frames
 

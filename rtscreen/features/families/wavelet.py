@@ -10,7 +10,7 @@ import numpy as np
 import pywt
 
 from rtscreen.dsp.resampling import Resampler
-from rtscreen.features.catalog import Parameters, Wanted
+from rtscreen.features.families import Parameters, Wanted
 from rtscreen.features.places import by_place
 
 _SFREQ = 256.0  # the rate at which the levels fall on the bands

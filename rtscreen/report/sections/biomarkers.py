@@ -5,15 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtscreen.biomarkers.conditions import TrialOnset
-from rtscreen.biomarkers.whole import Biomarkers, Condition, measure_recording
+from rtscreen.biomarkers.visit import measure_as_recorded
+from rtscreen.biomarkers.whole import Biomarkers, Condition
 from rtscreen.features import catalog
 from rtscreen.features.places import regions
 from rtscreen.report.charts import Chart, Line, decade_axis, linear_axis, path
 from rtscreen.report.excerpt import Excerpt
 from rtscreen.report.wording import ReportTable, duration, number
 from rtscreen.tasks import vocabulary
-from rtscreen.tasks.results import scoring
 
 _SLOW_SETS, _SLOW_STEPS = ("emd",), ("ica", "ocular")  # someone is waiting for the report
 _SHOWN_HZ = (1.0, 45.0)
@@ -64,20 +63,10 @@ class ReportedBiomarkers:
 
 def measure(part: Excerpt) -> ReportedBiomarkers:
     """As ``rtscreen features`` does, less what is slow. InputError if no signal is fit to measure."""
-    markers = part.recording.markers
-    asked, scored = vocabulary.cleaning(markers), scoring.trials(markers)
-    attention = scoring.score([trial for trial in scored if trial.task == vocabulary.ATTENTION])
-    found = measure_recording(
-        part.recording,
-        [family for family in catalog.families() if family not in _SLOW_SETS],
-        cleaning=[step for step in asked if step.get("step") not in _SLOW_STEPS],
-        trials=[
-            TrialOnset(trial.onset_s, trial.kind, trial.correct)
-            for trial in scored
-            if part.holds(trial.onset_s)
-        ],
-        omissions_percent=attention["omission_percent"],
-    )
+    asked = vocabulary.cleaning(part.recording.markers)
+    sets = [family for family in catalog.families() if family not in _SLOW_SETS]
+    steps = [step for step in asked if step.get("step") not in _SLOW_STEPS]
+    found = measure_as_recorded(part.recording, sets, steps, includes=part.holds)
     notes = [*(report["summary"] for report in found.cleaning), *found.notes]
     if any(step.get("step") in _SLOW_STEPS for step in asked):
         notes.insert(

@@ -19,7 +19,7 @@ Arrays = dict[str, np.ndarray]
 
 
 def content_digest(recording: Recording) -> str:
-    """Of the samples, channels and markers as they were read, so it covers formats that span several files."""
+    """Hash the samples, channels and markers as they were read, which covers formats that span several files."""
     digest = hashlib.sha256()
     for item in (recording.layout, *recording.items()):
         if isinstance(item, Chunk):
@@ -36,7 +36,7 @@ def cache_path(digest: str, settings: Any) -> Path:
 
 
 def load(path: Path) -> Arrays | None:
-    """None where the entry is absent or damaged."""
+    """Read a cache entry; None where it is absent or damaged."""
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
             return dict(stored)
@@ -45,7 +45,7 @@ def load(path: Path) -> Arrays | None:
 
 
 def store(path: Path, arrays: Arrays) -> None:
-    """Whole or not at all. A full or read-only disk costs the next run time, and this one nothing."""
+    """Write a cache entry, whole or not at all. A full or read-only disk only costs the next run time."""
     partial = path.with_suffix(f".{uuid.uuid4().hex}.partial")
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)

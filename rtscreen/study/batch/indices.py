@@ -13,9 +13,9 @@ from rtscreen.screening.model import Model, load_model
 from rtscreen.screening.screener import Screener
 from rtscreen.screening.whole import screen
 from rtscreen.study.batch.cache import Arrays
+from rtscreen.study.batch.people import Person, people_of
 from rtscreen.study.batch.runner import Batch, usable
 from rtscreen.study.cautions import Caution
-from rtscreen.study.cohort.people import Person, people_of
 from rtscreen.study.cohort.reading import Entry
 
 
@@ -55,7 +55,7 @@ def screen_people(
 
 
 def short_digests(person: Person) -> list[str]:
-    """Enough to recognise this person's recordings again, and nothing that tells of their content."""
+    """Short hashes by which a person's recordings are recognised. They tell nothing of the content."""
     return [one.digest[:12] for one in person.recordings]
 
 

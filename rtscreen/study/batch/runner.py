@@ -68,7 +68,7 @@ def _cached(work: Work, recording: Recording, digest: str) -> Arrays | str:
 
 
 def _nearness(recording: Recording) -> float:
-    """Of the first minute."""
+    """How well the signals of the first minute fit their electrode labels."""
     rows = recording.layout.eeg_rows
     first = takewhile(lambda chunk: chunk.times[0] < _PLACEMENT_S, filter(len, recording.chunks()))
     pieces = [chunk.data[rows] for chunk in first]
@@ -117,7 +117,7 @@ def _on_cluster(address: str, job: Callable[[Entry], Any], entries: Sequence[Ent
 
 @dataclass(frozen=True)
 class Batch:
-    """``reading`` holds options of ``rtscreen.read``. ``jobs`` counts processes; None is one for each core."""
+    """Runs work on recordings. ``reading`` holds options of ``rtscreen.read``; ``jobs`` of None uses every core."""
 
     reading: Mapping[str, Any] = field(default_factory=dict)
     jobs: int | None = None
@@ -138,7 +138,7 @@ class Batch:
         return measured, cautions
 
     def first_layout(self, entries: Sequence[Entry]) -> Layout:
-        """Of the first recording that can be read."""
+        """The layout of the first recording that can be read."""
         errors = []
         for entry in entries:
             try:

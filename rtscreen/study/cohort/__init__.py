@@ -1,1 +1,1 @@
-"""Who is in a cohort: the table, its people, and what confounds their labels."""
+"""Reads a cohort, and selects the rows that a study uses."""

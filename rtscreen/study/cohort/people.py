@@ -1,16 +1,13 @@
-"""Which rows of a cohort a study uses, and the person as its unit."""
+"""Selects the rows of a cohort that a study uses, and gives each its class."""
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from rtscreen.core.errors import InputError
 from rtscreen.core.markers import EYES_CLOSED
 from rtscreen.core.tables import key
-from rtscreen.dsp.quality.placement import DOUBTFUL_BELOW
-from rtscreen.screening.site import Setup
-from rtscreen.study.batch.runner import Measured
 from rtscreen.study.cautions import Caution, in_full
 from rtscreen.study.cohort.reading import Cohort, Entry, read_cohort
 
@@ -21,43 +18,6 @@ _RESTING = (EYES_CLOSED, "", "rest", "resting", "restingstate", "resting-state",
 _RESPONSE_COLUMNS = ("response", "responder", "treatment_response")
 _BDI = r"bdi(_?ii|_?2)?"
 _TIMES = {"before": "pre|before|baseline|pre_?treatment", "after": "post|after|follow_?up|post_?treatment"}
-
-
-@dataclass(frozen=True)
-class Person:
-    """``recordings`` are this person's usable ones, in the cohort's order."""
-
-    name: str
-    label: int
-    setup: str
-    sex: str
-    age: float | None
-    recordings: tuple[Measured, ...]
-
-    @property
-    def misplaced(self) -> bool:
-        """Whether near electrodes are hardly more alike than far ones, as if they were labelled out of order."""
-        return any(one.nearness < DOUBTFUL_BELOW for one in self.recordings)
-
-
-def people_of(measured: Sequence[Measured]) -> list[Person]:
-    """Where the cohort names no set-ups but rates or electrodes differ, those stand for the set-up."""
-    equipment = [Setup.of(one.layout) for one in measured]
-    inferred = len(set(equipment)) > 1 and not any(one.entry.setup for one in measured)
-    grouped: dict[str, list[Measured]] = {}
-    for one in measured:
-        grouped.setdefault(one.entry.person, []).append(one)
-    people = []
-    for name, own in grouped.items():
-        setups = {str(Setup.of(one.layout)) if inferred else one.entry.setup for one in own} - {""}
-        sex = next((one.entry.sex for one in own if one.entry.sex), "")
-        age = next((one.entry.age for one in own if one.entry.age is not None), None)
-        people.append(Person(name, own[0].entry.label or 0, " + ".join(sorted(setups)), sex, age, tuple(own)))
-    return people
-
-
-def any_simulated(people: Iterable[Person]) -> bool:
-    return any(one.layout.simulated for person in people for one in person.recordings)
 
 
 def check_classes(
@@ -73,7 +33,7 @@ def check_classes(
 
 
 def check_cohort(cohort: Cohort) -> None:
-    """The same, before anything is measured."""
+    """Check that each class has enough people, before anything is measured."""
     check_classes(list({entry.person: entry.label for entry in cohort.entries}.values()), cohort.classes)
 
 
@@ -129,7 +89,7 @@ def _score_column(columns: Iterable[str], when: str) -> str:
 
 
 def _by_scores(cohort: Cohort) -> Cohort:
-    """A responder's score falls by half or more (Mumtaz et al. 2017). Healthy people have no response."""
+    """Label as responders those whose score falls by half or more (Mumtaz et al. 2017). The healthy get no label."""
     before, after = (_score_column(cohort.entries[0].columns, when) for when in _TIMES)
     labels: dict[str, int] = {}
     for entry in cohort.entries:

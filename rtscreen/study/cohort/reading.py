@@ -65,7 +65,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class Cohort:
-    """``classes`` names label 0 and label 1; ``notes`` are for the user, and say how the labels were read."""
+    """A cohort's rows. ``classes`` names label 0 and label 1; ``notes`` tell the user how the labels were read."""
 
     entries: tuple[Entry, ...]
     classes: tuple[str, str] = (HEALTHY, DEPRESSED)

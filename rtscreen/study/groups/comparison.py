@@ -10,10 +10,11 @@ import numpy as np
 from rtscreen.core.documents import write_private
 from rtscreen.core.errors import InputError
 from rtscreen.core.tables import write_csv
+from rtscreen.study import confounds
+from rtscreen.study.batch.people import any_simulated
 from rtscreen.study.batch.runner import Batch
 from rtscreen.study.cautions import Caution, in_full, shareable
-from rtscreen.study.cohort import confounds
-from rtscreen.study.cohort.people import any_simulated, check_classes, check_cohort
+from rtscreen.study.cohort.people import check_classes, check_cohort
 from rtscreen.study.cohort.reading import Cohort
 from rtscreen.study.groups import anova, plots, ranks
 from rtscreen.study.groups.measures import USUAL_SETS, Values, measure_cohort
@@ -25,7 +26,7 @@ PAGE = "comparison.html"
 
 @dataclass(frozen=True)
 class Comparison:
-    """``tables`` hold rows by rising p; one sex after another, and the effects of class before the others."""
+    """Group statistics. ``tables`` hold rows by rising p: one sex after another, and effects of class first."""
 
     classes: tuple[str, str]
     values: Values
@@ -94,7 +95,7 @@ def compare(
     cleaning: Sequence[Mapping[str, Any]] | None = None,
     scores: Sequence[str] = (),
 ) -> Comparison:
-    """``sets`` are families of measures, and ``scores`` columns of the cohort; each has a default."""
+    """Compare the classes. ``sets`` are families of measures and ``scores`` columns; each has a default."""
     check_cohort(cohort)
     values, cautions = measure_cohort(cohort.entries, sets or USUAL_SETS, cleaning, batch)
     check_classes(values.labels.tolist(), cohort.classes, cautions)

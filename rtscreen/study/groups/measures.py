@@ -7,20 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from rtscreen.biomarkers.conditions import TrialOnset
-from rtscreen.biomarkers.whole import measure_recording
+from rtscreen.biomarkers.visit import measure_as_recorded
 from rtscreen.core.markers import has_blocks
 from rtscreen.core.recording import Recording
 from rtscreen.dsp.offline import cleaner
 from rtscreen.features import catalog
 from rtscreen.features.microstates import common_maps
 from rtscreen.study.batch.cache import Arrays
+from rtscreen.study.batch.people import Person, people_of
 from rtscreen.study.batch.runner import Batch, Measured, usable
 from rtscreen.study.cautions import Caution
-from rtscreen.study.cohort.people import Person, people_of
 from rtscreen.study.cohort.reading import Entry
-from rtscreen.tasks import vocabulary
-from rtscreen.tasks.results import scoring
 
 USUAL_SETS = ("power", "cordance", "covariance", "complexity", "wavelet", "microstate", "omega")
 _SEGMENT_S = 10  # complexity depends on it, so it is the same for everyone
@@ -31,7 +28,7 @@ Key = tuple[str, str]  # condition, and family/measure/place
 
 @dataclass(frozen=True)
 class BiomarkerWork:
-    """With ``cleaning`` None, each recording is cleaned as its protocol asked."""
+    """Measures one recording. With ``cleaning`` None, each recording is cleaned as its protocol asked."""
 
     sets: tuple[str, ...]
     cleaning: Sequence[Mapping[str, Any]] | None
@@ -41,16 +38,8 @@ class BiomarkerWork:
         return asdict(self)
 
     def __call__(self, recording: Recording) -> Arrays:
-        trials = scoring.trials(recording.markers)
-        attention = scoring.score([trial for trial in trials if trial.task == vocabulary.ATTENTION])
-        found = measure_recording(
-            recording,
-            self.sets,
-            cleaning=vocabulary.cleaning(recording.markers) if self.cleaning is None else self.cleaning,
-            trials=[TrialOnset(trial.onset_s, trial.kind, trial.correct) for trial in trials],
-            omissions_percent=attention["omission_percent"],
-            parameters=self.parameters,
-            segment_s=_SEGMENT_S,
+        found = measure_as_recorded(
+            recording, self.sets, self.cleaning, parameters=self.parameters, segment_s=_SEGMENT_S
         )
         values = {
             (condition, name): value
@@ -75,7 +64,7 @@ class BiomarkerWork:
 
 @dataclass(frozen=True)
 class Values:
-    """``table`` is ``(people, keys)``, NaN where a person lacks a value."""
+    """A cohort's biomarkers. ``table`` is ``(people, keys)``, NaN where a person lacks a value."""
 
     people: Sequence[Person]
     keys: Sequence[Key]
@@ -90,7 +79,7 @@ class Values:
 
 
 def _keyed(one: Measured) -> dict[Key, float]:
-    """A file without blocks is in the condition that the cohort gives it."""
+    """A recording's values by condition. A file without blocks is in the condition that the cohort gives it."""
     arrays = one.arrays()
     rest = str(arrays["unmarked_rest"])
     return {
@@ -100,20 +89,20 @@ def _keyed(one: Measured) -> dict[Key, float]:
 
 
 def _common_maps(people: Sequence[Person]) -> dict[str, Any] | None:
-    """From one recording of each person, among those with the commonest set of good electrodes."""
+    """Fit microstate maps on one recording of each person who has the commonest set of good electrodes."""
     own: dict[tuple[str, ...], dict[str, np.ndarray]] = defaultdict(dict)
     for person in people:
         for arrays in (one.arrays() for one in person.recordings):
             if arrays["maps"].size:
                 own[tuple(arrays["map_sites"].tolist())].setdefault(person.name, arrays["maps"])
-    sites = max(own, key=lambda sites: len(own[sites]), default=None)
-    return None if sites is None else common_maps(own[sites].values(), sites)
+    electrodes = max(own, key=lambda electrodes: len(own[electrodes]), default=None)
+    return None if electrodes is None else common_maps(own[electrodes].values(), electrodes)
 
 
 def measure_cohort(
     entries: Sequence[Entry], sets: Sequence[str], cleaning: Sequence[Mapping[str, Any]] | None, batch: Batch
 ) -> tuple[Values, list[Caution]]:
-    """A person's recordings of one condition are averaged."""
+    """Measure everyone. A person's recordings of one condition are averaged."""
     for family in sets:
         catalog.module(family)
     work = BiomarkerWork(tuple(sets), None if cleaning is None else cleaner.checked(cleaning))

@@ -13,12 +13,12 @@ from sklearn.decomposition import KernelPCA
 from sklearn.metrics import roc_curve
 
 from rtscreen.core.positions import flat_positions, known_positions
-from rtscreen.dsp.interpolation import spline_weights_at
+from rtscreen.dsp.scalp_map import scalp_map
 from rtscreen.study.groups.measures import Key, Values
 from rtscreen.study.groups.ranks import Row
 from rtscreen.study.pages import COLOURS, GREY, embedded, figure, literal
 
-_MAPS, _CURVES, _LEAST_SITES, _PIXELS = 6, 5, 8, 81
+_MAPS, _CURVES, _LEAST_ELECTRODES = 6, 5, 8
 _Z_SCALE = ScalarMappable(Normalize(-5, 5), "RdBu_r")
 SIGNIFICANT = 0.05
 
@@ -27,43 +27,31 @@ def _stem(row: Row) -> Key:
     return row["condition"], row["measure"].rpartition("/")[0]
 
 
-def _at_sites(rows: Sequence[Row]) -> dict[Key, dict[str, Row]]:
-    """The measures that cover the scalp, strongest first, each with its row at every site."""
+def _by_electrode(rows: Sequence[Row]) -> dict[Key, dict[str, Row]]:
+    """The measures that cover the scalp, strongest first, each with its row at every electrode."""
     found: dict[Key, dict[str, Row]] = defaultdict(dict)
     for row in rows:
         if (place := row["measure"].rpartition("/")[2]) in known_positions():
             found[_stem(row)][place] = row
-    return {stem: own for stem, own in found.items() if len(own) >= _LEAST_SITES}
+    return {stem: own for stem, own in found.items() if len(own) >= _LEAST_ELECTRODES}
 
 
 def _topomap(axes: Axes, rows: Mapping[str, Row]) -> None:
     places = flat_positions(rows)
-    edge = np.hypot(*places.T).max() + 0.1
-    x, y = np.meshgrid(*[np.linspace(-edge, edge, _PIXELS)] * 2)
-    polar, azimuth = np.hypot(x, y).ravel() * np.pi / 2, np.arctan2(x, y).ravel()
-    points = np.column_stack(
-        [np.sin(polar) * np.sin(azimuth), np.sin(polar) * np.cos(azimuth), np.cos(polar)]
-    )
-    field = spline_weights_at(tuple(rows), points) @ [row["z"] for row in rows.values()]
-    head = axes.add_patch(Circle((0, 0), edge, fill=False, zorder=2))
-    image = axes.imshow(
-        field.reshape(x.shape),
-        _Z_SCALE.cmap,
-        _Z_SCALE.norm,
-        origin="lower",
-        extent=(-edge, edge, -edge, edge),
-    )
-    image.set_clip_path(head)
+    x, y, field = scalp_map({name: row["z"] for name, row in rows.items()})
+    edge = y.max()
+    axes.pcolormesh(x, y, field, cmap=_Z_SCALE.cmap, norm=_Z_SCALE.norm, shading="gouraud", rasterized=True)
+    axes.add_patch(Circle((0, 0), edge, fill=False, zorder=2))
     axes.plot([-0.12, 0, 0.12], [edge - 0.01, edge + 0.13, edge - 0.01], color="black", lw=1)
     marked = np.array([row["q"] < SIGNIFICANT for row in rows.values()])
     axes.plot(*places[~marked].T, ".", color="black", ms=2)
     axes.plot(*places[marked].T, "o", color="black", mfc="white", ms=5)
-    axes.set(xlim=(-edge - 0.05, edge + 0.05), ylim=(-edge - 0.05, edge + 0.15))
+    axes.set(xlim=(-edge - 0.05, edge + 0.05), ylim=(-edge - 0.05, edge + 0.15), aspect="equal")
 
 
 def topomaps(by_sex: Mapping[str, Sequence[Row]]) -> str | None:
     """A row of maps for each entry, of the measures that are strongest in the first."""
-    maps = {sex: found for sex, rows in by_sex.items() if (found := _at_sites(rows))}
+    maps = {sex: found for sex, rows in by_sex.items() if (found := _by_electrode(rows))}
     if not maps:
         return None
     stems = list(next(iter(maps.values())))[:_MAPS]

@@ -9,7 +9,8 @@ from scipy import stats
 
 from rtscreen.core.errors import InputError
 from rtscreen.core.tables import key as heading
-from rtscreen.study.cohort.people import LEAST_PER_CLASS, Person
+from rtscreen.study.batch.people import Person
+from rtscreen.study.cohort.people import LEAST_PER_CLASS
 from rtscreen.study.groups.measures import Values
 from rtscreen.study.metrics import auc, auc_intervals
 
@@ -19,7 +20,7 @@ _LEAST_FOR_CORRELATION = 6
 
 
 def corrected(rows: list[Row], column: str = "p", suffix: str = "") -> list[Row]:
-    """``rows`` by rising p, with Benjamini–Hochberg's q and Bonferroni's p over them all."""
+    """Sort ``rows`` by rising p, with Benjamini–Hochberg's q and Bonferroni's p over them all."""
     tested = [row for row in rows if np.isfinite(row[column])]
     rates = stats.false_discovery_control([row[column] for row in tested]) if tested else ()
     for row in rows:

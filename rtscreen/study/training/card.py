@@ -7,8 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from sklearn.metrics import roc_curve
 
-from rtscreen.study import metrics
-from rtscreen.study.cohort import confounds
+from rtscreen.study import confounds, metrics
 from rtscreen.study.evaluation import labels_and_setups
 from rtscreen.study.pages import COLOURS, GREY, embedded, figure, literal, render
 from rtscreen.study.training.selection import feature_aucs
@@ -103,7 +102,7 @@ def _method(trained: Trained) -> list[tuple[str, str]]:
     selected = (
         "" if recipe.selection.method == "none" else f", selected from {offered} ({recipe.selection.method})"
     )
-    selected += ", each measure averaged over its sites" * recipe.features.pool_sites
+    selected += ", each measure averaged over its electrodes" * recipe.features.pool_sites
     return [
         ("Electrodes", f"{', '.join(inputs.channels)}; reference: {inputs.reference}"),
         (

@@ -16,9 +16,9 @@ from rtscreen.screening.inputs import Inputs
 from rtscreen.screening.track import LEAST_USABLE_S, covered_seconds, eyes_closed
 from rtscreen.screening.windows import Window, Windower
 from rtscreen.study.batch.cache import Arrays
+from rtscreen.study.batch.people import Person, people_of
 from rtscreen.study.batch.runner import Batch, usable
 from rtscreen.study.cautions import Caution
-from rtscreen.study.cohort.people import Person, people_of
 from rtscreen.study.cohort.reading import Entry
 from rtscreen.study.recipe import Recipe
 
@@ -41,7 +41,7 @@ def _clean_windows(recording: Recording, inputs: Inputs) -> Iterator[Window]:
 
 @dataclass(frozen=True)
 class Extraction:
-    """Gives ``features`` as ``(windows, steps, features)``; for microstates also ``signals`` and ``maps``."""
+    """Extracts ``features``, ``(windows, steps, features)``; for microstates also ``signals`` and ``maps``."""
 
     inputs: Inputs
     stride_s: int
@@ -82,14 +82,14 @@ class Extraction:
 
 @dataclass(frozen=True)
 class FeatureTable:
-    """``windows`` holds ``(windows, steps, features)`` for each person."""
+    """A cohort's features. ``windows`` holds ``(windows, steps, features)`` for each person."""
 
     inputs: Inputs
     windows: Sequence[np.ndarray]
 
     @cached_property
     def medians(self) -> np.ndarray:
-        """``(people, features)``."""
+        """Each person's median window, ``(people, features)``."""
         return np.array([np.median(own, axis=(0, 1)) for own in self.windows], dtype=np.float64)
 
     def in_fold(self, train: np.ndarray) -> "FeatureTable":
@@ -103,7 +103,7 @@ class FeatureTable:
 
 @dataclass(frozen=True)
 class MicrostateTable(FeatureTable):
-    """Its microstate columns are empty until maps have been fitted on a fold's training people."""
+    """A table whose microstate columns are empty until maps have been fitted on a fold's training people."""
 
     signals: Sequence[np.ndarray]
     maps: Sequence[np.ndarray]

@@ -78,7 +78,7 @@ class Scaling:
 
 @dataclass(frozen=True)
 class Fitted:
-    """``columns`` are the features of ``table`` that were selected."""
+    """A fitted model. ``columns`` are the features of ``table`` that were selected."""
 
     table: FeatureTable
     columns: list[int]
@@ -93,7 +93,7 @@ class Fitted:
         )
 
     def scores(self, windows: np.ndarray) -> np.ndarray:
-        """Of ``(windows, steps, selected features)``."""
+        """Score ``(windows, steps, selected features)``."""
         return self.estimator(self.scaling(windows))
 
     def windows(self, people: Sequence[int] | np.ndarray) -> np.ndarray:
@@ -146,7 +146,7 @@ def _even_windows(
 
 
 def fit(recipe: Recipe, table: FeatureTable, labels: np.ndarray, train: np.ndarray, seed: int) -> Fitted:
-    """Regression and support vector machines learn from each person's median window; networks from windows."""
+    """Fit a recipe on the people ``train``. Networks learn from windows, the others from each person's median."""
     logged = _logged(table.inputs.features, recipe.features.logarithm)
     medians = table.medians[train]
     columns = select(Scaling.of(medians, logged)(medians), labels[train], recipe.selection)

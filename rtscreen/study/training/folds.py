@@ -14,7 +14,7 @@ def _fold_count(labels: np.ndarray, folds: int) -> int:
 
 
 def stratified(labels: np.ndarray, folds: int, seed: int) -> Round:
-    """Fewer folds where a class has too few people to be in each."""
+    """Split people into folds that keep the classes' shares; fewer, where a class is too small."""
     return list(
         StratifiedKFold(_fold_count(labels, folds), shuffle=True, random_state=seed).split(labels, labels)
     )

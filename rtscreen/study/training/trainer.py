@@ -10,9 +10,10 @@ from rtscreen.core.signals import Layout
 from rtscreen.core.version import __version__
 from rtscreen.screening.model import Description, TestVectors, save_model
 from rtscreen.study.batch.indices import short_digests
+from rtscreen.study.batch.people import Person
 from rtscreen.study.batch.runner import Batch
 from rtscreen.study.cautions import Caution
-from rtscreen.study.cohort.people import Person, check_classes, check_cohort
+from rtscreen.study.cohort.people import check_classes, check_cohort
 from rtscreen.study.cohort.reading import Cohort
 from rtscreen.study.evaluation import Evaluation, assess, labels_and_setups
 from rtscreen.study.metrics import auc
@@ -27,7 +28,7 @@ _TEST_QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 @dataclass(frozen=True)
 class Trained:
-    """``chosen`` is the candidate of ``recipe`` that won on the whole cohort, and ``fitted`` is its fit."""
+    """A validated model. ``chosen`` is the candidate of ``recipe`` that won on the whole cohort."""
 
     recipe: Recipe
     chosen: Recipe
@@ -59,7 +60,7 @@ class Trained:
 
 
 def _feasible(candidates: list[Recipe], layout: Layout, batch: Batch) -> list[Recipe]:
-    """A search passes over groups of electrodes that the cohort's cap cannot supply."""
+    """The candidates whose electrodes the cohort's cap can supply."""
     reasons = [candidate.inputs().why_unsupported(layout) for candidate in candidates]
     kept = [
         candidate for candidate, unsupported in zip(candidates, reasons, strict=True) if unsupported is None

@@ -22,7 +22,7 @@ def merit(scores: np.ndarray, labels: np.ndarray, setups: np.ndarray) -> float:
 
 @dataclass(frozen=True)
 class Study:
-    """``candidates`` go with ``tables``. ``labels`` and ``setups`` hold one value for each person."""
+    """Cross-validates ``candidates``, each with its table. ``labels`` and ``setups`` hold a value a person."""
 
     candidates: Sequence[Recipe]
     tables: Sequence[FeatureTable]
@@ -49,7 +49,7 @@ class Study:
         return merit(scores, self.labels[people], self.setups[people])
 
     def scores(self, settings: Validation, progress: ProgressBar = quietly) -> np.ndarray:
-        """``(rounds, people)``: each person's index under a model that was fitted without them."""
+        """Each person's index under a model that was fitted without them, ``(rounds, people)``."""
         rounds = folds.rounds(self.labels, self.setups, settings, self.seed)
         steps = [(number, *fold) for number, one in enumerate(rounds) for fold in one]
         scores = np.empty((len(rounds), len(self.labels)))
@@ -73,7 +73,7 @@ class Study:
     def permutation_test(
         self, settings: Validation, observed: float, count: int, progress: ProgressBar = quietly
     ) -> dict[str, Any]:
-        """Shuffling within set-ups keeps any confound, and so asks whether the model knows more than the set-up."""
+        """Test the AUC against shuffled labels, and within set-ups, which asks if the model knows more than those."""
 
         def test(strata: np.ndarray) -> dict[str, Any]:
             areas = self.shuffled_aucs(settings, count, strata, progress)

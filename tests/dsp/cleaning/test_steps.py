@@ -142,6 +142,7 @@ def test_asr_does_not_calibrate_on_identical_channels():
     assert "fewer than two" in one.report()["summary"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("person", ["S001", "S002"])
 def test_asr_does_not_take_closing_the_eyes_for_an_artifact(data, person):
     folder = data / "physiology" / "eyes_open_closed"
@@ -152,6 +153,7 @@ def test_asr_does_not_take_closing_the_eyes_for_an_artifact(data, person):
     assert np.corrcoef(aligned(one, closed.data)[row], closed.data[row])[0, 1] > 0.98
 
 
+@pytest.mark.slow
 def test_asr_reconstructs_as_meegkit_does_from_the_same_calibration():
     from meegkit.asr import asr_process
 

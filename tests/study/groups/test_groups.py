@@ -106,6 +106,7 @@ def test_the_scatter_does_not_depend_on_the_labels():
     assert np.isfinite(first).all() and (first == second).all()
 
 
+@pytest.mark.slow
 def test_compare_finds_the_planted_rhythm_and_writes_its_page_and_tables(tmp_path):
     rows = [
         row | {"person": f"=P{n}", "sex": "FM"[n // 8], "BDI-II": 5 + n % 5 + 25 * (n % 2)}
@@ -137,6 +138,7 @@ def test_compare_finds_the_planted_rhythm_and_writes_its_page_and_tables(tmp_pat
             command("compare", cohort, *options)
 
 
+@pytest.mark.slow
 def test_compare_keeps_conditions_apart_on_a_headset(headset_rows, tmp_path):
     rows = [
         row | {"person": n % 8, "condition": ("EC", "EO")[n // 8]} for n, row in enumerate(headset_rows[:16])

@@ -31,6 +31,7 @@ def quick(recipe):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", bundled_recipes())
 def test_the_bedside_gives_the_scores_that_training_saw(name, cap_rows, tmp_path):
     trained = train(read_labelled(table(tmp_path / "cohort.csv", cap_rows)), quick(load_recipe(name)), SERIAL)
@@ -74,6 +75,7 @@ def test_a_graph_that_differs_from_its_source_is_not_exported(monkeypatch):
         fitted.export()
 
 
+@pytest.mark.slow
 def test_a_network_screens_without_torch(headset_rows, tmp_path):
     cohort = read_labelled(table(tmp_path / "cohort.csv", headset_rows[:6]))
     train(cohort, quick(with_classifier(load_recipe("wearable"), "lstm")), SERIAL).save(tmp_path / "model")
@@ -104,7 +106,7 @@ def test_a_recipe_adapts_to_another_headset_and_says_what_it_loses():
         ("version = 1", "version = 2", "Upgrade rtscreen"),
         ("window_s", "windows", "no such setting"),
         ("15", "0", "window_s"),
-        ('"Fz"', '"Fq"', "not a 10-05 site"),
+        ('"Fz"', '"Fq"', "not a 10-05 electrode"),
         ('["Fz", "Cz"]', "20", "usual caps"),
         ("alpha", "alfa", "no feature matches power/alfa"),
         ("power", "powr", "no set of measures"),

@@ -24,6 +24,7 @@ def quick(name):
     return recipe.changed(classifier={"epochs": 3}, search={"folds": 2}, selection={"count": 4})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", bundled_recipes())
 def test_a_planted_effect_is_found_and_is_gone_once_labels_are_shuffled(name):
     study = feature_study(quick(name), effect=3)

@@ -54,7 +54,7 @@ def step_options(settings: Mapping[str, Any]) -> Settings:
 def make_steps(
     settings: Iterable[Mapping[str, Any]], ch_names: tuple[str, ...], sfreq: float
 ) -> list[tuple[str, Step]]:
-    """Each step with its name."""
+    """Build the cleaning steps, each with its name."""
     steps = []
     for one in settings:
         options, name = step_options(one), one["step"]

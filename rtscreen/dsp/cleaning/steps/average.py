@@ -4,7 +4,7 @@ import numpy as np
 
 from rtscreen.core.documents import Settings
 from rtscreen.core.errors import InputError
-from rtscreen.dsp.references import Rereference
+from rtscreen.dsp.cleaning.rereference import Rereference
 
 
 class Options(Settings):

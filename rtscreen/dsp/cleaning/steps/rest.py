@@ -1,7 +1,8 @@
 """The reference at infinity (REST), which Mumtaz et al. 2017 use."""
 
 from rtscreen.core.documents import Settings
-from rtscreen.dsp.references import Rereference, rest_weights
+from rtscreen.dsp.cleaning.rereference import Rereference
+from rtscreen.dsp.references import rest_weights
 
 
 class Options(Settings):

@@ -20,13 +20,13 @@ def _convolution(graph: Graph, layer: nn.Conv1d, rows: str) -> str:
 
 
 def _pooled(graph: Graph, layer: nn.Conv1d, rows: str) -> str:
-    """``(rows, steps, features)`` to ``(rows, hidden, steps / 2)``."""
+    """Convolve and pool ``(rows, steps, features)`` to ``(rows, hidden, steps / 2)``."""
     maps = _convolution(graph, layer, graph.op("Transpose", rows, perm=[0, 2, 1]))
     return graph.op("MaxPool", maps, kernel_shape=[2], strides=[2])
 
 
 def _recurrent(graph: Graph, layers: nn.LSTM | nn.GRU, steps: str) -> str:
-    """``(steps, rows, inputs)`` to ``(steps, rows, hidden)``."""
+    """Write recurrent layers from ``(steps, rows, inputs)`` to ``(steps, rows, hidden)``."""
     order = _GATES[layers.mode]
     options = {"linear_before_reset": 1} if layers.mode == "GRU" else {}
     for layer in layers.all_weights:

@@ -13,7 +13,7 @@ _OPSET, _IR_VERSION = 17, 8
 
 
 class Graph:
-    """From float32 ``features`` shaped ``(windows, *shape)`` to one float32 ``score`` a window."""
+    """Builds a graph from float32 ``features``, ``(windows, *shape)``, to one float32 ``score`` a window."""
 
     INPUT = "features"
 

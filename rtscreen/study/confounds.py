@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from rtscreen.study.batch.people import Person, any_simulated
 from rtscreen.study.cautions import Caution
-from rtscreen.study.cohort.people import Person, any_simulated
 from rtscreen.study.metrics import auc, with_interval
 
 _SIGNIFICANT, _LARGE_AUC, _FEW = 0.05, 0.75, 10
@@ -16,7 +16,7 @@ TITLES = {"setup": "set-up", "sex": "sex", "age": "age"}
 
 
 def _category(values: np.ndarray, labels: np.ndarray) -> dict[str, Any]:
-    """Each value predicts its commoner class. The p-value comes from shuffling, so small cells do no harm."""
+    """Test how well a category predicts the label. The p-value comes from shuffling, so small cells do no harm."""
     members = (values == np.unique(values)[:, None]).astype(float)
     sizes, cases = members.sum(axis=1), members @ labels
     rng = np.random.default_rng(0)
@@ -48,7 +48,7 @@ def confounds(people: Sequence[Person]) -> dict[str, dict[str, Any]]:
 
 
 def cohort_cautions(people: Sequence[Person], found: Mapping[str, Mapping[str, Any]]) -> list[Caution]:
-    """Confounds first. ``found`` is what ``confounds`` gave."""
+    """Warn of confounds, simulated people and small classes. ``found`` is what ``confounds`` gave."""
     texts = []
     for column, test in found.items():
         if test["p_value"] < _SIGNIFICANT or test["auc"] >= _LARGE_AUC:
@@ -77,14 +77,14 @@ def placement_cautions(people: Sequence[Person], classes: tuple[str, str]) -> li
     counts = np.bincount([person.label for person in doubtful], minlength=2)
     text = (
         f"Electrode labels may be out of order in {counts[0]} {classes[0]} and {counts[1]} {classes[1]} people: their "
-        "neighbouring sites are hardly more alike than distant ones. Any measure tied to a site can then part the "
+        "neighbours are hardly more alike than distant electrodes. Any measure tied to a place can then part the "
         "classes for no clinical reason."
     )
     return [Caution(text, f"They are {', '.join(person.name for person in doubtful)}.")]
 
 
 def setup_cautions(by_setup: Mapping[str, Mapping[str, Any]]) -> list[Caution]:
-    """Where there are several set-ups, the AUC within each."""
+    """Warn where the AUC within a set-up is doubtful."""
     texts = []
     for setup, own in by_setup.items() if len(by_setup) > 1 else ():
         fewest = min(own["cases"], own["controls"])

@@ -1,4 +1,4 @@
-"""Checks of the installation. Each does the real thing once, and imports what it needs, since that may be broken."""
+"""Check the installation. Each check tries the real thing, and does its own imports, since they may fail."""
 
 import os
 import shutil
@@ -16,13 +16,13 @@ from rtscreen.streams.lsl import own_configuration, write_isolated_configuration
 from rtscreen.streams.serial_ports import PERMISSION_FIX, serial_ports
 
 CheckStatus = Literal["ok", "warning", "failed"]
-CheckOutcome = tuple[CheckStatus, str, str]  # with what was found, and the fix
+CheckOutcome = tuple[CheckStatus, str, str]  # the status, what was found, and the fix
 
 _HOUR_BYTES = 3600 * 2000 * (4 * 64 + 9)  # 64 channels at 2 kHz
 _LEAST_BYTES = 50e6
 # Not by name: on a package index, that may be someone else's.
 _REINSTALL_OWN = "In rtscreen's checkout, run: python -m pip install --force-reinstall ."
-_LSL_PROBE = "from rtscreen.live.checks import _lsl_round_trip as probe; probe()"
+_LSL_PROBE = f"from {__name__} import _lsl_round_trip as probe; probe()"
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def _reinstall(packages: str) -> str:
 
 
 def run_checks(folder: Path | None = None) -> Iterator[Check]:
-    """Findings as they are made. ``folder`` is where sessions will be recorded."""
+    """Run the checks, and yield each as it ends. ``folder`` is where sessions will be recorded."""
     checks: dict[str, tuple[Callable[[], CheckOutcome], str]] = {
         "liblsl": (
             _liblsl,
@@ -63,7 +63,7 @@ def run_checks(folder: Path | None = None) -> Iterator[Check]:
 
 
 def _liblsl() -> CheckOutcome:
-    """In a process of its own: liblsl reads one configuration for good, and the user's may reach the network."""
+    """Send a sample through LSL, in a new process: liblsl reads its settings once, and the user's may be wider."""
     with tempfile.TemporaryDirectory() as scratch:
         done = subprocess.run(
             [sys.executable, "-P", "-c", _LSL_PROBE],
@@ -152,7 +152,7 @@ def _serial_ports() -> CheckOutcome:
 
 
 def _disk(folder: Path) -> CheckOutcome:
-    """A folder that does not exist yet is not made: the nearest that does stands in for it."""
+    """Check that the folder can be written and has room. If it does not exist, check its nearest parent."""
     existing = nearest_existing(folder)
     try:
         with tempfile.TemporaryFile(dir=existing, buffering=0) as file:
@@ -183,7 +183,7 @@ def _kernels() -> CheckOutcome:
 
 
 def _run_measures() -> None:
-    """The compiled code behind the biomarkers and the ocular cleaning."""
+    """Run the compiled code behind the biomarkers and the ocular cleaning."""
     import numpy as np
 
     from rtscreen.core.montages import CAP19
@@ -197,7 +197,7 @@ def _run_measures() -> None:
 
 
 def _models() -> CheckOutcome:
-    """The rehearsal also compiles the filters and the resampler, which a rate other than the model's needs."""
+    """Load each bundled model and score a window. A second rate compiles the resampler too."""
     from rtscreen.core.channels import identify
     from rtscreen.core.signals import Layout
     from rtscreen.screening.model import bundled_folders, load_model

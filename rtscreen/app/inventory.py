@@ -1,4 +1,4 @@
-"""What a session could be recorded from: drivers, boards, serial ports and LSL streams."""
+"""List what a session can be recorded from: drivers, boards, serial ports and LSL streams."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from rtscreen.streams.serial_ports import serial_ports
 
 
 def inventory() -> dict[str, Any]:
-    """A part that is broken leaves its list empty, and a line in ``notes``."""
+    """List all sources. A part that is broken leaves its list empty, and a line in ``notes``."""
     found: dict[str, Any] = {"drivers": describe_drivers(), "serial_ports": serial_ports(), "notes": []}
     for key, listed in (("boards", _boards), ("streams", _streams)):
         try:
@@ -20,7 +20,7 @@ def inventory() -> dict[str, Any]:
     return found
 
 
-def one_driver(name: str) -> dict[str, Any]:
+def describe_driver(name: str) -> dict[str, Any]:
     name = driver_for(name)
     driver_class(name)  # raises, with the remedy, if it is unknown or broken
     entry = next(entry for entry in describe_drivers() if entry["name"] == name)

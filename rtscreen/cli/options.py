@@ -1,11 +1,15 @@
 """Options that several commands share."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from rtscreen.core.errors import InputError
+
+if TYPE_CHECKING:
+    from rtscreen.study.batch.runner import Batch
 
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 File = Annotated[Path, Argument(metavar="FILE", help="A recording.", show_default=False)]
@@ -65,6 +69,15 @@ Host = Annotated[
     Option(metavar="ADDRESS", help="Serve the display at this address, behind a token. Default: 127.0.0.1."),
 ]
 
+# Of a cohort.
+Cohort = Annotated[
+    Path, Argument(metavar="COHORT", help="A table with file, person and label, or a BIDS folder.")
+]
+Label = Annotated[str | None, Option(metavar="COLUMN", help="The two-class column, if it is not `label`.")]
+Positive = Annotated[str | None, Option(metavar="CLASS", help="Which class holds the cases.")]
+Jobs = Annotated[int | None, Option(min=1, metavar="N", help="Processes. Default: one for each core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Measure the recordings on a Dask cluster.")]
+
 # Of a protocol or task.
 Monitor = Annotated[int | None, Option(metavar="N", help="The monitor that shows the stimuli, from 1.")]
 ScreenWidth = Annotated[
@@ -85,12 +98,48 @@ def stimuli(
     no_sound: bool,
     photodiode: bool,
 ) -> dict[str, Any]:
-    """The settings of a protocol that these options override: only those that were given."""
+    """Collect the stimulus options that were given, as overrides of a protocol's settings."""
     values = {"monitor": monitor, "screen_width_cm": screen_width, "seed": seed}
     switches = {"short": (short, True), "sound": (no_sound, False), "photodiode": (photodiode, True)}
     return {key: value for key, value in values.items() if value is not None} | {
         key: value for key, (given, value) in switches.items() if given
     }
+
+
+def batch(jobs: int | None, scheduler: str | None, **reading: Any) -> "Batch":
+    """Turn the cohort options into a batch that shows its progress in the terminal."""
+    from rtscreen.cli.views.cohorts import show_progress
+    from rtscreen.cli.views.output import say
+    from rtscreen.study.batch.runner import Batch
+
+    return Batch(reading, jobs, scheduler, show_progress, say)
+
+
+def _step(text: str) -> dict[str, Any]:
+    name, _, rest = text.partition(":")
+    pairs = [pair.partition("=") for pair in rest.split(",") if pair]
+    if not all(equals for _, equals, _ in pairs):
+        raise InputError(
+            f"--clean {text} has a setting without a value. Write it as STEP:KEY=VALUE,KEY=VALUE."
+        )
+    return {key.strip().replace("-", "_"): value.strip() for key, _, value in pairs} | {
+        "step": name.strip().lower()
+    }
+
+
+def cleaning_settings(
+    clean: Sequence[str] | None, model: str | None
+) -> tuple[list[dict[str, Any]] | None, dict[str, Any]]:
+    """Parse --clean and --model into the cleaning steps (None if none was named) and the families' parameters."""
+    texts = [part for text in clean or () for part in ([text] if ":" in text else text.split(","))]
+    steps = [step for step in map(_step, texts) if step != {"step": "none"}] if clean else None
+    if model is None:
+        return steps, {}
+    from rtscreen.screening.model import load_model
+
+    inputs = load_model(model).inputs
+    reference = [{"step": "average"}] if inputs.reference == "average" else []
+    return [*reference, *inputs.cleaning] if steps is None else steps, inputs.parameters
 
 
 def key_values(pairs: list[str] | None) -> dict[str, str]:

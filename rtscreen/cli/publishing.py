@@ -1,4 +1,4 @@
-"""What ``stream`` and ``replay`` do once they have a source."""
+"""Publish a source to LSL from the terminal, for ``stream`` and ``replay``."""
 
 import threading
 

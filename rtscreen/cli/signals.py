@@ -1,4 +1,4 @@
-"""Ctrl-C and its relatives ask for an orderly stop."""
+"""Turn Ctrl-C and other signals into an orderly stop."""
 
 import signal
 import threading
@@ -8,10 +8,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def stop_on_signals(stopping: threading.Event) -> Iterator[list[int]]:
-    """Within it, Ctrl-C, SIGTERM and a closed terminal set ``stopping``, however often they come.
-
-    It yields the list of the signals received.
-    """
+    """Set ``stopping`` on every Ctrl-C, SIGTERM or closed terminal. Yields the list of the signals received."""
     received: list[int] = []
 
     def request(number: int, _: object) -> None:

@@ -1,21 +1,20 @@
-"""What ``task`` does once it has a protocol: it presents, and leaves the recording to another program."""
+"""Present a protocol while another program records, for ``task``."""
 
 import threading
 from contextlib import suppress
-from typing import Any
 
 from rtscreen.cli.signals import stop_on_signals
 from rtscreen.cli.views.output import say
 from rtscreen.tasks.protocol import Protocol
-from rtscreen.tasks.results.summary import summarise
+from rtscreen.tasks.results.summary import ProtocolSummary, summarise
 from rtscreen.tasks.run.presenter.process import STREAM_NAME, Presenter, check_equipment
 from rtscreen.tasks.run.progress import Progress
 
 _TICK_S = 0.1
 
 
-def run_alone(protocol: Protocol) -> tuple[dict[str, Any], str]:
-    """The results, with times from the first marker, and why the presenter failed, if it did."""
+def present_protocol(protocol: Protocol) -> tuple[ProtocolSummary, str]:
+    """Present the protocol. Returns its results, timed from the first marker, and any failure of the presenter."""
     equipment, stopping = check_equipment(protocol), threading.Event()
     equipment.require()
     say(*equipment.notes, f"Markers go to the LSL stream {STREAM_NAME!r}. Esc or Ctrl-C stops; P pauses.")

@@ -1,4 +1,4 @@
-"""Turns the station into messages: once for all viewers, and not at all while there is none."""
+"""Send the page its states, traces and measures: built once for all viewers, and only while there is one."""
 
 import threading
 import time
@@ -19,12 +19,12 @@ from rtscreen.streams.ring import Reader
 
 _TICK_S, _TICKS_PER_STATE = 1 / 12, 3
 _PAST_S = 20.0  # the longest stretch that the page shows
-_PIECE_S = 2.0
 _MOST_MARKERS, _MOST_NOTES = 120, 50
+_MOST_READS = 20  # in one tick, so that a fast replay cannot hold up the states
 
 
 class _Take:
-    """One ring under one layout, followed from its recent past."""
+    """Posts the traces and measures of one ring under one layout, starting from its recent past."""
 
     def __init__(self, scene: Scene, hub: Hub, number: int) -> None:
         self.scene, self.ring, self.outdated = scene, scene.ring, False
@@ -41,10 +41,8 @@ class _Take:
         self._catching_up = False
         self._post("source", messages.source(scene, layout, number))
 
-    def draw(self) -> None:
-        # In pieces, since the copies of a whole backlog would take a hundred megabytes.
-        pieces = 1 + int(min(self._reader.behind_s, 2 * _PAST_S) / _PIECE_S)
-        for item in (item for _ in range(pieces) for item in self._reader.read(most_s=_PIECE_S)):
+    def post_traces(self) -> None:
+        for item in self._backlog():
             if isinstance(item, Layout):
                 self.outdated = True
                 return
@@ -57,7 +55,14 @@ class _Take:
             elif frame := self._traces.push(item):
                 self._hub.post_frame(frame)
 
-    def describe(self) -> None:
+    def _backlog(self) -> Iterator[Item]:
+        """Yield what has come, a piece at a time: a copy of it all could take a hundred megabytes."""
+        for _ in range(_MOST_READS):
+            yield from self._reader.read()
+            if not self._reader.behind_s:
+                return
+
+    def post_measures(self) -> None:
         windower, history = self.scene.windower, self.scene.history
         seconds = tuple(windower.recent)
         if seconds and self._changed("quality", (seconds[-1].end, len(history))):
@@ -80,10 +85,10 @@ class _Take:
             self._biomarkers(item, catching_up=self._catching_up)
 
     def _items(self, reader: Reader) -> Iterator[Item]:
-        """A rest after each catching up, so that a fast replay is measured at most twice a second."""
+        """Yield the items to measure, resting when caught up, so that a fast replay is measured twice a second."""
         yield reader.layout
         while not self.outdated and not reader.finished:
-            items = reader.read(most_s=_PIECE_S)
+            items = reader.read()
             self._catching_up = reader.behind_s >= 1
             yield from (item for item in items if not isinstance(item, Marker))
             time.sleep(0 if self._catching_up else 0.5)
@@ -97,7 +102,7 @@ class _Take:
 
 
 class Feed:
-    """If its thread hangs, the states stop coming, and the page raises its own alarm."""
+    """The thread that posts messages to the hub. If it hangs, the states stop, and the page raises an alarm."""
 
     def __init__(self, station: Station, hub: Hub) -> None:
         self._station, self._hub = station, hub
@@ -107,14 +112,14 @@ class Feed:
         self._thread = threading.Thread(target=self._run, name="display feed", daemon=True)
         self._thread.start()
 
-    def hurry(self) -> None:
+    def send_now(self) -> None:
         """Send the state now, since it has changed."""
         self._hurried.set()
 
     def finish(self) -> None:
-        """After the station has closed: send that last state."""
+        """Send the last state, after the station has closed."""
         self._hub.watched.set()
-        self.hurry()
+        self.send_now()
         self._thread.join(1.0)
 
     def _run(self) -> None:
@@ -147,9 +152,9 @@ class Feed:
                 self._follow(scene)
             self._hub.post("state", state | {"take": self._takes if self._take else None})
         if self._take:
-            self._take.draw()
+            self._take.post_traces()
             if with_state:
-                self._take.describe()
+                self._take.post_measures()
 
     def _follow(self, scene: Scene | None) -> None:
         if self._take:

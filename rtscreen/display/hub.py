@@ -17,7 +17,7 @@ _MOST_UNANSWERED = 4  # states sent to a viewer that has not answered: a second'
 
 @dataclass(eq=False)
 class Viewer:
-    """``wake`` is called, from any thread, when there may be news. A page answers each state that it is sent."""
+    """One connected page, which answers each state it is sent. Any thread calls ``wake`` when there may be news."""
 
     wake: Callable[[], None]
     unanswered: int = 0
@@ -87,7 +87,7 @@ class Hub:
             viewer.wake()
 
     def news(self, viewer: Viewer) -> list[str | bytes]:
-        """What ``viewer`` has not had. Nothing while it lags, so that it never works through old numbers."""
+        """Return the messages that ``viewer`` has not had: none while it lags, so that it never shows old numbers."""
         if viewer.unanswered >= _MOST_UNANSWERED:
             return []
         with self._lock:

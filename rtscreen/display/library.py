@@ -1,5 +1,7 @@
-"""The files that the page may name. It picks a name from a list made here, so it never supplies a path."""
+"""List the files that the page may use. It picks a name from these lists, and never supplies a path."""
 
+import os
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +16,8 @@ from rtscreen.screening.site import load_site
 IMPORTED = "imported"  # within the sessions folder
 RECORDINGS = (".xdf", ".edf", ".bdf", ".vhdr", ".set", ".fif", ".cnt", ".csv", ".tsv", ".txt")
 _SUMMARY = ".session.json"
+# The folders of a file's absolute path. A serial port has no ending, so it keeps its /dev/.
+_FOLDERS = re.compile(r"(?<![^\s('\"])(?:[A-Za-z]:)?[/\\]+(?:[^\s/\\]+[/\\]+)+(?=[^\s/\\]+\.[A-Za-z]{2,5}\b)")
 
 T = TypeVar("T")
 
@@ -22,6 +26,14 @@ def pick(choices: Mapping[str, T], name: str, what: str) -> T:
     if name not in choices:
         raise InputError(f"There is no {what} named {name!r}. Choose one from the list.")
     return choices[name]
+
+
+def without_folders(message: str, folder: Path) -> str:
+    """Shorten each file's path in a message to its name. rtscreen's own folders may have spaces in theirs."""
+    own = (folder / IMPORTED, folder, *(home() / name for name in ("sites", "models", "protocols")))
+    for path in own:
+        message = message.replace(f"{path}{os.sep}", "")
+    return _FOLDERS.sub("", message)
 
 
 def is_inside(path: Path, folder: Path) -> bool:
@@ -46,7 +58,7 @@ def sites_folder() -> Path:
 
 
 def sessions(folder: Path) -> dict[str, SessionFiles]:
-    """Newest first, by the name that a session's files share."""
+    """List the past sessions, newest first, by the name that their files share."""
     stems = sorted(
         (path.name.removesuffix(_SUMMARY) for path in _files(folder, f"*{_SUMMARY}")), reverse=True
     )
@@ -54,7 +66,7 @@ def sessions(folder: Path) -> dict[str, SessionFiles]:
 
 
 def whole_session(folder: Path, name: str) -> SessionFiles:
-    """A past session whose files may be read."""
+    """Pick a past session, and check that its files are inside the folder."""
     files = pick(sessions(folder), name, "session")
     for path in (files.recording, *([files.windows] if files.windows.exists() else [])):
         if not is_inside(path, folder):
@@ -63,7 +75,7 @@ def whole_session(folder: Path, name: str) -> SessionFiles:
 
 
 def recordings(folder: Path) -> dict[str, Path]:
-    """Those that are kept in several files are listed only if all of these are inside the folder."""
+    """List the recordings. One that is kept in several files is listed only if all are inside the folder."""
     strays = {path.stem for path in folder.glob(f"{IMPORTED}/*") if not is_inside(path, folder)}
     paths = [*_files(folder, f"{IMPORTED}/*"), *reversed(_files(folder, "*.xdf"))]
     return _by_name(
@@ -72,7 +84,7 @@ def recordings(folder: Path) -> dict[str, Path]:
 
 
 def models() -> dict[str, str]:
-    """Each name with what ``--model`` would take for it."""
+    """List the models: each name with what ``--model`` would take for it."""
     folder = home() / "models"
     own = [
         path.parent for path in _files(folder, "*/model.json") if is_inside(path.with_suffix(".onnx"), folder)

@@ -1,4 +1,4 @@
-"""A scene in the page's terms. Times are seconds on the clock of the samples."""
+"""Build the JSON messages that the page shows. Times are seconds on the clock of the samples."""
 
 import math
 import re
@@ -25,7 +25,7 @@ _MAPPED = ("power/", "cordance/", "complexity/")
 
 
 def source(scene: Scene, layout: Layout, take: int) -> dict[str, Any]:
-    """``place`` is on the head seen from above, with the nose at y = 1."""
+    """Describe the source and its channels. ``place`` is on the head seen from above, with the nose at y = 1."""
     channels = [layout.channels[row] for row in shown_rows(layout)]
     return {
         "take": take,
@@ -47,7 +47,7 @@ def source(scene: Scene, layout: Layout, take: int) -> dict[str, Any]:
 
 
 def quality(seconds: Sequence[Second], names: Sequence[str], history: Sequence[Point]) -> dict[str, Any]:
-    """What to mend now, and the recent seconds that had a fault: rejected if the window ending there was."""
+    """Describe signal quality: the faults to mend now, and the recent faulty seconds and their rejection."""
     now = window_faults(second.faults for second in seconds[-2:])
     faults = np.array([main_fault(fault) for fault in now.tolist()])
     rejected = np.array([end for end, score, *_ in history[-len(seconds) :] if math.isnan(score)])
@@ -81,7 +81,7 @@ def _where(names: Sequence[str], flags: np.ndarray) -> list[str]:
 
 
 def markers(recent: Iterable[Marker], notes: Iterable[Marker], of_blocks: Sequence[Marker]) -> dict[str, Any]:
-    """``block`` names the one that has begun and not ended, paused or not."""
+    """Describe the markers and notes. ``block`` names the block that has begun and not ended, paused or not."""
     found = blocks(marker for marker in of_blocks if marker.text not in (PAUSE, RESUME))
     holds = [marker.text for marker in of_blocks if marker.text in (PAUSE, RESUME)]
     return {
@@ -93,7 +93,7 @@ def markers(recent: Iterable[Marker], notes: Iterable[Marker], of_blocks: Sequen
 
 
 def trend(history: Sequence[Point]) -> dict[str, Any]:
-    """Evenly thinned, and always with the latest point."""
+    """Describe the index over time, evenly thinned and always with the latest point."""
     points = history[:: -max(1, math.ceil(len(history) / _MOST_POINTS))][::-1]
     return {
         "points": [[round(end, 2), round(score, 4), counts, index] for end, score, counts, index in points]
@@ -107,10 +107,10 @@ def biomarkers(snapshot: Snapshot | None, trouble: str) -> dict[str, Any]:
     names, shown = snapshot.ch_names, snapshot.frequencies_hz <= _HIGHEST_HZ
     maps: dict[str, dict[str, float]] = {}
     bars: dict[str, dict[str, float]] = {}
-    sites = set(names)
+    electrodes = set(names)
     for key, value in snapshot.values.items():
         measure, _, place = key.rpartition("/")
-        if key.startswith(_MAPPED) and place in sites and math.isfinite(value):
+        if key.startswith(_MAPPED) and place in electrodes and math.isfinite(value):
             maps.setdefault(measure, {})[place] = float(f"{value:.4g}")
         elif (found := _BARS.fullmatch(key)) and math.isfinite(value):
             family, bar = filter(None, found.groups())

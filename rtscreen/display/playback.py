@@ -26,7 +26,7 @@ _TICK_S, _LEAD_IN_S, _RING_S = 0.04, 20.0, 30.0
 
 
 def stored_history(files: SessionFiles, recording: Recording) -> tuple[list[Point], list[float]]:
-    """The points that the session showed, and its usable seconds at each. It needs no model: scores are stored."""
+    """Rebuild a session's index over time, and its usable seconds at each point, from the stored scores."""
     starts, ends, scores = files.read_windows().T
     counts = eyes_closed(starts, ends, recording.markers) & np.isfinite(scores)
     points: list[Point] = []
@@ -43,7 +43,7 @@ def stored_history(files: SessionFiles, recording: Recording) -> tuple[list[Poin
 
 
 class _Pass:
-    """The recording, read forwards from ``start_s`` into a ring and a judge of signal quality."""
+    """Reads the recording forwards from ``start_s``, into a ring and a windower that judges signal quality."""
 
     def __init__(self, recording: Recording, start_s: float) -> None:
         self._items: Iterator[Item] = (item for item in recording.items() if isinstance(item, Chunk | Layout))
@@ -72,7 +72,7 @@ class _Pass:
 
 
 class Playback:
-    """A scene. Any thread may set ``playing`` and ``speed``; ``close`` ends its own thread."""
+    """Plays a past session as a scene. Any thread may set ``playing`` and ``speed``; ``close`` ends its own thread."""
 
     def __init__(self, files: SessionFiles) -> None:
         self._summary, self._id = files.read_summary(), files.recording.stem

@@ -1,14 +1,13 @@
 """A session as the list of past sessions and the result step show it."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from rtscreen.core.documents import validate
 from rtscreen.core.errors import InputError
 from rtscreen.display import library
-from rtscreen.live.files import SessionFiles
-from rtscreen.screening.result import ELEVATED_P
+from rtscreen.live.files import SessionFiles, SessionSummary
+from rtscreen.report.sections.verdict import upper_limit
 from rtscreen.screening.site import Site
 
 _FACTS = ("started", "participant", "device", "simulated", "replayed", "protocol", "seconds")
@@ -26,24 +25,23 @@ _RESULT = (
 
 
 def reference(site: Site | None) -> dict[str, Any] | None:
-    """``limit`` is the highest index that is still typical."""
+    """Describe a site reference for the page. ``limit`` is the highest index that is still typical."""
     if site is None:
         return None
-    limit = max(index for index in site.indices if site.p_value(index) > ELEVATED_P)
-    return {"indices": sorted(site.indices), "limit": limit, "simulated": site.simulated}
+    return {"indices": sorted(site.indices), "limit": upper_limit(site), "simulated": site.simulated}
 
 
-def stored_site(summary: Mapping[str, Any]) -> Site | None:
+def stored_site(summary: SessionSummary) -> Site | None:
     return validate(Site, summary["site"], "The session's site reference") if summary.get("site") else None
 
 
-def record(files: SessionFiles, summary: Mapping[str, Any], site: Site | None) -> dict[str, Any]:
-    """``result`` is None for a session that never finished."""
+def record(files: SessionFiles, summary: SessionSummary) -> dict[str, Any]:
+    """Describe a session for the page. ``result`` is None if it never finished."""
     result, folder = summary.get("result"), files.recording.parent
     return {key: summary.get(key) for key in _FACTS} | {
         "id": files.recording.stem,
         "result": {key: result.get(key) for key in _RESULT} if isinstance(result, dict) else None,
-        "reference": reference(site),
+        "reference": reference(stored_site(summary)),
         "has_recording": library.is_inside(files.recording, folder),
         "has_report": library.is_inside(files.report, folder),
     }
@@ -53,8 +51,9 @@ def past_records(folder: Path) -> list[dict[str, Any]]:
     found = []
     for name, files in library.sessions(folder).items():
         try:
-            summary = files.read_summary()
-            found.append(record(files, summary, stored_site(summary)))
+            found.append(record(files, files.read_summary()))
         except InputError as error:
-            found.append(record(files, {}, None) | {"id": name, "problem": str(error)})
+            found.append(
+                record(files, {}) | {"id": name, "problem": library.without_folders(str(error), folder)}
+            )
     return found

@@ -1,4 +1,4 @@
-"""What the traces and numbers are of: a running session, or a past one played back."""
+"""The scene that the page shows: a running session, or a past one played back."""
 
 from collections.abc import Sequence
 from typing import Any, Protocol
@@ -9,13 +9,12 @@ from rtscreen.screening.site import Site
 from rtscreen.screening.windows import Windower
 from rtscreen.streams.ring import Ring
 
-Point = tuple[
-    float, float, bool, float | None
-]  # a window's end, its score, whether it counts, the index so far
+# A window's end, its score, whether it counts, and the index so far.
+Point = tuple[float, float, bool, float | None]
 
 
 class Scene(Protocol):
-    """Any thread may read it. A new ``ring`` starts the traces afresh."""
+    """A session as the feed reads it, from any thread. A new ``ring`` starts the traces afresh."""
 
     inputs: Inputs
     site: Site | None
@@ -30,11 +29,11 @@ class Scene(Protocol):
     def history(self) -> Sequence[Point]: ...
 
     def status(self) -> dict[str, Any]:
-        """``origin`` is the time of the first sample, and ``seconds`` how far the signal has come since."""
+        """The session's state for the page. ``origin`` is the first sample's time, and ``seconds`` the time since."""
 
 
 class LiveScene:
-    """Only reads the session."""
+    """The scene of a running session, which it only reads."""
 
     def __init__(self, session: Session) -> None:
         self.session, self._screener = session, session.analysis.screener
@@ -67,7 +66,7 @@ class LiveScene:
             "paused": session.paused,
             "alarms": session.alarms(),
             "notes": session.notes,
-            "obstacle": self._screener.unsupported,
+            "unsupported": self._screener.unsupported,
             "index": result.index,
             "usable_s": result.usable_seconds,
             "protocol": session.protocol.status() if session.protocol and session.begun else None,

@@ -1,4 +1,4 @@
-"""The set-up form: what it offers, and the plan that it comes to."""
+"""The set-up form: list its choices, and turn its answers into a plan."""
 
 import os
 import re
@@ -19,7 +19,7 @@ from rtscreen.tasks.protocol import bundled
 
 
 class Form(Settings):
-    """Empty text leaves a choice to rtscreen."""
+    """The answers on the set-up form. Empty text leaves a choice to rtscreen."""
 
     kind: Literal["device", "stream", "recording"]
     source: str = Field(min_length=1, max_length=300)
@@ -50,7 +50,7 @@ def choices(folder: Path) -> dict[str, Any]:
 
 
 def streams() -> list[dict[str, Any]]:
-    """A stream is asked for by its id, since two may share a name."""
+    """List the signal streams, each with its id, since two may share a name."""
     return [
         {"id": s.uid, "name": s.name, "channels": s.channel_count, "sfreq": s.sfreq, "computer": s.hostname}
         for s in visible_streams()
@@ -59,7 +59,7 @@ def streams() -> list[dict[str, Any]]:
 
 
 def to_plan(form: Form, folder: Path) -> Plan:
-    """A file has no cap to fit, so it counts from its first sample. Any other source is held until Start."""
+    """Turn the form into a plan. A file counts from its first sample; any other source is held until Start."""
     if form.kind == "device":
         options = library.pick(_devices(), form.source, "device")["options"]
         for name in form.options:
@@ -85,7 +85,7 @@ def to_plan(form: Form, folder: Path) -> Plan:
 
 
 def _check_names_no_file(channels: str) -> None:
-    """On the command line, a list of electrodes may be the name of a text file."""
+    """Refuse a file's name in place of a list of electrodes, which only the command line allows."""
     # os.path, since Path.is_file raises where a list is too long for a file name
     if re.search(r"[/\\]|\.[a-zA-Z]{3,4}$", channels.strip()) or os.path.isfile(channels.strip()):  # noqa: PTH113
         raise InputError(
@@ -94,14 +94,14 @@ def _check_names_no_file(channels: str) -> None:
 
 
 def _protocols() -> dict[str, str]:
-    """Each name with what ``--protocol`` would take for it."""
+    """List the protocols: each name with what ``--protocol`` would take for it."""
     return {name: name for name in bundled()} | {
         name: str(path) for name, path in library.protocols().items()
     }
 
 
 def _devices() -> dict[str, dict[str, Any]]:
-    """The drivers that load, without their options that name a file. ``rtscreen doctor`` explains the others."""
+    """List the drivers that load, without their options that name a file."""
     devices = {entry["name"]: entry for entry in describe_drivers() if not entry["error"]}
     for name, entry in devices.items():
         fields = driver_class(name).Options.model_fields

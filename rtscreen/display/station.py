@@ -1,14 +1,14 @@
-"""What is going on at this computer. The command tells it of each session, and the page asks it for things."""
+"""Keep the state that the page shows, and carry out the page's commands."""
 
 import queue
 import threading
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import Field
 
+from rtscreen.app.sessions import Observer, write_past_report
 from rtscreen.core.documents import Settings
 from rtscreen.core.errors import InputError
 from rtscreen.display import library
@@ -16,15 +16,12 @@ from rtscreen.display.playback import Playback
 from rtscreen.display.records import record
 from rtscreen.display.scene import LiveScene, Scene
 from rtscreen.display.setup import Form, to_plan
-from rtscreen.live.files import SessionFiles
 from rtscreen.live.plan import Plan
 from rtscreen.live.session import Outcome, Session
 
-ReportWriter = Callable[[SessionFiles], None]
-
 
 class Command(Settings):
-    """What the page asks for. ``session`` is a past one, or else the one that the asker has on screen."""
+    """A command from the page. ``session`` is a past one, or else the one that the asker has on screen."""
 
     action: Literal["connect", "start", "pause", "stop", "note", "new", "replay", "play", "leave", "report"]
     session: str = ""
@@ -37,7 +34,7 @@ class Command(Settings):
 
 @dataclass(frozen=True)
 class State:
-    """``problem`` says why the last source did not connect, or why the report was not written."""
+    """The current step. ``problem`` says why the last source did not connect, or why the report was not written."""
 
     step: Literal["setup", "connecting", "live", "result"]
     scene: LiveScene | None = None
@@ -47,13 +44,12 @@ class State:
     problem: str = ""
 
 
-class Station:
-    """``plans`` holds what the page has set up, for the command to run. Only a ``serving`` station takes any."""
+class Station(Observer):
+    """Observes sessions for the page. If ``serving``, it queues those that the page sets up in ``plans``."""
 
-    def __init__(self, folder: Path, write_report: ReportWriter, serving: bool) -> None:
+    def __init__(self, folder: Path, serving: bool) -> None:
         self.folder, self.serving, self.closing = folder.resolve(), serving, False
         self.plans: queue.SimpleQueue[Plan] = queue.SimpleQueue()
-        self._write_report = write_report
         self._state = State("setup" if serving else "connecting")
         self._playback: Playback | None = None
         self._refusals = 0
@@ -67,15 +63,7 @@ class Station:
         self._state = State("live", LiveScene(session))
 
     def ended(self, session: Session, outcome: Outcome) -> None:
-        """From memory, since a full disk may have kept the summary from its file."""
-        summary = vars(session.layout) | {
-            "started": session.started.isoformat(timespec="seconds"),
-            "participant": session.plan.participant,
-            "protocol": session.plan.protocol,
-            "seconds": session.acquisition.seconds,
-            "result": outcome.document,
-        }
-        shown = record(session.files, summary, session.analysis.screener.site)
+        shown = record(session.files, outcome.summary)  # from memory, since the disk may be full
         self._state = State("result", record=shown, writing_report=True, failure=outcome.failure)
 
     def reported(self, problem: str) -> None:
@@ -103,15 +91,15 @@ class Station:
             "record": state.record,
             "writing_report": state.writing_report,
             "failure": state.failure,
-            "problem": state.problem,
+            "problem": library.without_folders(state.problem, self.folder),
             "refusals": refusals,
         }
 
     def run_command(self, command: Command) -> None:
-        """Raises InputError for what cannot be done now."""
+        """Carry out a command from the page. Raises InputError if it cannot be done now."""
         if command.action == "report":
             self._check_idle()
-            self._write_report(library.whole_session(self.folder, command.session))
+            write_past_report(library.whole_session(self.folder, command.session))
             if self._state.record and self._state.record["id"] == command.session:
                 self.reported("")
             return

@@ -1,4 +1,4 @@
-"""Samples to the binary frames that the page draws as traces."""
+"""Encode samples as the binary frames that the page draws as traces."""
 
 import struct
 
@@ -15,13 +15,14 @@ _SHOWN = ("eeg", "ear", "eog", "ecg", "emg")
 
 
 def shown_rows(layout: Layout) -> list[int]:
-    """The channels that are voltages."""
+    """The rows to draw: the channels that are voltages."""
     return [row for row, channel in enumerate(layout.channels) if channel.kind in _SHOWN]
 
 
 class Traces:
-    """A frame is ``HEADER``, then int16 ``(columns, channels, 2)``: lowest and highest sample, in ``STEP_UV``.
+    """Filters chunks and encodes them as frames.
 
+    A frame is ``HEADER``, then int16 ``(columns, channels, 2)``: lowest and highest sample, in ``STEP_UV``.
     There is no low-pass, so a spike of one sample stays visible. ``take`` tells the page which layout applies.
     """
 

@@ -1,4 +1,4 @@
-"""Bringing a recording or a site reference in through the page. Nothing is ever overwritten."""
+"""Store a recording or site reference that the page uploads. Nothing is ever overwritten."""
 
 import filecmp
 import os

@@ -1,4 +1,4 @@
-"""The thread that moves samples from LSL to the recorder and the ring. It waits for no one."""
+"""Move samples from LSL to the recorder and the ring, in a thread that no consumer can block."""
 
 import math
 import queue
@@ -14,7 +14,7 @@ from rtscreen.streams.ring import Ring
 
 
 class Acquisition:
-    """Runs until the source ends, ``duration_s`` of signal time has passed, or ``stopping`` is set.
+    """Acquires samples until the source ends, ``duration_s`` of signal has passed, or ``stopping`` is set.
 
     It sets ``stopping`` itself when it ends, and leaves the file closed.
     """
@@ -27,7 +27,7 @@ class Acquisition:
         self.first_time: float | None = None
         self.last_time: float | None = None
         self.failure = ""
-        self._receiver, self._recorder, self._stopping = receiver, recorder, stopping
+        self._receiver, self._recorder, self.stopping = receiver, recorder, stopping
         self._duration_s, self._sfreq = duration_s or math.inf, receiver.layout.sfreq
         self._steps, self._stepped_s = 0, 0.0
         self._marks: queue.SimpleQueue[Marker] = queue.SimpleQueue()
@@ -54,7 +54,7 @@ class Acquisition:
 
     @property
     def seconds(self) -> float:
-        """From the first sample to the end of the latest, gaps included."""
+        """Length of the signal, from the first sample to the end of the latest, gaps included."""
         if self.first_time is None or self.last_time is None:
             return 0.0
         return self.last_time - self.first_time + 1 / self._sfreq
@@ -67,14 +67,14 @@ class Acquisition:
     def _run(self) -> None:
         receiver, began = self._receiver, self._receiver.clock()
         try:
-            while not self._stopping.is_set() and not receiver.finished:
+            while not self.stopping.is_set() and not receiver.finished:
                 self._pass_on(receiver.pull())
                 if receiver.alarm and receiver.clock() - (self.first_time or began) > self._duration_s:
                     break
         except Exception as error:  # the file must still be closed, and the user told
             self.failure = f"Acquisition failed: {error!r}"
         finally:
-            self._stopping.set()
+            self.stopping.set()
             self._finish()
 
     def _finish(self) -> None:
@@ -107,7 +107,7 @@ class Acquisition:
         end = self.first_time + self._duration_s - 0.5 / self._sfreq
         if chunk.times[-1] < end:
             return chunk
-        self._stopping.set()
+        self.stopping.set()
         count = int(np.searchsorted(chunk.times, end))
         return Chunk(chunk.data[:, :count], chunk.times[:count], chunk.gap, chunk.lost)
 

@@ -1,4 +1,4 @@
-"""The files of a session: one name, several endings, never one that is taken."""
+"""Name, read and write a session's files, which share one name and differ in their endings."""
 
 import itertools
 import json
@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, cast
 
 import numpy as np
 
@@ -21,9 +21,25 @@ SESSION_FORMAT, WINDOWS_FORMAT, VERSION = "rtscreen-session", "rtscreen-windows"
 _LEAST_ROOM_S, _USUAL_SESSION_S = 60.0, 2 * 3600.0
 
 
+class SessionSummary(TypedDict, total=False):
+    """The content of a ``.session.json``. A damaged file may lack any key."""
+
+    release: str
+    started: str
+    participant: str
+    device: str
+    simulated: bool
+    replayed: bool
+    protocol: str | None
+    seconds: float
+    model: str
+    site: dict[str, Any] | None  # the site reference, as its own file holds it
+    result: dict[str, Any] | None  # what ``live --json`` prints; None until the session has finished
+
+
 @dataclass(frozen=True)
 class SessionFiles:
-    """Names come from the clock alone, so nothing that a user types can steer a path."""
+    """The paths of one session's files. Their name comes from the clock, never from what a user types."""
 
     recording: Path
 
@@ -39,16 +55,16 @@ class SessionFiles:
     def report(self) -> Path:
         return self.recording.with_suffix(".report.html")
 
-    def write_summary(self, content: dict[str, Any]) -> None:
+    def write_summary(self, content: SessionSummary) -> None:
         write_private(
             self.summary, to_json({"format": SESSION_FORMAT, "version": VERSION, **content}, indent=1) + "\n"
         )
 
-    def read_summary(self) -> dict[str, Any]:
-        return read_versioned(self.summary, SESSION_FORMAT, VERSION)
+    def read_summary(self) -> SessionSummary:
+        return cast(SessionSummary, read_versioned(self.summary, SESSION_FORMAT, VERSION))
 
     def read_windows(self) -> np.ndarray:
-        """``(windows, 3)``: start and end in seconds from the first sample, and the score or NaN."""
+        """Read the log of windows as ``(windows, 3)``: start and end in s from the first sample, and score or NaN."""
         rows = []
         with suppress(OSError), self.windows.open(encoding="utf-8", errors="replace") as log:
             for line in log:
@@ -61,7 +77,7 @@ class SessionFiles:
 
 
 def claim_files(folder: Path, started: datetime) -> SessionFiles:
-    """A free name in ``folder``, held against other sessions by creating its windows file."""
+    """Reserve a free name in ``folder`` by creating its windows file."""
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         for number in itertools.count(1):
@@ -85,7 +101,7 @@ def _create(path: Path) -> bool:
 
 
 def check_room(folder: Path, layout: Layout, duration_s: float | None) -> list[str]:
-    """A warning if the disk may fill during the session; an InputError if it would within a minute."""
+    """Check disk space: return a warning if it may run out, and raise InputError if that is within a minute."""
     free = shutil.disk_usage(nearest_existing(folder)).free
     room_s = free / (layout.sfreq * (4 * len(layout.channels) + 9))
     found = f"The disk of {folder} has {free / 1e6:.1f} MB free, enough for {room_s / 60:.0f} minutes of this signal."

@@ -1,4 +1,4 @@
-"""A consumer of the session's data, in a thread whose crash or hang harms no one else."""
+"""Run a consumer of a session's data in its own thread, so that its crash or hang cannot stop the recording."""
 
 import threading
 import time
@@ -11,13 +11,13 @@ HUNG_S = 10.0
 
 
 def ring_items(reader: Reader, wanted: Callable[[], int] = lambda: 1) -> Iterator[Item]:
-    """All that ``reader`` gets, until its ring is closed and drained. ``wanted()`` samples are worth waking for."""
+    """Yield the reader's items until its ring is closed and drained, waking for ``wanted()`` samples at a time."""
     while not reader.finished:
         yield from reader.read(0.25, least=wanted())
 
 
 class Follower:
-    """Hands each of ``items`` to ``handle``. ``trouble`` says why it does so no longer, and is else empty."""
+    """Hands each of ``items`` to ``handle``. ``trouble`` describes a crash or hang, and is otherwise empty."""
 
     def __init__(self, name: str, items: Iterable[Item], handle: Callable[[Item], None]) -> None:
         self.name, self._failure = name, ""

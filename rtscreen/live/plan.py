@@ -1,4 +1,4 @@
-"""What a session is asked to do, and opening its source."""
+"""The settings of a session, and opening its source."""
 
 import math
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ from rtscreen.streams.replay import Replay
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """Exactly one of ``device``, ``stream`` and ``replay`` names the source. ``duration_s`` is signal time."""
+    """A session's settings. One of ``device``, ``stream`` and ``replay`` is given; ``duration_s`` is signal time."""
 
     device: str | None = None
     stream: str | None = None
@@ -53,7 +53,7 @@ class Plan:
 
 
 def open_publisher(plan: Plan, name: str | None = None) -> tuple[Publisher, list[str]]:
-    """A publisher of the plan's device or file, open but not started, and the file reader's notes."""
+    """Open the plan's device or file. Returns its publisher, not yet started, and the file reader's notes."""
     if plan.replay is not None:
         recording = read(
             plan.replay, sfreq=plan.hints.sfreq, unit=plan.hints.unit, channels=plan.hints.channels

@@ -1,27 +1,28 @@
-"""A protocol inside a session: who presents it, how far it has got, and its scores."""
+"""Run a protocol within a session: present it, follow its progress and score its tasks."""
 
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
 from rtscreen.core.errors import InputError
 from rtscreen.core.markers import BLOCK_END, Marker
-from rtscreen.core.signals import Chunk, Item
+from rtscreen.core.signals import Chunk, Item, Layout
+from rtscreen.live.acquisition import Acquisition
 from rtscreen.live.plan import Plan
 from rtscreen.live.staging import choose_staging
 from rtscreen.live.task_scores import TaskScores
 from rtscreen.recordings.reader import read
+from rtscreen.streams.driver import Source
 from rtscreen.tasks import vocabulary as words
 from rtscreen.tasks.protocol import load_protocol
 from rtscreen.tasks.results.epochs import END_S, MARGIN_S
-from rtscreen.tasks.results.summary import analyse_tasks, summarise
+from rtscreen.tasks.results.summary import ProtocolSummary, analyse_tasks, summarise
 from rtscreen.tasks.run.presenter.process import Presenter
 from rtscreen.tasks.run.progress import Progress
 from rtscreen.tasks.run.script import Script
-
-if TYPE_CHECKING:
-    from rtscreen.live.session import Session
 
 _TICK_S = 0.05
 _SIMULATOR_S = 5.0  # how long a simulated source has to show that it listens to the markers
@@ -31,7 +32,7 @@ _GOES_ON = "The recording goes on until you stop it, and the trials done are kep
 
 
 class ProtocolRun:
-    """Building it loads and checks everything, and leaves nothing running."""
+    """One run of a protocol. Building it loads and checks everything, and starts nothing."""
 
     def __init__(self, plan: Plan) -> None:
         assert plan.protocol
@@ -39,31 +40,37 @@ class ProtocolRun:
         self._staging = choose_staging(self._protocol, plan)
         self.notes, self.cleaning = list(self._staging.notes), self._protocol.cleaning
         self._progress = Progress(self._protocol)
-        self._session: Session | None = None
         self._scores: TaskScores | None = None
         self._script: Script | None = None
         self._presenter: Presenter | None = None
         self._supervisor: threading.Thread | None = None
         self._trouble, self._paused = "", False
 
-    def start(self, session: "Session") -> None:
-        if session.stopping.is_set():
-            return
-        self._session, self._scores = session, TaskScores(session.layout)
-        session.follow("protocol", self._follow)
-        session.follow("task analysis", self._scores)
+    def start(
+        self,
+        acquisition: Acquisition,
+        layout: Layout,
+        source: Source | None,
+        follow: Callable[[str, Callable[[Item], None]], object],
+        on_pause: Callable[[bool], None],
+    ) -> None:
+        """Start the protocol. ``follow`` subscribes to the session's items; ``on_pause`` hears the pause key."""
+        self._mark, self._stopping, self._simulated = acquisition.mark, acquisition.stopping, layout.simulated
+        self._scores = TaskScores(layout)
+        follow("protocol", self._follow)
+        follow("task analysis", self._scores)
         if self._staging.unseen:
-            self._script, simulator = Script(self._protocol), session.source
-            simulator.perform(self._script)  # type: ignore[union-attr]
+            self._script = Script(self._protocol)
+            source.perform(self._script)  # type: ignore[union-attr]  # it is the simulator
         else:
             self._supervisor = threading.Thread(
-                target=self._supervise, args=(session,), name="presenter", daemon=True
+                target=self._supervise, args=(on_pause,), name="presenter", daemon=True
             )
             self._supervisor.start()
         self.pause(self._paused)
 
     def pause(self, paused: bool) -> None:
-        """A trial that has begun is finished first."""
+        """Pause or resume. A trial that has begun is finished first."""
         self._paused = paused
         if self._script:
             self._script.paused = paused
@@ -85,23 +92,21 @@ class ProtocolRun:
         return {"stimuli": trouble} if trouble else {}
 
     def stop(self) -> None:
-        if self._session and self._supervisor:
-            self._session.stopping.set()
+        if self._supervisor:
+            self._stopping.set()
             self._supervisor.join()
 
-    def results(self) -> dict[str, Any]:
-        """From the closed recording, which no slow consumer can have skipped; failing that, from the live analysis."""
+    def results(self, recording: Path | None = None) -> ProtocolSummary:
+        """Score the tasks from the whole ``recording``; without one, from the live analysis, which may have skipped."""
         found = None
-        if self._session and self._scores:
+        if self._scores:
             with suppress(InputError):
-                found = analyse_tasks(read(self._session.files.recording))
-            if found is None or "disk" in self._session.alarms():
-                found = self._scores.analysis.finish()
+                found = analyse_tasks(read(recording)) if recording else None
+            found = found or self._scores.analysis.finish()
         found = found or summarise([], 0.0)
-        return {"protocol": found | {"name": found["name"] or self._protocol.name}}
+        return found | {"name": found["name"] or self._protocol.name}
 
     def _follow(self, item: Item) -> None:
-        assert self._session
         progress = self._progress
         if isinstance(item, Marker):
             progress.hear(item)
@@ -109,45 +114,45 @@ class ProtocolRun:
             progress.reach(float(item.times[-1]))
             last_needed = max(progress.ended, progress.last_stimulus + END_S + MARGIN_S)
             if progress.state != words.FAILED and item.times[-1] > last_needed:
-                self._session.stopping.set()
+                self._stopping.set()
 
-    def _supervise(self, session: "Session") -> None:
+    def _supervise(self, on_pause: Callable[[bool], None]) -> None:
         try:
-            presenter = Presenter(self._protocol, silent=self._staging.silent, on_pause=session.pause)
+            presenter = Presenter(self._protocol, silent=self._staging.silent, on_pause=on_pause)
         except OSError as error:
-            self._fail(session, str(error))
+            self._fail(str(error))
             return
         self._presenter = presenter
         try:
             presenter.pause(self._paused)
-            self._await_listeners(session, presenter)
-            while presenter.running and not session.stopping.wait(_TICK_S):
+            self._await_listeners(presenter)
+            while presenter.running and not self._stopping.wait(_TICK_S):
                 pass
             if presenter.failure:
-                self._fail(session, presenter.failure)
-            elif not session.stopping.wait(_LAST_SAMPLES_S):
-                session.stopping.set()
+                self._fail(presenter.failure)
+            elif not self._stopping.wait(_LAST_SAMPLES_S):
+                self._stopping.set()
         finally:
             presenter.stop()
 
-    def _await_listeners(self, session: "Session", presenter: Presenter) -> None:
-        """A marker sent before the session and the simulator have found the stream would be lost to them."""
+    def _await_listeners(self, presenter: Presenter) -> None:
+        """Start the presenter once the session and the simulator receive its markers, so that none is lost."""
         heard, began = self._progress.heard, time.monotonic()
         heard_at = began
-        while presenter.running and not session.stopping.wait(_TICK_S):
+        while presenter.running and not self._stopping.wait(_TICK_S):
             if words.WAITING not in heard:
                 heard_at = time.monotonic()
                 if heard_at - began > _UNHEARD_S:
                     self._trouble = "The stimulus markers are not reaching the recording. Check the firewall."
-            elif len(heard) > 1 or not session.layout.simulated or time.monotonic() - heard_at > _SIMULATOR_S:
+            elif len(heard) > 1 or not self._simulated or time.monotonic() - heard_at > _SIMULATOR_S:
                 self._trouble = ""
                 presenter.go(simulated=words.SIMULATED_PARTICIPANT in heard)
                 return
 
-    def _fail(self, session: "Session", cause: str) -> None:
-        """An open block would go on counting as rest."""
+    def _fail(self, cause: str) -> None:
+        """Raise the alarm, and end any open block so that it does not go on counting as rest."""
         if block := self._progress.block:
-            session.acquisition.mark(BLOCK_END + block)
-        session.acquisition.mark(words.PROTOCOL_END + words.FAILED)
+            self._mark(BLOCK_END + block)
+        self._mark(words.PROTOCOL_END + words.FAILED)
         self._trouble = f"The stimulus presenter has failed ({cause}). {_GOES_ON}"
         self.notes.append(f"The stimulus presenter failed ({cause}).")

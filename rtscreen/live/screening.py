@@ -1,4 +1,4 @@
-"""The pipeline as a session runs it: each window is logged, and the latest state is there for any viewer."""
+"""Screen a running session: log each window, and keep the latest state for viewers."""
 
 import math
 from contextlib import suppress
@@ -17,7 +17,7 @@ from rtscreen.screening.windows import Window
 
 @dataclass(frozen=True)
 class ScreeningState:
-    """``faults`` are those of the last few seconds, by EEG channel. ``time`` is that of the last sample judged."""
+    """The result so far, the time of the last sample judged, its score, and each channel's recent faults."""
 
     result: Result
     time: float | None = None
@@ -26,7 +26,7 @@ class ScreeningState:
 
 
 class LiveScreening:
-    """One thread calls it with each item; ``progress`` is replaced whole, so any thread may read it."""
+    """Screens the items that one thread calls it with. ``progress`` is replaced whole, so any thread may read it."""
 
     def __init__(self, screener: Screener, log: Path) -> None:
         self.screener, self._log = screener, log

@@ -13,7 +13,7 @@ from rtscreen.core.markers import NOTE, PAUSE, RESUME
 from rtscreen.core.signals import Item, Layout
 from rtscreen.core.version import __version__
 from rtscreen.live.acquisition import Acquisition
-from rtscreen.live.files import check_room, claim_files
+from rtscreen.live.files import SessionSummary, check_room, claim_files
 from rtscreen.live.follower import Follower, ring_items
 from rtscreen.live.plan import Plan, open_publisher
 from rtscreen.live.screening import LiveScreening
@@ -21,8 +21,6 @@ from rtscreen.recordings.reader import read
 from rtscreen.recordings.recorder import Recorder
 from rtscreen.screening.result import Result
 from rtscreen.screening.screener import Screener
-from rtscreen.streams.discovery import Search
-from rtscreen.streams.driver import Source
 from rtscreen.streams.inlet import StreamHints
 from rtscreen.streams.publisher import Publisher
 from rtscreen.streams.receiver import Receiver
@@ -32,23 +30,25 @@ _MOST_AHEAD_S = 30.0  # how far a file or simulation may run ahead of the record
 
 @dataclass(frozen=True)
 class Outcome:
-    """``document`` is what ``live --json`` prints. ``failure`` says what kept the recording from being whole."""
+    """What a finished session came to. ``failure`` says what kept the recording from being whole."""
 
     result: Result
-    document: dict[str, Any]
+    summary: SessionSummary
     failure: str
+
+    @property
+    def document(self) -> dict[str, Any]:
+        """What ``live --json`` prints."""
+        return self.summary["result"] or {}
 
 
 class Session:
-    """Building it connects and checks everything; ``start`` records; ``finish`` must follow either.
+    """One recording session. Building it connects and checks; ``start`` records; ``finish`` must follow either.
 
     ``stopping`` is set when the session has ended by itself, and any thread or signal handler may set it.
     """
 
-    def __init__(
-        self, plan: Plan, stopping: threading.Event | None = None, search: Search | None = None
-    ) -> None:
-        """``search`` is one for the plan's stream that has begun already."""
+    def __init__(self, plan: Plan, stopping: threading.Event | None = None) -> None:
         self.plan, self.started = plan, datetime.now().astimezone()
         self.stopping = stopping or threading.Event()
         self._notes: list[str] = []
@@ -67,7 +67,7 @@ class Session:
                 undo.callback(self._publisher.close)
                 self._receiver = Receiver(self._publisher, StreamHints())
             else:
-                self._receiver = Receiver(search or plan.stream, plan.hints)
+                self._receiver = Receiver(plan.stream, plan.hints)
             undo.callback(self._receiver.close)
             screener = Screener(self.layout, plan.model, plan.site)
             folder = plan.folder or sessions_folder()
@@ -81,7 +81,7 @@ class Session:
         self.analysis = LiveScreening(screener, self.files.windows)
         self._reader = self.acquisition.ring.reader()
         self._analyst: Follower | None = None
-        self._save(None)
+        self._save_summary(None)
 
     @property
     def layout(self) -> Layout:
@@ -89,17 +89,12 @@ class Session:
 
     @property
     def notes(self) -> list[str]:
-        """What the user should hear about the source and the disk."""
+        """Notes for the user about the source and the disk."""
         parts = (self._publisher, self._receiver, self.protocol)
         return self._notes + [note for part in parts if part for note in part.notes]
 
-    @property
-    def source(self) -> Source | None:
-        """The open driver or replay; None for another program's stream."""
-        return self._publisher.source if self._publisher else None
-
     def start(self) -> None:
-        """A file or a simulation waits for the kernels to be warm. A person is recorded at once."""
+        """Start recording and screening: a person at once, a file or simulation when the kernels are compiled."""
         can_wait = self._publisher is not None and self._publisher.can_wait
         if not can_wait:
             self._acquire()
@@ -109,8 +104,7 @@ class Session:
         self._analyst = Follower("analysis", items, self.analysis)
         with self._beginning:
             self._warm = True
-            if self.begun and self.protocol:
-                self.protocol.start(self)
+            self._start_protocol()
         if can_wait:
             self._acquire()
 
@@ -120,8 +114,7 @@ class Session:
             if not self.begun:
                 self.begun = True
                 self.acquisition.mark(RESUME)
-                if self._warm and self.protocol:
-                    self.protocol.start(self)
+                self._start_protocol()
 
     def pause(self, paused: bool) -> None:
         """Hold or resume the screening and any protocol. The recording never pauses."""
@@ -141,7 +134,7 @@ class Session:
         return follower
 
     def alarms(self) -> dict[str, str]:
-        """What is wrong right now, by kind: "source", "disk", or the name of a follower."""
+        """The current alarms, by kind: "source", "disk", or the name of a follower."""
         publisher, alarms = self._publisher, {}
         if self._receiver.alarm and not self._receiver.finished:
             alarms["source"] = (
@@ -160,7 +153,7 @@ class Session:
         return alarms | (self.protocol.alarms() if self.protocol else {})
 
     def finish(self) -> Outcome:
-        """Close the file first, then the inlets, then the outlets, and only then wait for the analysis."""
+        """End the session: close the file, the inlets and the outlets in that order, then wait for the result."""
         self.stopping.set()
         lost_at_end = "source" in self.alarms()
         if self._publisher:
@@ -183,9 +176,15 @@ class Session:
             "measured_sfreq": self.acquisition.measured_sfreq,
         }
         if self.protocol:
-            document |= self.protocol.results()
-        self._save(document)
-        return Outcome(result, document, failure)
+            document["protocol"] = self.protocol.results(
+                None if self._recorder.error else self.files.recording
+            )
+        return Outcome(result, self._save_summary(document), failure)
+
+    def _start_protocol(self) -> None:
+        if self.protocol and self.begun and self._warm and not self.stopping.is_set():
+            source = self._publisher.source if self._publisher else None
+            self.protocol.start(self.acquisition, self.layout, source, self.follow, self.pause)
 
     def _acquire(self) -> None:
         self.acquisition.start()
@@ -202,7 +201,7 @@ class Session:
         )
 
     def _result(self) -> Result:
-        """That of the live analysis if it saw every sample, and else that of the recording."""
+        """Take the live result if the analysis saw every sample; otherwise screen the recording again."""
         live = self.analysis.screener
         if self._analyst is None or (self._analyst.finish() and not self._reader.skipped):
             return live.result()
@@ -247,10 +246,10 @@ class Session:
             )
         return notes
 
-    def _save(self, document: dict[str, Any] | None) -> None:
-        """``result`` stays null in the summary of a session that never finished."""
+    def _save_summary(self, document: dict[str, Any] | None) -> SessionSummary:
+        """Build the session's summary and write it, if the disk allows."""
         screener = self.analysis.screener
-        summary = {
+        summary: SessionSummary = {
             "release": __version__,
             "started": self.started.isoformat(timespec="seconds"),
             "participant": self.plan.participant,
@@ -260,8 +259,9 @@ class Session:
             "protocol": self.plan.protocol,
             "seconds": self.acquisition.seconds,
             "model": screener.model.address,
-            "site": screener.site and screener.site.model_dump(),
+            "site": screener.site.model_dump() if screener.site else None,
             "result": document,
         }
         with suppress(OSError):  # a full disk has its own alarm, and the result is printed too
             self.files.write_summary(summary)
+        return summary

@@ -12,7 +12,7 @@ from rtscreen.tasks.run.presenter.process import check_equipment
 
 @dataclass(frozen=True)
 class Staging:
-    """``unseen``: the simulator acts the protocol out, with no presenter. ``silent``: a presenter, but no sound."""
+    """How a protocol is presented. ``unseen``: the simulator acts it out alone. ``silent``: with no sound."""
 
     notes: list[str]
     unseen: bool = False
@@ -20,7 +20,7 @@ class Staging:
 
 
 def choose_staging(protocol: Protocol, plan: Plan) -> Staging:
-    """A person needs the equipment. The simulator uses what there is, and the notes say what was left out."""
+    """Decide how to present the protocol. A person needs screen and sound; the simulator uses what there is."""
     speed, plays = plan.speed, False
     if plan.is_simulator:
         simulator: Any = make_driver(plan.device or "", {"speed": speed, **plan.options})

@@ -11,7 +11,7 @@ _EVERY_S = 1.0
 
 
 class TaskScores:
-    """One thread calls it with each item; ``latest`` is replaced whole, so any thread may read it."""
+    """Scores the items that one thread calls it with. ``latest`` is replaced whole, so any thread may read it."""
 
     def __init__(self, layout: Layout) -> None:
         self.analysis = TaskAnalysis(layout)

@@ -30,7 +30,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class Line:
-    """``style`` numbers a pairing of colour and dashes."""
+    """One line of a chart. ``style`` numbers a pairing of colour and dashes."""
 
     label: str
     path: str
@@ -46,7 +46,7 @@ class Chart:
 
 
 def linear_axis(low: float, high: float, start: float, end: float, title: str = "", most: int = 5) -> Axis:
-    """Widened to round values, with about ``most`` steps between them."""
+    """Make an axis widened to round values, with about ``most`` steps between them."""
     rough = max(high - low, 1e-9) / most
     decade = 10.0 ** math.floor(math.log10(rough))
     step = next(size * decade for size in (1, 2, 5, 10) if size * decade >= rough * 0.999)
@@ -58,7 +58,7 @@ def linear_axis(low: float, high: float, start: float, end: float, title: str = 
 
 
 def decade_axis(low: float, high: float, start: float, end: float, title: str) -> Axis:
-    """For values that are already base-10 logarithms."""
+    """Make a logarithmic axis, for values that are already base-10 logarithms."""
     first = math.floor(low)
     last = max(math.ceil(high), first + 1)
     return Axis(first, last, start, end, [(n, f"{10.0**n:g}") for n in range(first, last + 1)], title)

@@ -1,4 +1,4 @@
-"""The part of a recording that a report measures, so that a day's recording costs no more than a protocol's."""
+"""Choose the part of a recording that a report measures, so that a long one costs no more than a protocol."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -19,8 +19,9 @@ Span = tuple[float, float]
 
 @dataclass(frozen=True)
 class Excerpt:
-    """``recording`` keeps its clock and markers; ``rest`` is its eyes-closed part, or all of it if it has none.
+    """The measured part of a recording, with its clock and markers.
 
+    ``rest`` is its eyes-closed part, or all of it if it has none.
     ``words`` say what was left out, and ``rest_is_cut`` whether any rest was.
     """
 

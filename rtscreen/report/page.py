@@ -18,7 +18,7 @@ from rtscreen.report.subject import Subject
 from rtscreen.report.target import save
 from rtscreen.report.topomaps import SHADES
 from rtscreen.screening.track import LEAST_USABLE_S
-from rtscreen.tasks.results.summary import analyse_tasks
+from rtscreen.tasks.results.summary import TaskResult, analyse_tasks
 
 # Page one has room for this many lines of warnings and of notes; the rest go to the last sheet.
 _WARNING_LINES, _WARNING_WIDTH = 4, 112
@@ -62,7 +62,7 @@ def _attempt(title: str, make: Callable[[], Markup]) -> Markup:
 
 
 def _fitting(texts: Sequence[str], lines: int, width: int) -> list[str]:
-    """Those of ``texts`` that fit in so many lines, the earlier ones first."""
+    """Keep the ``texts`` that fit in so many lines, the earlier ones first."""
     kept = []
     for text in texts:
         if (needed := len(text) // width + 1) <= lines:
@@ -183,7 +183,7 @@ class _Sections:
         if not (protocol := self._subject.protocol or (recording and analyse_tasks(recording))):
             return
 
-        def one(task: dict[str, Any]) -> Markup:
+        def one(task: TaskResult) -> Markup:
             return _draw(
                 "details", "task", task, tasks.scores(task), tasks.potential(task["erp"]), protocol["timing"]
             )
@@ -194,7 +194,7 @@ class _Sections:
 
 
 def write_report(path: Path, subject: Subject) -> None:
-    """One private, self-contained HTML file. It replaces nothing but an earlier report."""
+    """Write the report as one private, self-contained HTML file. It replaces nothing but an earlier report."""
     sections = _Sections(subject)
     template = _environment().get_template("report.html")
     page = template.render(

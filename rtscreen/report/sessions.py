@@ -1,14 +1,13 @@
-"""The report of a session: one that has just finished, a past one, or one that never finished."""
+"""Write the report of a session: one that has just finished, a past one, or one that never finished."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import fields, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from rtscreen.core.documents import validate
 from rtscreen.core.errors import InputError
 from rtscreen.core.recording import Recording
-from rtscreen.live.files import SessionFiles
+from rtscreen.live.files import SessionFiles, SessionSummary
 from rtscreen.recordings.reader import read
 from rtscreen.report.page import write_report
 from rtscreen.report.subject import Subject
@@ -27,17 +26,7 @@ _UNFINISHED = "The session did not finish. This result was computed afterwards, 
 def report_session(session: "Session", outcome: "Outcome") -> None:
     """Write ``session.files.report``. An RtscreenError says why that was impossible."""
     files, screener = session.files, session.analysis.screener
-    subject = Subject(
-        result=outcome.result,
-        recording=_recording(files),
-        model=screener.model.description,
-        site=screener.site,
-        windows=files.read_windows().T,
-        protocol=outcome.document.get("protocol"),
-        participant=session.plan.participant,
-        session={**files.read_summary(), "result": outcome.document},
-    )
-    write_report(files.report, subject)
+    write_report(files.report, _finished(files, outcome.summary, screener.site, screener.model.description))
 
 
 def report_past_session(files: SessionFiles) -> None:
@@ -45,7 +34,10 @@ def report_past_session(files: SessionFiles) -> None:
     summary = files.read_summary()
     try:
         site = validate(Site, summary["site"], str(files.summary)) if summary["site"] else None
-        subject = (_finished if summary["result"] else _unfinished)(files, summary, site)
+        if stored := summary["result"]:
+            subject = _finished(files, summary, site, _same_model(summary["model"], stored["model_hash"]))
+        else:
+            subject = _unfinished(files, summary, site)
     except (KeyError, TypeError):
         raise InputError(
             f"{files.summary} is damaged. Run `rtscreen analyze` with --report on the recording instead."
@@ -53,13 +45,15 @@ def report_past_session(files: SessionFiles) -> None:
     write_report(files.report, subject)
 
 
-def _finished(files: SessionFiles, summary: Mapping[str, Any], site: Site | None) -> Subject:
-    stored = summary["result"]
+def _finished(
+    files: SessionFiles, summary: SessionSummary, site: Site | None, model: Description | None
+) -> Subject:
+    stored = summary["result"] or {}
     result = Result(**{field.name: stored[field.name] for field in fields(Result) if field.name in stored})
     return Subject(
         result=result,
         recording=_recording(files),
-        model=_same_model(summary["model"], result.model_hash),
+        model=model,
         site=site,
         windows=files.read_windows().T,
         protocol=stored.get("protocol"),
@@ -68,7 +62,7 @@ def _finished(files: SessionFiles, summary: Mapping[str, Any], site: Site | None
     )
 
 
-def _unfinished(files: SessionFiles, summary: Mapping[str, Any], site: Site | None) -> Subject:
+def _unfinished(files: SessionFiles, summary: SessionSummary, site: Site | None) -> Subject:
     recording = read(files.recording)
     screener = Screener(recording.layout, summary["model"], site)
     result = screen(screener, recording)
@@ -83,7 +77,7 @@ def _recording(files: SessionFiles) -> Recording | None:
 
 
 def _same_model(name: str, wanted_hash: str) -> Description | None:
-    """A model that has been retrained since must not lend its performance to an old result."""
+    """Load the model's description, or None if it has changed since: its performance is not the old one's."""
     with suppress(InputError):
         if (model := load_model(name)).hash == wanted_hash:
             return model.description

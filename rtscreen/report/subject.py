@@ -9,19 +9,21 @@ import numpy as np
 
 from rtscreen.core.markers import Marker
 from rtscreen.core.recording import Recording
+from rtscreen.live.files import SessionSummary
 from rtscreen.screening.model import Description
 from rtscreen.screening.result import Result
 from rtscreen.screening.screener import Screener
 from rtscreen.screening.site import Site
+from rtscreen.tasks.results.summary import ProtocolSummary
 
 
 @dataclass(frozen=True, kw_only=True)
 class Subject:
-    """``recording`` and ``model`` are None where they can no longer be read; the rest is still reported.
+    """The inputs of a report. ``recording`` and ``model`` are None where they can no longer be read.
 
     ``windows`` is ``(3, windows)``: start and end on the recording's clock, and score (NaN if rejected).
     ``session`` is a session's summary, and is empty for a ``file``, whose name is never printed.
-    ``protocol`` is what ``tasks.analysis`` found, where it has run already.
+    ``protocol`` holds the task results, where they are scored already.
     """
 
     result: Result
@@ -29,14 +31,14 @@ class Subject:
     model: Description | None
     site: Site | None
     windows: np.ndarray
-    protocol: Mapping[str, Any] | None = None
+    protocol: ProtocolSummary | None = None
     participant: str = ""
-    session: Mapping[str, Any] = field(default_factory=dict)
+    session: SessionSummary = field(default_factory=SessionSummary)
     file: Path | None = None
 
     @classmethod
     def screened(cls, recording: Recording, screener: Screener, result: Result, **more: Any) -> "Subject":
-        """A recording that has just been through ``screener``."""
+        """Make the subject of a recording that has just been through ``screener``."""
         return cls(
             result=result,
             recording=recording,
@@ -64,7 +66,7 @@ class Subject:
         return last.seconds + (float(first.times[0]) if first else 0.0)
 
     def marked(self, flag: str) -> bool:
-        """Whether any witness says that the data are ``"simulated"`` or ``"replayed"``."""
+        """Whether the summary, the result or the recording says that the data are ``"simulated"`` or ``"replayed"``."""
         parts = (self.recording, *self.recording.continuations) if self.recording else ()
-        witnesses = (self.result, *(part.layout for part in parts))
-        return bool(self.session.get(flag)) or any(getattr(witness, flag, False) for witness in witnesses)
+        sources = (self.result, *(part.layout for part in parts))
+        return bool(self.session.get(flag)) or any(getattr(source, flag, False) for source in sources)

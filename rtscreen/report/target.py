@@ -1,4 +1,4 @@
-"""Where a report may be written: never over a file that is not one."""
+"""Check where a report goes, and save it. It never replaces a file that is not a report."""
 
 import tempfile
 from pathlib import Path
@@ -17,7 +17,7 @@ def _is_report(path: Path) -> bool:
 
 
 def check_target(path: Path) -> None:
-    """An InputError unless a report can go to ``path``. An earlier report there may be replaced."""
+    """Raise InputError unless a report can go to ``path``. An earlier report there may be replaced."""
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name the report's file, such as {path / 'report.html'}.")

@@ -1,4 +1,4 @@
-"""Numbers, times and other people's text as the report prints them."""
+"""Format numbers, times and messages for the report."""
 
 import math
 import re
@@ -18,30 +18,30 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u206
 
 @dataclass(frozen=True)
 class ReportTable:
-    """The first cell of a row is its name."""
+    """A table of text. The first cell of a row is its name."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
 
 
 def legible(value: Any) -> Any:
-    """Text without control codes, reversals of direction, or the broken characters that UTF-8 cannot hold."""
+    """Replace control codes, reversals of direction, and the broken characters that UTF-8 cannot hold."""
     return _UNPRINTABLE.sub("\ufffd", value) if type(value) is str else value
 
 
 def without_files(message: str) -> str:
-    """One of rtscreen's messages less the clauses that name a file or folder, which may name the person."""
+    """Cut from a message the clauses that name a file or folder, which may name the person."""
     return " ".join("[…]" if _NAMES_A_FILE.search(clause) else clause for clause in _CLAUSE.split(message))
 
 
 def by_urgency(notes: Sequence[str]) -> list[str]:
-    """What casts doubt on the result comes first, and what page one says in other words is left out."""
+    """Sort notes so that doubts about the result come first, and drop those that page one says already."""
     fresh = (note for note in notes if not note.startswith(_ON_PAGE_ONE))
     return sorted(fresh, key=lambda note: not _URGENT.search(note))
 
 
 def number(value: float | None, decimals: int | None = None) -> str:
-    """To ``decimals``, or to three significant digits; a dash where it is undefined."""
+    """Format a number to ``decimals``, or to three significant digits; a dash where it is undefined."""
     if value is None or not math.isfinite(value):
         return "–"
     if decimals is None:
@@ -50,7 +50,7 @@ def number(value: float | None, decimals: int | None = None) -> str:
 
 
 def clock(seconds: float) -> str:
-    """``2:15`` or ``1:02:15``."""
+    """Format a time as ``2:15`` or ``1:02:15``."""
     minutes, rest = divmod(max(0, round(seconds)), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
 

@@ -4,7 +4,7 @@ import ctypes
 import socket
 import time
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,7 +13,7 @@ from rtscreen.streams.lsl import pylsl
 
 # liblsl asks every port of a known peer only half a second into a search.
 SEARCH_S = 0.6
-_PATIENCE_S = 5.0
+_TIMEOUT_S = 5.0
 
 
 @dataclass(frozen=True)
@@ -66,27 +66,41 @@ def _stream(info: Any) -> Stream:
 
 
 def visible_streams() -> list[Stream]:
-    """The streams that answer now. A fresh search each time, so a dead stream never hides a live one."""
+    """List the streams that answer now. It is a fresh search each time, so a dead stream never hides a live one."""
     return sorted(
         map(_stream, pylsl().resolve_streams(SEARCH_S)), key=lambda stream: (stream.name, stream.uid)
     )
 
 
 def own_stream(outlet: Any) -> Stream:
-    """An outlet of this process, without a search: all that one would add is the address."""
+    """Describe an outlet of this process as a stream, without searching for it."""
     xml = outlet.get_info().as_xml().replace("<v4address></v4address>", "<v4address>127.0.0.1</v4address>")
     from_xml = pylsl().lib.lib.lsl_streaminfo_from_xml  # in liblsl's C interface, but not wrapped by pylsl
     from_xml.restype = ctypes.c_void_p
     return _stream(pylsl().StreamInfo(handle=from_xml(xml.encode())))
 
 
-def listing(streams: Sequence[Stream]) -> str:
+def listed(streams: Sequence[Stream]) -> str:
     return "; ".join(map(str, streams))
 
 
+_begun: dict[str, Future[tuple[Stream, list[Stream]]]] = {}
+
+
+def search_ahead(wanted: str) -> None:
+    """Begin the next ``find(wanted)`` in a thread, so that a command can load its libraries while it waits."""
+    pool = ThreadPoolExecutor(1, "search")
+    _begun[wanted] = pool.submit(_search, wanted)
+    pool.shutdown(wait=False)
+
+
 def find(wanted: str) -> tuple[Stream, list[Stream]]:
-    """The one signal stream whose name or id is ``wanted``, and all the streams seen beside it."""
-    deadline = time.monotonic() + _PATIENCE_S
+    """Find the one signal stream whose name or id is ``wanted``. Also returns all the streams seen beside it."""
+    return _begun.pop(wanted).result() if wanted in _begun else _search(wanted)
+
+
+def _search(wanted: str) -> tuple[Stream, list[Stream]]:
+    deadline = time.monotonic() + _TIMEOUT_S
     while True:
         seen = visible_streams()
         named = [stream for stream in seen if wanted in (stream.name, stream.source_id, stream.uid)]
@@ -95,22 +109,13 @@ def find(wanted: str) -> tuple[Stream, list[Stream]]:
             return matches[0], seen
         if matches:
             raise InputError(
-                f"{len(matches)} streams match {wanted!r}: {listing(matches)}. Close all but one, or give its id."
+                f"{len(matches)} streams match {wanted!r}: {listed(matches)}. Close all but one, or give its id."
             )
         if named:
             raise InputError(f"The stream {wanted!r} holds markers, not EEG. Name the amplifier's stream.")
         if time.monotonic() > deadline:
             others = [stream for stream in seen if not stream.is_markers]
             raise InputError(
-                f"No LSL stream is named {wanted!r}. {f'Visible: {listing(others)}' if others else 'None is visible'}. "
+                f"No LSL stream is named {wanted!r}. {f'Visible: {listed(others)}' if others else 'None is visible'}. "
                 "Start the program that sends it; if that runs on another computer, add --lab-network."
             )
-
-
-class Search:
-    """``find``, under way in a thread: it is nearly all waiting, during which a command can load its libraries."""
-
-    def __init__(self, wanted: str) -> None:
-        pool = ThreadPoolExecutor(1, "search")
-        self.result = pool.submit(find, wanted).result
-        pool.shutdown(wait=False)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from rtscreen.core.errors import DeviceError, InputError, RtscreenError
 from rtscreen.core.markers import GAP, STREAM_END, Marker
 from rtscreen.core.signals import Chunk, Item
-from rtscreen.streams.discovery import Search, Stream, find, listing, visible_streams
+from rtscreen.streams.discovery import Stream, listed, find, visible_streams
 from rtscreen.streams.inlet import Inlet, StreamHints
 from rtscreen.streams.lsl import now
 from rtscreen.streams.marker_clock import MarkerClock
@@ -23,18 +23,18 @@ _PULL_S = 0.05
 
 
 class Receiver:
-    """One thread calls ``pull``; a thread of its own looks for marker streams and for a source that returns.
+    """Receives a stream through ``pull``, while its own thread looks for markers and for a source that returns.
 
     ``alarm`` says what is wrong with the source, and is empty while samples flow.
     """
 
-    def __init__(self, wanted: str | Search | Publisher, hints: StreamHints) -> None:
-        """``wanted`` is a stream's name or id, or a publisher in this process, which nothing else may replace."""
+    def __init__(self, wanted: str | Publisher, hints: StreamHints) -> None:
+        """Connect to a stream by name or id, or to a publisher in this process, which nothing else may replace."""
         self._pinned = isinstance(wanted, Publisher)
         if isinstance(wanted, Publisher):
             stream, *beside = wanted.streams()
         else:
-            stream, beside = wanted.result() if isinstance(wanted, Search) else find(wanted)
+            stream, beside = find(wanted)
         self._hints, self._bystanders = hints, {other.uid for other in beside} - {stream.uid}
         self._markers, self._marker_clock = MarkerInlets(), MarkerClock()
         self._markers.connect(beside, stream.source_id)
@@ -74,7 +74,7 @@ class Receiver:
         return self.last_time + now() - self._arrived
 
     def pull(self) -> list[Item]:
-        """What has come, after a short wait at most. A layout applies to the chunks after it."""
+        """Return the items that have come, after a short wait at most. A layout applies to the chunks after it."""
         items: list[Item] = [*self._early]
         self._early = []
         if self._silent_since is None:
@@ -97,13 +97,13 @@ class Receiver:
         return items
 
     def _await_companion(self, stream: Stream) -> None:
-        """rtscreen's own sources send markers from the first sample on, so their inlet must be open first."""
+        """Connect to the marker stream of an rtscreen source, which sends markers from the first sample on."""
         for _ in range(3 * stream.source_id.startswith(OWN_PREFIX)):
             if not self._markers.hears(stream.source_id + COMPANION_SUFFIX):
                 self._markers.connect(visible_streams(), stream.source_id)
 
     def _first_items(self) -> list[Chunk | Marker]:
-        """Another program's first half second, which settles its unit before anything is recorded."""
+        """Wait for another program's first half second, which settles its unit before anything is recorded."""
         deadline = time.monotonic() + _FIRST_SAMPLE_S
         while time.monotonic() < deadline:
             if items := self._inlet.pull(_PULL_S)[1]:
@@ -153,7 +153,7 @@ class Receiver:
         return items
 
     def _with_markers(self, items: list[Item], last: bool) -> list[Item]:
-        """``items``, preceded by the markers that have come, so that none trails its samples needlessly."""
+        """Put the markers that have come before ``items``, so that none trails its samples needlessly."""
         self.last_time = self._inlet.timeline.last_time or self.last_time
         shift_s, present, markers = self._inlet.timeline.shift_s, now(), []
         for stream, marker in self._markers.pull():
@@ -188,7 +188,7 @@ class Receiver:
                     self._doubt = f"No signal. {error}"
 
     def _successor(self, streams: list[Stream], current: Stream) -> Stream | None:
-        """The same source, or failing that a new one of its name on its computer; never one of several."""
+        """Pick the same source, or failing that a new one of its name on its computer; never one of several."""
         same_name = [
             stream
             for stream in streams
@@ -200,7 +200,7 @@ class Receiver:
         new = [stream for stream in same_name if stream.uid != current.uid]
         best = [stream for stream in new if stream.source_id == current.source_id] or new or same_name
         self._doubt = (
-            f"No signal, and several streams could be the source: {listing(best)}. Close all but one."
+            f"No signal, and several streams could be the source: {listed(best)}. Close all but one."
             * (len(best) > 1)
         )
         return best[0] if len(best) == 1 else None

@@ -25,29 +25,14 @@ def analyze(
     as_json: o.Json = False,
 ) -> None:
     """Screen a recording, with the pipeline of a live session."""
+    from rtscreen.app.screen_file import screen_file
     from rtscreen.cli.views.result import print_result
     from rtscreen.core.errors import InputError
-    from rtscreen.recordings.reader import read
-    from rtscreen.report.target import check_target
-    from rtscreen.screening.screener import Screener
-    from rtscreen.screening.whole import screen
-    from rtscreen.tasks.results.summary import analyse_tasks
 
-    if report:
-        check_target(report)
-    elif participant:
+    if participant and not report:
         raise InputError("--participant heads the report. Give --report OUT.html too, or leave it out.")
-    recording = read(file, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
-    screener = Screener(recording.layout, model, site)
-    result, protocol = screen(screener, recording), analyse_tasks(recording)
-    document = result.to_dict() | ({"protocol": protocol} if protocol else {})
-    try:
-        if report:
-            from rtscreen.report.page import write_report
-            from rtscreen.report.subject import Subject
-
-            more = {"protocol": protocol, "participant": participant, "file": file}
-            write_report(report, Subject.screened(recording, screener, result, **more))
-            document["report"] = str(report.resolve())
-    finally:  # a disk that fills meanwhile must not take the result with it
-        print_result(document, as_json)
+    reading = {"sfreq": sfreq, "unit": unit, "channels": channels, "board": board, "stream": stream}
+    document, report_error = screen_file(file, model, site, report, participant, **reading)
+    print_result(document, as_json)
+    if report_error:
+        raise report_error

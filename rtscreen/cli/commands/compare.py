@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Option
 
 from rtscreen.cli import options as o
-from rtscreen.cli.views import cohorts as c
+from rtscreen.cli.views import cohorts
 
 Sets = Annotated[
     list[str] | None,
@@ -28,15 +28,15 @@ Out = Annotated[
 
 
 def compare(
-    cohort: c.Cohort,
+    cohort: o.Cohort,
     out: Out = None,
     sets: Sets = None,
     clean: Clean = None,
     scores: Scores = None,
-    label: c.Label = None,
-    positive: c.Positive = None,
-    jobs: c.Jobs = None,
-    scheduler: c.Scheduler = None,
+    label: o.Label = None,
+    positive: o.Positive = None,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
     sfreq: o.Sfreq = None,
     unit: o.Unit = None,
     channels: o.Channels = None,
@@ -47,7 +47,6 @@ def compare(
     """Compare the biomarkers of a cohort's two classes."""
     from datetime import datetime
 
-    from rtscreen.cli.views import measures
     from rtscreen.cli.views.output import say
     from rtscreen.core.home import home
     from rtscreen.study.cohort.people import read_labelled
@@ -61,8 +60,8 @@ def compare(
     from rtscreen.study.groups import comparison
 
     names = [name.strip().lower() for text in sets or () for name in text.split(",")]
-    batch = c.batch(jobs, scheduler, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
-    found = comparison.compare(rows, batch, names, measures.settings(clean, None)[0], scores or ())
+    batch = o.batch(jobs, scheduler, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
+    found = comparison.compare(rows, batch, names, o.cleaning_settings(clean, None)[0], scores or ())
     with new_folder(out) as folder:
         found.write(folder)
-    c.print_comparison({"folder": out, "report": out / comparison.PAGE} | found.to_print(), as_json)
+    cohorts.print_comparison({"folder": out, "report": out / comparison.PAGE} | found.to_print(), as_json)

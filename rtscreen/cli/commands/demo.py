@@ -11,11 +11,11 @@ def demo(
     as_json: o.Json = False,
 ) -> None:
     """Screen a simulated person, through LSL, as in a real session."""
-    from rtscreen.app.sessions import run_session
+    from rtscreen.cli.sessions import run_plan
     from rtscreen.live.plan import Plan
     from rtscreen.screening.model import SIMULATED_SITE, bundled_folders
 
     references = (folder / SIMULATED_SITE for folder in bundled_folders().values())
     site = next((path for path in references if path.is_file()), None)
     plan = Plan(device="simulator", speed=speed, duration_s=duration, site=site, folder=out)
-    run_session(plan, as_json, no_display, host, port)
+    run_plan(plan, as_json, no_display, host, port)

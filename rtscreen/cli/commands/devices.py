@@ -14,9 +14,9 @@ def devices(
     as_json: o.Json = False,
 ) -> None:
     """List the drivers, their options, and the LSL streams that are visible."""
-    from rtscreen.app.inventory import inventory, one_driver
+    from rtscreen.app.inventory import describe_driver, inventory
 
-    found = inventory() if name is None else one_driver(name)
+    found = inventory() if name is None else describe_driver(name)
     if as_json:
         print_json(found)
     elif name is None:

@@ -1,5 +1,3 @@
-"""``rtscreen erp``."""
-
 from pathlib import Path
 from typing import Annotated, Any
 

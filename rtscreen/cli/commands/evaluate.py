@@ -1,15 +1,15 @@
 from rtscreen.cli import options as o
-from rtscreen.cli.views import cohorts as c
+from rtscreen.cli.views import cohorts
 
 
 def evaluate(
-    cohort: c.Cohort,
+    cohort: o.Cohort,
     model: o.Model = None,
     site: o.Site = None,
-    label: c.Label = None,
-    positive: c.Positive = None,
-    jobs: c.Jobs = None,
-    scheduler: c.Scheduler = None,
+    label: o.Label = None,
+    positive: o.Positive = None,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
     sfreq: o.Sfreq = None,
     unit: o.Unit = None,
     channels: o.Channels = None,
@@ -28,6 +28,6 @@ def evaluate(
     response = given is not None and given.description.target == RESPONDER
     rows = resting(read_labelled(cohort, label, positive, response))
     say(*rows.notes)
-    batch = c.batch(jobs, scheduler, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
+    batch = o.batch(jobs, scheduler, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
     chosen, reference = choose(batch.first_layout(rows.entries), given, site)
-    c.print_performance(evaluation.evaluate(rows, chosen, reference, batch).to_print(), as_json)
+    cohorts.print_performance(evaluation.evaluate(rows, chosen, reference, batch).to_print(), as_json)

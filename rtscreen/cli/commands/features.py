@@ -57,7 +57,7 @@ def features(
     if out is not None:
         check_new_file(out)
     names = [name.strip().lower() for text in sets for name in text.split(",")] if sets else None
-    cleaning, parameters = measures.settings(clean, model)
+    cleaning, parameters = o.cleaning_settings(clean, model)
     recordings = [
         read(path, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
         for path in (file, since)
@@ -70,7 +70,7 @@ def features(
     say(*measures.remarks(recordings[0], now))
     values = now.values
     if since is not None:
-        with measures.progress_bar() as progress, measures.naming(since):
+        with measures.progress_bar() as progress, measures.errors_about(since):
             before = measure_visit(recordings[1], names, cleaning, trials or (), like=now, progress=progress)
         say(*(f"Earlier visit: {line}" for line in measures.remarks(recordings[1], before)))
         values = with_changes(now, before)

@@ -28,7 +28,7 @@ def info(
         _show(file.name, summary)
     say(*recording.notes)
     if not any(channel.located for channel in recording.layout.channels):
-        say("No channel is at a known 10-05 site. To screen this recording, name them with --channels.")
+        say("No channel is at a known 10-05 position. To screen this recording, name them with --channels.")
 
 
 def _show(name: str, summary: dict[str, Any]) -> None:

@@ -35,7 +35,7 @@ def live(
 ) -> None:
     """Record and screen a device, an LSL stream or a replayed file."""
     from rtscreen.live.plan import Plan
-    from rtscreen.streams.discovery import Search
+    from rtscreen.streams.discovery import search_ahead
     from rtscreen.streams.inlet import StreamHints
 
     plan = Plan(
@@ -53,7 +53,8 @@ def live(
         folder=out,
         participant=participant,
     )
-    search = None if stream is None else Search(stream)
-    from rtscreen.app.sessions import run_session
+    if stream is not None:
+        search_ahead(stream)
+    from rtscreen.cli.sessions import run_plan
 
-    run_session(plan, as_json, no_display, host, port, search)
+    run_plan(plan, as_json, no_display, host, port)

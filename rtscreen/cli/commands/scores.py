@@ -1,5 +1,3 @@
-"""``rtscreen scores``."""
-
 from pathlib import Path
 from typing import Annotated
 

@@ -5,6 +5,6 @@ def serve(
     out: o.SessionFolder = None, port: o.Port = None, host: o.Host = None, lab_network: o.LabNetwork = False
 ) -> None:
     """Open the display with no source chosen: set up, record and review sessions in a browser."""
-    from rtscreen.app.sessions import serve_sessions
+    from rtscreen.cli.sessions import serve_page
 
-    serve_sessions(out, host, port)
+    serve_page(out, host, port)

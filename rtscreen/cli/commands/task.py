@@ -1,5 +1,3 @@
-"""``rtscreen task``."""
-
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -37,13 +35,13 @@ def task(
     if plan:
         (print_json if as_json else _show_plan)(steps.plan(protocol))
         return
-    from rtscreen.cli.solo_task import run_alone
+    from rtscreen.cli.solo_task import present_protocol
     from rtscreen.cli.views.tasks import print_tasks, write_trials
 
     if out:  # refused now rather than after the task
         write_trials(out, {"tasks": []})
         out.unlink()
-    document, failure = run_alone(protocol)
+    document, failure = present_protocol(protocol)
     try:
         if out:
             write_trials(out, document)

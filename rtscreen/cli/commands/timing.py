@@ -1,5 +1,3 @@
-"""``rtscreen timing``."""
-
 from typing import Annotated
 
 from typer import Option

@@ -4,14 +4,14 @@ from typing import Annotated
 from typer import Option
 
 from rtscreen.cli import options as o
-from rtscreen.cli.views import cohorts as c
+from rtscreen.cli.views import cohorts
 
 _KINDS = "logistic, linear-svm, rbf-svm, mlp, cnn, lstm or cnn-gru."
 _SCHEMES = "kfold, leave-one-out or leave-one-setup-out."
 
 
 def train(
-    cohort: c.Cohort,
+    cohort: o.Cohort,
     recipe: Annotated[
         str, Option(metavar="NAME|FILE", help="A bundled recipe (wearable, cap19, ...) or a TOML file.")
     ],
@@ -30,10 +30,10 @@ def train(
     seed: Annotated[
         int, Option(min=0, max=2**31, metavar="N", help="Seeds folds, shuffles and networks.")
     ] = 0,
-    label: c.Label = None,
-    positive: c.Positive = None,
-    jobs: c.Jobs = None,
-    scheduler: c.Scheduler = None,
+    label: o.Label = None,
+    positive: o.Positive = None,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
     sfreq: o.Sfreq = None,
     unit: o.Unit = None,
     file_channels: o.Channels = None,
@@ -61,12 +61,14 @@ def train(
 
     from rtscreen.study.training import card, trainer
 
-    batch = c.batch(
+    batch = o.batch(
         jobs, scheduler, sfreq=sfreq, unit=unit, channels=file_channels, board=board, stream=stream
     )
     trained = trainer.train(rows, chosen, batch, seed=seed, permutations=permutations)
     with new_folder(out) as folder:
         trained.save(folder)
         card.write_card(trained, folder)
-    c.print_performance(trained.evaluation.to_print() | {"folder": out, "card": out / "card.html"}, as_json)
+    cohorts.print_performance(
+        trained.evaluation.to_print() | {"folder": out, "card": out / "card.html"}, as_json
+    )
     say(f"The model is in {out}; read its card.html before you use it.")

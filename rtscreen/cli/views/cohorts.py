@@ -1,27 +1,13 @@
-"""What the commands that take a cohort share: their options, a progress bar, and figures in the terminal."""
+"""Print the progress and results of the commands that take a cohort."""
 
 import sys
 from collections.abc import Iterable, Mapping
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-
-from typer import Argument, Option
+from typing import Any
 
 from rtscreen.cli.views.output import print_json, print_table, printable, say
 
-if TYPE_CHECKING:
-    from rtscreen.study.batch.runner import Batch
 
-Cohort = Annotated[
-    Path, Argument(metavar="COHORT", help="A table with file, person and label, or a BIDS folder.")
-]
-Label = Annotated[str | None, Option(metavar="COLUMN", help="The two-class column, if it is not `label`.")]
-Positive = Annotated[str | None, Option(metavar="CLASS", help="Which class holds the cases.")]
-Jobs = Annotated[int | None, Option(min=1, metavar="N", help="Processes. Default: one for each core.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Measure the recordings on a Dask cluster.")]
-
-
-def _progress(items: Iterable[Any], count: int, title: str) -> Iterable[Any]:
+def show_progress(items: Iterable[Any], count: int, title: str) -> Iterable[Any]:
     from rich.console import Console
     from rich.progress import track
 
@@ -29,12 +15,6 @@ def _progress(items: Iterable[Any], count: int, title: str) -> Iterable[Any]:
         say(f"{title}: {count}")
         return items
     return track(items, title, total=count, console=Console(stderr=True), transient=True)
-
-
-def batch(jobs: int | None, scheduler: str | None, **reading: Any) -> "Batch":
-    from rtscreen.study.batch.runner import Batch
-
-    return Batch(reading, jobs, scheduler, _progress, say)
 
 
 def print_warnings(warnings: Iterable[str]) -> None:

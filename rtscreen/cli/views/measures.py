@@ -1,13 +1,12 @@
-"""The terminal side of ``rtscreen features``: its settings, progress, remarks and tables."""
+"""The terminal side of ``rtscreen features``: its progress, remarks and tables."""
 
 import math
 import sys
 import textwrap
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from rtscreen.biomarkers.whole import Biomarkers, ProgressCallback
 from rtscreen.cli.views.output import printable
@@ -18,36 +17,9 @@ from rtscreen.core.tables import write_csv
 _MOST_COLUMNS, _MOST_LISTED = 6, 32
 
 
-def _step(text: str) -> dict[str, Any]:
-    name, _, rest = text.partition(":")
-    pairs = [pair.partition("=") for pair in rest.split(",") if pair]
-    if not all(equals for _, equals, _ in pairs):
-        raise InputError(
-            f"--clean {text} has a setting without a value. Write it as STEP:KEY=VALUE,KEY=VALUE."
-        )
-    return {key.strip().replace("-", "_"): value.strip() for key, _, value in pairs} | {
-        "step": name.strip().lower()
-    }
-
-
-def settings(
-    clean: Sequence[str] | None, model: str | None
-) -> tuple[list[dict[str, Any]] | None, dict[str, Any]]:
-    """The cleaning steps, None if the user named none, and the families' parameters."""
-    texts = [part for text in clean or () for part in ([text] if ":" in text else text.split(","))]
-    steps = [step for step in map(_step, texts) if step != {"step": "none"}] if clean else None
-    if model is None:
-        return steps, {}
-    from rtscreen.screening.model import load_model
-
-    inputs = load_model(model).inputs
-    reference = [{"step": "average"}] if inputs.reference == "average" else []
-    return [*reference, *inputs.cleaning] if steps is None else steps, inputs.parameters
-
-
 @contextmanager
 def progress_bar() -> Iterator[ProgressCallback | None]:
-    """A bar on standard error, if that is a terminal."""
+    """Show a progress bar on standard error, if that is a terminal."""
     if not sys.stderr.isatty():
         yield None
         return
@@ -61,8 +33,8 @@ def progress_bar() -> Iterator[ProgressCallback | None]:
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Say which of two files a refusal is about."""
+def errors_about(path: Path) -> Iterator[None]:
+    """Put the file's path before any InputError raised within."""
     try:
         yield
     except InputError as error:
@@ -80,7 +52,7 @@ def remarks(recording: Recording, found: Biomarkers) -> list[str]:
 
 
 def _parts(values: Mapping[str, float], found: Biomarkers) -> Iterator[tuple[str, str, str, str, str, float]]:
-    """Name, family, measure, place, condition and value."""
+    """Split each measure into name, family, measure, place, condition and value."""
     for name, value in values.items():
         family, measure, place, *condition = name.split("/", 3)
         yield name, family, measure, place, condition[0] if condition else found.rest_name or "", value
@@ -95,7 +67,7 @@ def _figure(value: float) -> str:
 
 
 def print_values(values: Mapping[str, float], found: Biomarkers) -> None:
-    """An overview: a table for each condition and family, by region where there are many sites."""
+    """Print an overview: a table for each condition and family, by region where there are many electrodes."""
     groups: dict[str, dict[str, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
     for _, family, measure, place, condition, value in _parts(values, found):
         groups[f"{family}, {condition}" if len(found.conditions) > 1 else family][measure][place] = value

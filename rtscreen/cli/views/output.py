@@ -1,4 +1,4 @@
-"""Where the commands' words go: the answer to standard output, all else to standard error."""
+"""Print a command's output: the answer to standard output, all else to standard error."""
 
 import sys
 from collections.abc import Iterable
@@ -12,7 +12,7 @@ def print_json(document: Any) -> None:
 
 
 def printable(text: str) -> str:
-    """Text from a file or stream, with nothing in it that a terminal would obey."""
+    """Replace the control characters in text from a file or stream, so that a terminal does not act on them."""
     return "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)
 
 

@@ -1,4 +1,4 @@
-"""A screening result in the terminal."""
+"""Print a screening result in the terminal."""
 
 import shutil
 import textwrap

@@ -1,4 +1,4 @@
-"""A running session in the terminal: a live panel where someone is watching, and plain lines for a log."""
+"""Show a running session in the terminal: a live panel where someone is watching, and plain lines for a log."""
 
 import sys
 from collections.abc import Iterator
@@ -26,11 +26,10 @@ def watch(session: Session, said: list[str]) -> None:
             _panel_view(session, changes)
         for lines in changes:
             say(*lines)
-    session.stopping.wait()
 
 
 def _changes(session: Session, said: set[str]) -> Iterator[list[str]]:
-    """Every tick, a line for each alarm raised, changed or cleared, each new note, and each step of a protocol."""
+    """Yield, every tick, a line for each change of an alarm, each new note and each step of a protocol."""
     shown: dict[str, str] = {}
     step = None
     while not session.stopping.wait(_REFRESH_S):
@@ -80,7 +79,7 @@ def panel(session: Session) -> "RenderableType":
     )
     result, stale = progress.result, "source" in alarms or "analysis" in alarms
     names = [layout.ch_names[row] for row in layout.eeg_rows]
-    sites = [
+    electrodes = [
         Text(f"{printable(name)}!", "bold yellow")
         if name in progress.faults
         else Text(printable(name), "green")
@@ -108,7 +107,7 @@ def panel(session: Session) -> "RenderableType":
         grid.add_row(Text(name, "dim"), Text(printable(text)))
     grid.add_row(
         Text("Electrodes", "dim"),
-        Text("no signal") if stale or progress.time is None else Text(" ").join(sites),
+        Text("no signal") if stale or progress.time is None else Text(" ").join(electrodes),
     )
     tips = [] if stale else [advice(name, faults) for name, faults in progress.faults.items()][:_MOST_ADVICE]
     for tip in filter(None, (session.analysis.screener.unsupported, *tips)):

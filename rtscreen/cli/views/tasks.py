@@ -1,19 +1,17 @@
-"""The results of a protocol's tasks in the terminal."""
+"""Print the results of a protocol's tasks in the terminal."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from rtscreen.cli.views.output import print_table, printable
+from rtscreen.tasks.results.summary import ProtocolSummary
 
 _TRIAL_COLUMNS = ("number", "onset_s", "kind", "outcome", "response_ms")
 _HEADER = ("", "Trials", "Omissions", "Commissions", "Early", "RT, ms", "SD", "d′")
 
 
-def print_tasks(document: Mapping[str, Any] | None) -> None:
-    """``document`` is that of ``tasks.analysis.summarise``."""
-    if not document:
-        return
+def print_tasks(document: ProtocolSummary) -> None:
     print(printable(f"Protocol {document['name']}: {document['ending']}"))
     for task in document["tasks"]:
         scores = task["scores"]

@@ -31,7 +31,7 @@ addEventListener("resize", restyle);
 /** Calls `repaint` whenever the theme or the size of the canvas's parent has changed, with the canvas set to fill it. */
 export function follow(canvas, repaint) {
   const resize = () => {
-    // Pixel for pixel with the screen. Stretched by a fraction, it is blurred, and four times as dear to show.
+    // Pixel for pixel with the screen. Stretched by a fraction, it is blurred, and four times as slow to show.
     const box = canvas.parentElement.getBoundingClientRect();
     const whole = (length) => Math.floor(length * devicePixelRatio);
     const css = (pixels, less = 0) => `${pixels / devicePixelRatio - less}px`;
@@ -49,7 +49,7 @@ export function follow(canvas, repaint) {
   new ResizeObserver(resize).observe(canvas.parentElement);
 }
 
-/** A function that draws its arguments with `paint(context, width, height, ...)`, which returns a description. */
+/** Make a function that draws its arguments with `paint(context, width, height, ...)`, which returns a description. */
 export function chart(canvas, paint) {
   let last = null;
   const repaint = () => {
@@ -82,16 +82,15 @@ export function label(context, text, x, y, { align = "center", colour = style.mu
 /** Say why there is nothing to draw, and return those words. */
 export function placeholder(context, width, height, text) {
   const lines = text.match(new RegExp(`\\S.{0,${Math.floor(width / style.rem / 0.5)}}(?=\\s|$)`, "g")) ?? [];
-  lines.forEach((row, i) =>
-    label(context, row, width / 2, height / 2 + (i - (lines.length - 1) / 2) * 1.2 * style.rem, { size: 0.9 }),
-  );
+  for (const [i, row] of lines.entries())
+    label(context, row, width / 2, height / 2 + (i - (lines.length - 1) / 2) * 1.2 * style.rem, { size: 0.9 });
   return text;
 }
 
-/** A line through `[x, y]` points, broken at each null. */
+/** Draw a line through `[x, y]` points, broken at each null. */
 export function line(context, points, colour, width = 1, dash = []) {
   context.beginPath();
-  points.forEach((point, i) => point && (points[i - 1] ? context.lineTo(...point) : context.moveTo(...point)));
+  for (const [i, point] of points.entries()) if (point) context[points[i - 1] ? "lineTo" : "moveTo"](...point);
   Object.assign(context, { strokeStyle: colour, lineWidth: width }).setLineDash(dash);
   context.stroke();
   context.setLineDash([]);

@@ -85,14 +85,14 @@ export function unmeasured(biomarkers) {
   return biomarkers?.trouble || (biomarkers?.names?.length ? "" : "Gathering signal");
 }
 
-function paintSpectrum(context, width, height, biomarkers, site) {
+function paintSpectrum(context, width, height, biomarkers, electrode) {
   if (unmeasured(biomarkers)) return placeholder(context, width, height, unmeasured(biomarkers));
   const { frequencies_hz: hertz, spectra_db: spectra, names } = biomarkers;
   const mean = hertz.map(
     (_, i) => 10 * Math.log10(spectra.reduce((sum, row) => sum + 10 ** (row[i] / 10), 0) / spectra.length),
   );
-  const main = site ? spectra[names.indexOf(site)] : mean;
-  if (!main) return placeholder(context, width, height, `${site} has no usable signal`);
+  const main = electrode ? spectra[names.indexOf(electrode)] : mean;
+  if (!main) return placeholder(context, width, height, `${electrode} has no usable signal`);
   const highest = Math.max(...main.filter((_, i) => hertz[i] >= 1));
   const high = Math.max(30, Math.ceil((highest + 10) / 20) * 20 - 10);
   const across = { low: 0, high: 40, step: 10, text: (value) => (value === 40 ? "40 Hz" : value) };
@@ -114,7 +114,7 @@ function paintSpectrum(context, width, height, biomarkers, site) {
   for (const row of spectra) line(context, curve(row), style.edge);
   context.globalAlpha = 1;
   line(context, curve(main), style.accent, 2.2);
-  return `Spectrum of ${site || "all electrodes"}, highest at ${hertz[main.lastIndexOf(highest)]} Hz.`;
+  return `Spectrum of ${electrode || "all electrodes"}, highest at ${hertz[main.lastIndexOf(highest)]} Hz.`;
 }
 
 const drawTrend = chart($("trend"), paintTrend);
@@ -122,9 +122,9 @@ const drawSpectrum = chart($("spectrum"), paintSpectrum);
 
 export function showCharts({ state: { session }, source, trend, biomarkers }) {
   drawTrend(trend, source.reference, session.origin, session.duration_s);
-  offer($("spectrum-site"), [
+  offer($("spectrum-electrode"), [
     ["", "Mean"],
     ...source.channels.filter(({ eeg }) => eeg).map(({ name }) => [name, name]),
   ]);
-  drawSpectrum(biomarkers, $("spectrum-site").value);
+  drawSpectrum(biomarkers, $("spectrum-electrode").value);
 }

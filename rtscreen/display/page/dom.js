@@ -31,7 +31,7 @@ export function offer(select, pairs, wanted = select.value) {
   if (pairs.some(([value]) => String(value) === wanted)) select.value = wanted;
 }
 
-/** A message of rtscreen's, with what it puts in backticks set as a command. */
+/** Turn one of rtscreen's messages into nodes, with what it puts in backticks set as a command. */
 export const prose = (text) => text.split("`").map((part, i) => (i % 2 ? el("code", {}, part) : part));
 
 const FIELDS = {
@@ -44,7 +44,7 @@ const FIELDS = {
   site: "Site reference",
 };
 
-/** A message for someone who has the set-up form in place of a command line. */
+/** Reword a message for the set-up form, naming its fields in place of the command's flags. */
 export const inFormWords = (text) =>
   text.replace(/--([a-z-]+)/g, (flag, name) => (Object.hasOwn(FIELDS, name) ? `the setting “${FIELDS[name]}”` : flag));
 
@@ -59,13 +59,14 @@ export function clock(seconds) {
 
 export function when(started) {
   const date = new Date(started ?? NaN);
-  return isNaN(date) ? "Unknown date" : date.toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+  if (Number.isNaN(date.getTime())) return "Unknown date";
+  return date.toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
 }
 
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const words = (name) => capital(name.replace(/[-_]/g, " "));
 
-/** Preferences of this browser. Never anything about a person. */
+/** Read a preference stored in this browser. Nothing about a person is stored. */
 export function remembered(key) {
   try {
     return JSON.parse(localStorage.getItem(key));

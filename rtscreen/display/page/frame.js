@@ -1,4 +1,4 @@
-// What surrounds every step: alarms, the banner and the theme.
+// The alarms, the banner and the theme, which every step shows.
 
 import { $, el, fill, icon, remember, remembered, when } from "./dom.js";
 
@@ -26,7 +26,7 @@ export function showAlarms(alarms) {
   document.title = rows.length ? `⚠ ${rows[0][0]} · rtscreen` : "rtscreen";
 }
 
-/** `data` says whether it is `simulated` or `replayed`; `started` is that of a past session being played back. */
+/** Show the banner. `data` says whether it is `simulated` or `replayed`; `started` dates a session played back. */
 export function showBanner(data, started) {
   const titles = [data?.simulated && "Simulated data", data?.replayed && "Replay"].filter(Boolean);
   const origin = started

@@ -14,8 +14,8 @@ export const HEAD = [
 
 const kindOf = (problem) => (problem.contact ? "contact" : "disturbed");
 
-/** Such as "F3 is flat" or "F3 and F4 are flat". */
-export function complaint({ names, state }) {
+/** Describe a fault, such as "F3 is flat" or "F3 and F4 are flat". */
+export function describeFault({ names, state }) {
   const listed =
     names.length > MOST_NAMED ? [...names.slice(0, MOST_NAMED - 1), `${names.length - MOST_NAMED + 1} more`] : names;
   return names.length === 1
@@ -28,7 +28,7 @@ export function tally(source, quality) {
   return { total, good: total - quality.problems.reduce((sum, problem) => sum + problem.names.length, 0) };
 }
 
-function site({ name, place: [x, y] }, radius, kind, description) {
+function electrode({ name, place: [x, y] }, radius, kind, description) {
   const badge = svg(
     "g",
     { class: "badge", transform: "translate(8.5 -8.5)" },
@@ -38,7 +38,7 @@ function site({ name, place: [x, y] }, radius, kind, description) {
   return svg(
     "g",
     {
-      class: `site ${kind}`,
+      class: `electrode ${kind}`,
       role: "img",
       "aria-label": description,
       transform: `translate(${x} ${-y}) scale(${radius / 10})`,
@@ -68,7 +68,7 @@ function showMap(source, quality) {
     svg("path", { class: "guide", d: "M-1 0H1M0-1V1M0-.8A.8.8 0 0 0 0 .8A.8.8 0 0 0 0-.8" }),
     side("Left", -0.95),
     side("Right", 0.95),
-    ...placed.map((channel) => site(channel, radius, ...judge(channel))),
+    ...placed.map((channel) => electrode(channel, radius, ...judge(channel))),
   );
   const chip = (channel) => {
     const [kind, description] = judge(channel);
@@ -97,16 +97,16 @@ export function showFit({ state, source, quality }) {
       "li",
       {},
       el("i", { class: `key ${kindOf(problem)}`, "aria-hidden": "true" }, BADGES[kindOf(problem)]),
-      el("span", {}, el("b", {}, complaint(problem)), `: ${problem.remedy}.`),
+      el("span", {}, el("b", {}, describeFault(problem)), `: ${problem.remedy}.`),
     );
-  const { obstacle, notes } = state.session;
+  const { unsupported, notes } = state.session;
   const worded = (text) => (state.serving ? inFormWords(text) : text);
   fill(
     $("advice"),
-    obstacle && el("li", {}, el("span", {}, el("b", {}, "This signal cannot be screened. "), worded(obstacle))),
+    unsupported && el("li", {}, el("span", {}, el("b", {}, "This signal cannot be screened. "), worded(unsupported))),
     ...(quality?.problems ?? []).map(advise),
     fine &&
-      !obstacle &&
+      !unsupported &&
       state.step === "fit" &&
       el("li", {}, "Ask the person to sit comfortably and keep still, then press Start."),
     ...notes.map((note) => el("li", { class: "aside" }, worded(note))),

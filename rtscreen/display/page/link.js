@@ -23,7 +23,7 @@ export function watch(onMessage, onLost) {
     socket.onmessage = ({ data }) => {
       const message = typeof data === "string" ? JSON.parse(data) : data;
       if (message.closing) {
-        [alarm, retry].forEach((timer) => clearTimeout(timer));
+        for (const timer of [alarm, retry]) clearTimeout(timer);
         socket.onclose = null;
       } else if (message.type === "state") {
         expectState(SILENCE_MS, DEAD_MS);
@@ -36,7 +36,7 @@ export function watch(onMessage, onLost) {
   open();
 }
 
-/** The server's answer. Throws an Error whose message is fit to show. */
+/** Fetch the server's answer. Throws an Error whose message is fit to show. */
 export async function request(path, options) {
   let response, answer;
   try {
@@ -60,9 +60,12 @@ export function notify(text, forGood = false) {
   if (!forGood) fading = setTimeout(() => ($("notice").textContent = ""), 8000);
 }
 
-/** Ask, and show any refusal. Resolves to whether it was done. */
+/** Send a command, and show any refusal. Resolves to whether it was done. */
 export const command = (action, details) =>
   ask(action, details).then(
     () => true,
-    (error) => (notify(error.message), false),
+    (error) => {
+      notify(error.message);
+      return false;
+    },
   );

@@ -108,11 +108,13 @@ function receive(message) {
   queueRender();
 }
 
-// Several messages come together. A timer, since a hidden tab gets no animation frames but must still show alarms.
-let queued;
+// Render once for several messages. It uses a timer, since a hidden tab gets no animation frames but must show alarms.
+let queued = false;
 function queueRender() {
-  queued ??= setTimeout(() => {
-    queued = null;
+  if (queued) return;
+  queued = true;
+  setTimeout(() => {
+    queued = false;
     render();
   }, 10);
 }

@@ -3,7 +3,7 @@
 import { showCharts } from "./charts.js";
 import { showControls } from "./controls.js";
 import { $, clock, el, fill, icon, words } from "./dom.js";
-import { complaint, showFit, tally } from "./head.js";
+import { describeFault, showFit, tally } from "./head.js";
 import { showTask } from "./task.js";
 import { showTopomap } from "./topomap.js";
 import { annotateTraces, hasTraces } from "./traces.js";
@@ -62,7 +62,7 @@ function showBlock({ step, session: { protocol, paused } }, { block = "eyes-clos
 }
 
 function showReadings({ state: { session }, source, quality, trend }) {
-  const { usable_s: usable, index, obstacle } = session;
+  const { usable_s: usable, index, unsupported } = session;
   const enough = usable >= source.needed_s;
   fill($("usable"), String(Math.round(usable)), small(" s"));
   Object.assign($("usable-bar"), { max: source.needed_s, value: usable });
@@ -77,7 +77,7 @@ function showReadings({ state: { session }, source, quality, trend }) {
       ? "Above typical range"
       : "In the typical range";
   fill($("index"), index == null ? "–" : index.toFixed(2));
-  fill($("index-detail"), obstacle ? "None: see step 2" : index == null ? "Needs more signal" : standing);
+  fill($("index-detail"), unsupported ? "None: see step 2" : index == null ? "Needs more signal" : standing);
 
   const { total, good } = quality ? tally(source, quality) : {};
   const [problem] = quality?.problems ?? [];
@@ -85,11 +85,11 @@ function showReadings({ state: { session }, source, quality, trend }) {
     $("electrodes"),
     ...(quality ? [icon(problem ? "alarm" : "good"), String(good), small(` of ${total} good`)] : ["–"]),
   );
-  fill($("electrodes-detail"), problem ? complaint(problem) : quality ? "Nothing to mend" : "Checking");
+  fill($("electrodes-detail"), problem ? describeFault(problem) : quality ? "Nothing to mend" : "Checking");
   $("electrodes-vital").classList.toggle("attention", Boolean(problem));
 }
 
-/** Readings are stale under an alarm that stops them, or when they have just not come for a while. */
+/** Mark the readings as stale under an alarm that stops them, or when none has come for a while. */
 function showStaleness({ state, quality, biomarkers }, alarms) {
   const stopped = STOPPING_ALARMS.some((kind) => kind in alarms);
   const resting = state.step === "replay" && state.session.paused;

@@ -16,7 +16,7 @@ export function statusWords(result) {
   return [icon(known ? result.status : "withheld"), known ? capital(result.status) : "Unfinished"];
 }
 
-/** The person's index among those of the reference, on the whole scale from 0 to 1. */
+/** Draw the person's index among those of the reference, on the whole scale from 0 to 1. */
 function showScale(index, reference) {
   $("scale").toggleAttribute("hidden", index == null || !reference);
   if (index == null || !reference) return;

@@ -94,7 +94,7 @@ function showDependents() {
   );
 }
 
-/** `wanted` says what to choose, where that is not what is chosen already. */
+/** Fill the form's lists from the server. `wanted` overrides what is chosen in them. */
 async function loadChoices(wanted) {
   const first = !choices;
   choices = await request("/lists/choices");
@@ -186,7 +186,7 @@ async function connect(event) {
   });
 }
 
-/** On entering the step. The code of the last participant must not pass to the next. */
+/** Reset the form on entering the step, so that one participant's code never passes to the next. */
 export const loadSetup = guarded(async ({ problem }) => {
   if (retrying && !problem) fields.participant.value = "";
   retrying &&= Boolean(problem);

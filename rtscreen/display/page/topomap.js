@@ -1,4 +1,4 @@
-// A measure over the scalp. Between electrodes it is a thin-plate spline; with few of them, there are only discs.
+// The scalp map of a measure: a thin-plate spline between the electrodes, or only discs where they are few.
 
 import { chart, label, placeholder, style } from "./canvas.js";
 import { unmeasured } from "./charts.js";
@@ -60,25 +60,25 @@ function solve(rows) {
   return rows.map((row, i) => row.at(-1) / row[i]);
 }
 
-function spline(sites) {
-  const bend = (site, x, y) => {
-    const squared = (site.x - x) ** 2 + (site.y - y) ** 2;
+function spline(electrodes) {
+  const bend = (electrode, x, y) => {
+    const squared = (electrode.x - x) ** 2 + (electrode.y - y) ** 2;
     return squared && squared * Math.log(squared);
   };
-  const rows = sites.map(({ x, y, value }) => [...sites.map((site) => bend(site, x, y)), 1, x, y, value]);
-  for (const part of [() => 1, ({ x }) => x, ({ y }) => y]) rows.push([...sites.map(part), 0, 0, 0, 0]);
+  const rows = electrodes.map(({ x, y, value }) => [...electrodes.map((electrode) => bend(electrode, x, y)), 1, x, y, value]);
+  for (const part of [() => 1, ({ x }) => x, ({ y }) => y]) rows.push([...electrodes.map(part), 0, 0, 0, 0]);
   const weights = solve(rows);
   const [level, slopeX, slopeY] = weights.slice(-3);
-  return (x, y) => sites.reduce((sum, site, i) => sum + weights[i] * bend(site, x, y), level + slopeX * x + slopeY * y);
+  return (x, y) => electrodes.reduce((sum, electrode, i) => sum + weights[i] * bend(electrode, x, y), level + slopeX * x + slopeY * y);
 }
 
-function paintField(context, sites, shade) {
-  const [valueAt, image] = [spline(sites), new ImageData(GRID, GRID)];
+function paintField(context, electrodes, shade) {
+  const [valueAt, image] = [spline(electrodes), new ImageData(GRID, GRID)];
   const place = (cell) => ((cell + 0.5) / GRID) * 2 - 1;
   for (let cell = 0; cell < GRID * GRID; cell++) {
     const [x, y] = [place(cell % GRID), place(Math.floor(cell / GRID))];
     let nearest = Infinity;
-    for (const site of sites) nearest = Math.min(nearest, (site.x - x) ** 2 + (site.y - y) ** 2);
+    for (const electrode of electrodes) nearest = Math.min(nearest, (electrode.x - x) ** 2 + (electrode.y - y) ** 2);
     image.data.set(shade(valueAt(x, y)), cell * 4);
     image.data[cell * 4 + 3] = (255 * (REACH - Math.sqrt(nearest))) / 0.05;
   }
@@ -89,12 +89,12 @@ function paintField(context, sites, shade) {
   context.restore();
 }
 
-function paintHead(context, sites, shade) {
-  const dense = sites.length >= LEAST_FOR_FIELD;
-  if (dense) paintField(context, sites, shade);
+function paintHead(context, electrodes, shade) {
+  const dense = electrodes.length >= LEAST_FOR_FIELD;
+  if (dense) paintField(context, electrodes, shade);
   Object.assign(context, { strokeStyle: style.edge, lineWidth: 0.018 });
   for (const part of HEAD) context.stroke(new Path2D(part));
-  for (const { x, y, value } of sites) {
+  for (const { x, y, value } of electrodes) {
     context.beginPath();
     context.arc(x, y, dense ? 0.02 : 0.11, 0, 2 * Math.PI);
     Object.assign(
@@ -106,7 +106,7 @@ function paintHead(context, sites, shade) {
   }
 }
 
-/** A measure of the whole head has no map, but a bar for each band or class. */
+/** Draw a measure of the whole head, which has no map, as a bar for each band or class. */
 function paintBars(context, width, height, values, { name, text }) {
   if (!values) return placeholder(context, width, height, "This needs 15 s of clean signal");
   const [entries, { rem }] = [Object.entries(values), style];
@@ -125,7 +125,7 @@ function paint(context, width, height, biomarkers, source, measure) {
   if (unmeasured(biomarkers)) return placeholder(context, width, height, unmeasured(biomarkers));
   if (measure in BARS) return paintBars(context, width, height, biomarkers.bars[measure], BARS[measure]);
   const places = new Map(source.channels.map(({ name, place }) => [name, place]));
-  const sites = biomarkers.names
+  const electrodes = biomarkers.names
     .map((name, i) => ({
       name,
       value: biomarkers.maps[measure]?.[i],
@@ -133,10 +133,10 @@ function paint(context, width, height, biomarkers, source, measure) {
       y: -places.get(name)?.[1],
     }))
     .filter(({ value, x }) => value != null && x !== undefined);
-  if (!sites.length)
+  if (!electrodes.length)
     return placeholder(context, width, height, "No good electrode with a known place has this measure yet");
 
-  const ranked = [...sites].sort((a, b) => a.value - b.value);
+  const ranked = [...electrodes].sort((a, b) => a.value - b.value);
   const [least, most] = [ranked[0], ranked.at(-1)];
   const signed = least.value < 0 && most.value > 0;
   const high = signed ? Math.max(-least.value, most.value) : most.value;
@@ -146,12 +146,12 @@ function paint(context, width, height, biomarkers, source, measure) {
   const [middle, level] = [(width - 5 * rem) / 2, height / 2 + 0.07 * radius];
   context.save();
   context.transform(radius, 0, 0, radius, middle, level);
-  paintHead(context, sites, (value) => colour(stops, (value - low) / (high - low || 1)));
+  paintHead(context, electrodes, (value) => colour(stops, (value - low) / (high - low || 1)));
   context.restore();
 
   const [left, top, bottom] = [middle + 1.15 * radius + 0.8 * rem, level - 0.8 * radius, level + 0.8 * radius];
   context.fillStyle = context.createLinearGradient(0, bottom, 0, top);
-  stops.forEach((stop, i) => context.fillStyle.addColorStop(i / (stops.length - 1), `rgb(${stop})`));
+  for (const [i, stop] of stops.entries()) context.fillStyle.addColorStop(i / (stops.length - 1), `rgb(${stop})`);
   context.fillRect(left, top, 0.55 * rem, bottom - top);
   const unit = /^power\/(?!relative)/.test(measure) ? "µV²" : "";
   const number = (value) => String(Number(value.toPrecision(3))).replace("-", "−");

@@ -35,8 +35,8 @@ export function startTraces(message) {
   arrange();
 }
 
-/** A `major` marker crosses all the traces. Those that only keep a task's books get no `text`, and are not drawn. */
-function inWords(marker) {
+/** Label a marker. A `major` one crosses all the traces; a task's internal ones get no `text`, and are not drawn. */
+function markerLabel(marker) {
   const [, kind, rest] = marker.match(/^(block\/\w+|\w+)\/(.*)/s) ?? [];
   if (kind === "note") return { text: rest, major: true };
   if (kind === "block/start") return { text: words(rest), major: true };
@@ -52,7 +52,7 @@ export const hasTraces = () => columns?.count > 0;
 export function annotateTraces(session, quality, marks) {
   origin = session.origin ?? 0;
   markers = (marks?.markers ?? [])
-    .map(([time, text]) => ({ time, ...inWords(text) }))
+    .map(([time, text]) => ({ time, ...markerLabel(text) }))
     .filter(({ text }) => text != null)
     .reverse();
   for (const [start, end, names, rejected] of quality?.seconds ?? [])
@@ -166,10 +166,8 @@ function paintSpoiled(context, x) {
     );
     if (left === right) continue;
     context.fillStyle = style["warn-wash"];
-    view.names.forEach(
-      (name, row) =>
-        names.has(name) && context.fillRect(left, top + (row + MARGIN) * rowHeight, right - left, rowHeight),
-    );
+    for (const [row, name] of view.names.entries())
+      if (names.has(name)) context.fillRect(left, top + (row + MARGIN) * rowHeight, right - left, rowHeight);
     if (!rejected) continue;
     hatch ??= hatching(context);
     hatch.setTransform(new DOMMatrix().translate(Math.round(x(origin)) % Math.round(9 * devicePixelRatio), 0));
@@ -181,7 +179,7 @@ function paintSpoiled(context, x) {
   }
 }
 
-/** In CSS pixels: times below, markers above, and the scale beside. */
+/** Draw the times below, the markers above and the scale beside, in CSS pixels. */
 function paintLabels(context, x) {
   const [top, width, height, row] = [view.top, view.width, view.height, view.rowHeight].map(
     (pixels) => pixels / devicePixelRatio,

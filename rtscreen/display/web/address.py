@@ -1,4 +1,4 @@
-"""Where the page is served, and whom it answers."""
+"""Open the server's socket, and decide which host names it answers to."""
 
 import errno
 import ipaddress
@@ -13,7 +13,7 @@ LOOPBACK, USUAL_PORT = "127.0.0.1", 8640
 
 @dataclass(frozen=True)
 class Address:
-    """``token`` is what a viewer must present, and is None where only this computer can connect."""
+    """The page's address. A viewer must present ``token``, which is None where only this computer can connect."""
 
     host: str
     port: int
@@ -21,7 +21,7 @@ class Address:
 
     @classmethod
     def of(cls, host: str, bound_ip: str, port: int) -> "Address":
-        """With a fresh token, unless ``bound_ip`` is a loopback address."""
+        """Make the address, with a fresh token unless ``bound_ip`` is a loopback address."""
         ip = ipaddress.ip_address(bound_ip)
         name = socket.gethostname() if ip.is_unspecified else host
         return cls(name.lower(), port, None if ip.is_loopback else secrets.token_urlsafe(24))
@@ -32,7 +32,7 @@ class Address:
         return f"http://{host}:{self.port}/" + (f"?token={self.token}" if self.token else "")
 
     def answers_to(self, name: str) -> bool:
-        """Whether a request for host ``name`` is meant for us, and not a site that points its own name here."""
+        """Whether a request for host ``name`` is meant for us, and not a website that points its own name here."""
         try:
             return ipaddress.ip_address(name).is_loopback or self.token is not None
         except ValueError:
@@ -42,7 +42,7 @@ class Address:
 
 
 def listen(host: str, port: int | None) -> tuple[socket.socket, Address]:
-    """A listening socket. With no ``port``, the usual one, or any free one if that is taken."""
+    """Open a listening socket. With no ``port``, take the usual one, or any free one if that is taken."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server((host, USUAL_PORT if port is None else port), family=family)

@@ -1,4 +1,4 @@
-"""Opening the page for someone who sits at a desktop."""
+"""Open the page in the user's browser."""
 
 import os
 import subprocess
@@ -9,7 +9,7 @@ _TEXT_BROWSERS = ("lynx", "links", "w3m", "www-browser", "browsh")
 
 
 def open_browser(url: str) -> None:
-    """Does nothing in a script, whose standard error is no terminal, nor where there is no desktop."""
+    """Open ``url`` in a browser, unless there is no desktop or standard error is no terminal, as in a script."""
     desktop = sys.platform in ("win32", "darwin") or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
     if not (desktop and sys.stderr.isatty()) or "SSH_CONNECTION" in os.environ:
         return

@@ -1,4 +1,4 @@
-"""The check that every request passes, the WebSocket's too, and the headers that every answer carries."""
+"""Check the host, origin and token of every request and WebSocket, and add security headers to answers."""
 
 import re
 from secrets import compare_digest
@@ -22,7 +22,7 @@ _HEADERS = {
 
 
 class Guard:
-    """ASGI middleware. A token comes once in the address, and from then on in a cookie."""
+    """ASGI middleware that refuses foreign requests. A token comes once in the address, then in a cookie."""
 
     def __init__(self, app: ASGIApp, address: Address) -> None:
         self._app, self._address, self._cookie = app, address, f"rtscreen-{address.port}"
@@ -54,7 +54,7 @@ class Guard:
         if not host or not self._address.answers_to(host["ip6"] or host["name"]):
             return "rtscreen does not answer to that name. Use the address that it printed."
         own_origin = f"http://{host[0]}"
-        # Another site may link to the page. It may not fetch from it, which sends no Origin for an image or script.
+        # Another website may link to the page, but not fetch from it. An image or script sends no Origin.
         foreign = (
             headers.get("sec-fetch-site") in ("cross-site", "same-site") and request.scope["path"] != "/"
         )

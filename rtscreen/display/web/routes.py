@@ -22,7 +22,7 @@ from rtscreen.display.hub import Hub, Viewer
 from rtscreen.display.records import past_records
 from rtscreen.display.station import Command, Station
 
-_PAGE = Path(__file__).with_name("page")
+_PAGE = Path(__file__).parents[1] / "page"
 # Not left to the system's table: on Windows it often calls a script plain text, which a browser will not run.
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _REPORT_POLICY = (
@@ -36,12 +36,13 @@ def _json(content: Any, status: int = 200) -> Response:
     return Response(to_json(content), status, media_type="application/json")
 
 
-def _answering(handle: Callable[[Request], Awaitable[Any]]) -> Callable[[Request], Awaitable[Response]]:
+def _as_json(handle: Callable[[Request], Awaitable[Any]], folder: Path) -> Callable[..., Awaitable[Response]]:
     async def endpoint(request: Request) -> Response:
         try:
             return _json(await handle(request))
         except (RtscreenError, OSError, ClientDisconnect) as error:
-            return _json({"error": str(error)}, 400 if isinstance(error, InputError) else 500)
+            message = library.without_folders(str(error), folder)
+            return _json({"error": message}, 400 if isinstance(error, InputError) else 500)
 
     return endpoint
 
@@ -75,7 +76,7 @@ class _Routes:
         except (ValueError, RecursionError):
             raise InputError("The request is not JSON. Reload the page.") from None
         await run_in_threadpool(self._station.run_command, validate(Command, values, "The request"))
-        self._feed.hurry()
+        self._feed.send_now()
         return {}
 
     async def upload(self, request: Request) -> Any:
@@ -83,7 +84,7 @@ class _Routes:
         return {"name": await uploads.store(kind, name, request.stream(), self._station.folder)}
 
     def session_file(self, request: Request) -> Response:
-        """A session's report or recording, and nothing else that may lie in the folder."""
+        """Serve a session's report or recording, and nothing else that may lie in the folder."""
         folder, name = self._station.folder, request.path_params["name"]
         files = library.sessions(folder).get(name.removesuffix(".report.html").removesuffix(".xdf"))
         if files and name == files.report.name and library.is_inside(files.report, folder):
@@ -107,6 +108,7 @@ class _Routes:
         try:
             while (message := await socket.receive())["type"] == "websocket.receive":
                 self._hub.answered(viewer, looking=message.get("text") == "visible")
+                woken.set()  # a viewer that lagged may have news waiting, such as the last state
         finally:
             self._hub.leave(viewer)
             sender.cancel()
@@ -127,9 +129,9 @@ def application(station: Station, hub: Hub, feed: Feed) -> Starlette:
         routes=[
             Route("/", routes.page),
             Route("/page/{name}", routes.page),
-            Route("/lists/{name}", _answering(routes.listing)),
-            Route("/command", _answering(routes.command), methods=["POST"]),
-            Route("/uploads/{kind}", _answering(routes.upload), methods=["PUT"]),
+            Route("/lists/{name}", _as_json(routes.listing, station.folder)),
+            Route("/command", _as_json(routes.command, station.folder), methods=["POST"]),
+            Route("/uploads/{kind}", _as_json(routes.upload, station.folder), methods=["PUT"]),
             Route("/files/{name}", routes.session_file),
             WebSocketRoute("/watch", routes.watch),
         ]

@@ -37,7 +37,7 @@ class Display:
         return self._hub.unseen_s < _ABSENCE_S
 
     def close(self) -> None:
-        """Tell the viewers, and wait only briefly: a hung display must not keep the process."""
+        """Stop the server and tell the viewers. It waits only briefly: a hung display must not keep the process."""
         self.station.close()
         if self._feed:
             self._feed.finish()

@@ -32,7 +32,7 @@ _COMPLEXITY = {
 
 @dataclass(frozen=True)
 class Image:
-    """``shades`` is a square of colours, with ``names`` along both sides."""
+    """A matrix as an image: a square of colours, with ``names`` along both sides."""
 
     names: Sequence[str]
     shades: list[list[str]]
@@ -67,7 +67,7 @@ class Family:
     def table(
         self, titles: Mapping[str, str], places: Sequence[str] = (), decimals: int | None = None
     ) -> ReportTable:
-        """By ``places``, or else by channel if they are few, and by region if they are many."""
+        """Tabulate by ``places``, or else by channel if they are few, and by region if they are many."""
         few = len(self.ch_names) <= _MOST_COLUMNS
         by_region = [] if few else list(regions(self.ch_names))
         places = places or by_region or self.ch_names[:_MOST_COLUMNS]
@@ -110,8 +110,8 @@ def _cordance(family: Family) -> Panel:
     joint = _titled("{}", "{}", CHEN_BANDS_HZ)
     per_band = _titled("per_band_{}", "{}, per band", CHEN_BANDS_HZ)
     about = (
-        "The sum of the z-scores of absolute and relative power, taken over sites and bands together, or per band "
-        "over sites alone. It compares the parts of one head. Alpha is 8–12 Hz here, and beta 12–16 Hz."
+        "The sum of the z-scores of absolute and relative power, taken over electrodes and bands together, or per band "
+        "over electrodes alone. It compares the parts of one head. Alpha is 8–12 Hz here, and beta 12–16 Hz."
     )
     return Panel(about, [family.table(joint | per_band, decimals=2)], family.maps(per_band, signed=True))
 
@@ -122,9 +122,9 @@ def _complexity(family: Family) -> Panel:
 
 
 def _microstate(family: Family) -> Panel:
-    sites = family.arrays["microstate_sites"]
+    electrodes = family.arrays["microstate_sites"]
     maps = [
-        topomap(f"Class {name}", dict(zip(sites, row, strict=True)), signed=True)
+        topomap(f"Class {name}", dict(zip(electrodes, row, strict=True)), signed=True)
         for name, row in zip(CLASSES, family.arrays["microstate_maps"], strict=True)
     ]
     titles = {
@@ -150,7 +150,7 @@ def _covariance(family: Family) -> Panel:
         family.arrays["covariance_sites"], [[SHADES[level] for level in row] for row in levels.tolist()]
     )
     about = (
-        "The covariance of each pair of sites, as equalised levels: the darker, the more they vary together. "
+        "The covariance of each pair of electrodes, as equalised levels: the darker, the more they vary together. "
         "The entropy says how irregular this image is. No cut-off for it has been validated."
     )
     titles = {"entropy": "Covariance entropy", "entropy_plus_omissions": "Entropy plus omission %"}
@@ -168,7 +168,7 @@ def _omega(family: Family) -> Panel:
 
 def _coherence(family: Family) -> Panel:
     pairs = _pairs(family, "alpha")
-    about = "How steadily two sites keep in step, from 0 to 1. Their shared reference raises it."
+    about = "How steadily two electrodes keep in step, from 0 to 1. Their shared reference raises it."
     return Panel(about, [family.table(_titled("{}", "{}"), pairs, 2)])
 
 

@@ -1,4 +1,4 @@
-"""What the model's own evaluation says of it."""
+"""The report's section on the model's validated performance."""
 
 import re
 from collections.abc import Mapping
@@ -27,7 +27,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Performance:
-    """``rows`` are the AUC among everyone, then within each set-up, largest first."""
+    """The chart of performance. ``rows`` are the AUC among everyone, then within each set-up, largest first."""
 
     evaluation: Mapping[str, Any]
     rows: list[Row]
@@ -42,13 +42,13 @@ def _within(setup: str, own: Mapping[str, Any]) -> Row:
 
 
 def warnings(evaluation: Mapping[str, Any]) -> list[str]:
-    """Confounds first, and without the names of the cohort's columns, which mean nothing to a reader here."""
+    """List the model's warnings, confounds first, without the names of the cohort's columns."""
     texts = [re.sub(r" \(column `\w+`\)", "", str(text)) for text in evaluation.get("warnings", [])]
     return sorted(texts, key=lambda text: not text.startswith("Confound"))
 
 
 def performance(evaluation: Mapping[str, Any]) -> Performance | None:
-    """None for a model that was never evaluated."""
+    """Lay out the model's performance; None if it was never evaluated."""
     if "auc" not in evaluation:
         return None
     setups = sorted(evaluation.get("by_setup", {}).items(), key=lambda item: -item[1]["people"])

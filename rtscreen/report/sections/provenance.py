@@ -26,7 +26,7 @@ _BANNERS = {
 
 @dataclass(frozen=True)
 class About:
-    """What heads the pages. ``started`` is empty for a file, whose header is never quoted."""
+    """The heading of the pages. ``started`` is empty for a file, whose header is never quoted."""
 
     participant: str
     started: str
@@ -54,7 +54,7 @@ def about(subject: Subject) -> About:
 
 
 def gaps(subject: Subject) -> tuple[int, int]:
-    """How many there were, and the samples lost in them. A session has counted them already."""
+    """Count the gaps, and the samples lost in them. A session has counted them already."""
     if "gaps" in subject.document:
         return subject.document["gaps"], subject.document["samples_lost"]
     parts = (subject.recording, *subject.recording.continuations) if subject.recording else ()
@@ -68,7 +68,7 @@ def operator_notes(subject: Subject) -> list[tuple[str, str]]:
 
 
 def marker_counts(markers: tuple[Marker, ...]) -> str:
-    """Set-up markers are left out: they are settings, and may name the site's own files."""
+    """Count the markers by kind. Set-up markers are left out, since they may name the clinic's own files."""
     counts = Counter(m.text for m in markers if not m.text.startswith((NOTE, vocabulary.SETUP)))
     kinds = [
         text[:_LONGEST_MARKER] + "…" * (len(text) > _LONGEST_MARKER) + f" ×\xa0{count}" * (count > 1)
@@ -93,7 +93,7 @@ def _rejected(subject: Subject) -> str:
 
 
 def _digest(path: Path) -> str:
-    """Ties a report to its file without the file's name, which may be the person's."""
+    """Hash the file, which ties a report to it without its name, which may be the person's."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

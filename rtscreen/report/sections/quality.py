@@ -1,4 +1,4 @@
-"""How clean each electrode was."""
+"""The report's section on each electrode's signal quality."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ _POOR_SHARE = 0.5
 
 @dataclass(frozen=True)
 class Electrode:
-    """``clean`` is the share of seconds without a fault; ``point`` is None where the site is unknown."""
+    """One electrode's quality. ``clean`` is its share of faultless seconds; ``point`` is its position, if known."""
 
     name: str
     label: str

@@ -1,4 +1,4 @@
-"""Task scores and event-related potentials, from what ``tasks.analysis`` gives."""
+"""Task scores and event-related potentials in the report."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from rtscreen.report.wording import ReportTable, number
 from rtscreen.tasks import vocabulary as words
 from rtscreen.tasks.results import scoring
 from rtscreen.tasks.results.averages import P300_S
+from rtscreen.tasks.results.summary import TaskResult
 
 _SCORES = {
     "trials": ("Trials", 0),
@@ -33,7 +34,7 @@ _FEW_TRIALS = 20
 
 @dataclass(frozen=True)
 class Potential:
-    """``window_ms`` is where the P300 is looked for."""
+    """The chart of an event-related potential. ``window_ms`` is where the P300 is looked for."""
 
     chart: Chart
     p300: Mapping[str, float] | None
@@ -41,9 +42,9 @@ class Potential:
     few_trials: bool
 
 
-def scores(task: Mapping[str, Any]) -> ReportTable:
+def scores(task: TaskResult) -> ReportTable:
     found = task["scores"]
-    parts = [found["total"], *found["halves"], *found["quarters"]]
+    parts: list[Mapping[str, Any]] = [found["total"], *found["halves"], *found["quarters"]]
     rows = [
         [title, *(number(part[key], places) for part in parts)] for key, (title, places) in _SCORES.items()
     ]
@@ -51,7 +52,7 @@ def scores(task: Mapping[str, Any]) -> ReportTable:
 
 
 def potential(erp: Mapping[str, Any] | None) -> Potential | None:
-    """None if no correct trial was clean."""
+    """Chart the potentials of the correct trials; None if none was clean."""
     waves = {name: erp["waves"][name] for name in _WAVES if erp and erp["waves"].get(name, {}).get("uv")}
     if not erp or not waves:
         return None

@@ -18,7 +18,7 @@ _SLICES = 220  # of the time axis: one for every two pixels
 
 @dataclass(frozen=True)
 class Scale:
-    """``dots`` are pixels along the axis and above it, one for each person of the reference."""
+    """The scale of the index. ``dots`` are pixels along and above the axis, one for each person of the reference."""
 
     axis: Axis
     limit: float
@@ -28,7 +28,7 @@ class Scale:
 
 @dataclass(frozen=True)
 class Course:
-    """``stretches`` are start, width (pixels) and what became of that time: used, rejected, other or none."""
+    """The scores over time. ``stretches`` are start, width (pixels) and state: used, rejected, other or none."""
 
     chart: Chart
     stretches: list[tuple[float, float, str]]
@@ -41,7 +41,7 @@ def upper_limit(site: Site) -> float:
 
 
 def scale(site: Site, index: float) -> Scale:
-    """A site's volunteers may crowd into a hundredth of the model's range, so the axis follows them."""
+    """Place the index among the volunteers, on an axis fitted to them, since they may lie very close together."""
     low, high = min(index, *site.indices), max(index, *site.indices)
     margin = max(0.08 * (high - low), 1e-4)
     axis = linear_axis(max(0.0, low - margin), min(1.0, high + margin), 18, 632, most=8)
@@ -61,7 +61,7 @@ def _covered(times: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndar
 
 
 def course(subject: Subject) -> Course | None:
-    """None where the signal never filled a window, or a full disk cut the log of windows."""
+    """Chart the scores over time; None if the signal never filled a window, or their log is incomplete."""
     starts, ends, scores = subject.windows
     if not 0 < len(starts) == subject.result.windows_total:
         return None

@@ -28,7 +28,7 @@ def _stem(row: Row) -> Key:
 
 
 def _by_electrode(rows: Sequence[Row]) -> dict[Key, dict[str, Row]]:
-    """The measures that cover the scalp, strongest first, each with its row at every electrode."""
+    """Select the measures that cover the scalp, strongest first, each with its row at every electrode."""
     found: dict[Key, dict[str, Row]] = defaultdict(dict)
     for row in rows:
         if (place := row["measure"].rpartition("/")[2]) in known_positions():
@@ -50,7 +50,7 @@ def _topomap(axes: Axes, rows: Mapping[str, Row]) -> None:
 
 
 def topomaps(by_sex: Mapping[str, Sequence[Row]]) -> str | None:
-    """A row of maps for each entry, of the measures that are strongest in the first."""
+    """Draw a row of scalp maps for each entry, of the measures that are strongest in the first."""
     maps = {sex: found for sex, rows in by_sex.items() if (found := _by_electrode(rows))}
     if not maps:
         return None
@@ -68,7 +68,7 @@ def topomaps(by_sex: Mapping[str, Sequence[Row]]) -> str | None:
 
 
 def roc_curves(values: Values, rows: Sequence[Row]) -> str:
-    """Of the strongest measures, one place each. A measure that is lower in cases is turned round."""
+    """Draw ROC curves of the strongest measures, one place each. A measure that is lower in cases is turned round."""
     best: dict[Key, Row] = {}
     for row in rows:
         best.setdefault(_stem(row), row)
@@ -85,8 +85,9 @@ def roc_curves(values: Values, rows: Sequence[Row]) -> str:
 
 
 def kernel_components(values: Values) -> np.ndarray:
-    """``(people, 2)``, from the ranks of the measures that most people have; NaN for those who lack most of them.
+    """Compute two kernel principal components, ``(people, 2)``, from the ranks of the measures.
 
+    Only measures that most people have count, and a person who lacks most of them gets NaN.
     No label is used: components of measures selected by the label would part even random groups.
     """
     table = np.ma.masked_invalid(

@@ -1,0 +1,33 @@
+"""Screen a recorded file, score its tasks and write its report."""
+
+from pathlib import Path
+from typing import Any
+
+from rtscreen.recordings.reader import read
+from rtscreen.report.target import check_target
+from rtscreen.screening.screener import ModelChoice, Screener, SiteChoice
+from rtscreen.screening.whole import screen
+from rtscreen.tasks.results.summary import analyse_tasks
+
+
+def screen_file(
+    file: Path, model: ModelChoice, site: SiteChoice, report: Path | None, participant: str, **reading: Any
+) -> tuple[dict[str, Any], BaseException | None]:
+    """Return what ``analyze --json`` prints, and what stopped the report, which must not cost the result."""
+    if report:
+        check_target(report)
+    recording = read(file, **reading)
+    screener = Screener(recording.layout, model, site)
+    result, protocol = screen(screener, recording), analyse_tasks(recording)
+    document = result.to_dict() | ({"protocol": protocol} if protocol else {})
+    if report:
+        try:
+            from rtscreen.report.page import write_report
+            from rtscreen.report.subject import Subject
+
+            more = {"protocol": protocol, "participant": participant, "file": file}
+            write_report(report, Subject.screened(recording, screener, result, **more))
+        except (Exception, KeyboardInterrupt) as error:
+            return document, error
+        document["report"] = str(report.resolve())
+    return document, None

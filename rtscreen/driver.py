@@ -1,4 +1,4 @@
-"""All that a driver in another package needs. ``rtscreen.streams.driver`` describes what it provides."""
+"""The public names for writing a device driver. ``rtscreen.streams.driver`` describes the protocol."""
 
 from rtscreen.core.channels import identify
 from rtscreen.core.documents import Settings

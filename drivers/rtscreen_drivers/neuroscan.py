@@ -1,4 +1,4 @@
-"""The TCP server in Neuroscan's Acquire. Headers are big-endian and bodies little-endian.
+"""The driver for the TCP server in Neuroscan's Acquire. Headers are big-endian and bodies little-endian.
 
 The protocol is as the open clients of BCI2000 and BCILAB speak it.
 """
@@ -13,8 +13,9 @@ from pydantic import Field
 from rtscreen.core.channels import given_names, identify
 from rtscreen.core.errors import DeviceError, InputError
 from rtscreen.core.signals import Layout
+from rtscreen.core.triggers import TriggerLine
 from rtscreen.core.units import given_microvolts
-from rtscreen_drivers.shared.amplifier import PATIENCE_S, Amplifier, TriggerLine
+from rtscreen_drivers.shared.amplifier import PATIENCE_S, Amplifier
 from rtscreen_drivers.shared.clock import Arrival
 from rtscreen_drivers.shared.tcp import Message, TcpLink, TcpOptions
 from rtscreen_drivers.shared.wiring import CHANNELS_HELP, wired
@@ -84,7 +85,7 @@ class Neuroscan(Amplifier):
         self._link.drain(lambda message: blocks.extend(self._blocks(message)))
 
     def close(self) -> None:
-        """Acquisition is left running, since Acquire may be making a recording of its own."""
+        """Disconnect, but leave acquisition running, since Acquire may be making a recording of its own."""
         if hasattr(self, "_link"):
             self._send(_NO_MORE_SAMPLES, _CLOSE)
             self._link.close()

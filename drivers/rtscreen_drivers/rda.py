@@ -1,4 +1,4 @@
-"""Remote Data Access, the TCP server in Brain Products' BrainVision Recorder. All of it is little-endian."""
+"""The driver for Remote Data Access, the TCP server in BrainVision Recorder. All of it is little-endian."""
 
 import struct
 import time

@@ -1,1 +1,1 @@
-"""The vocabulary that every other package shares: channels, units, chunks, markers and errors."""
+"""The types and helpers that every other package shares: channels, units, chunks, markers, triggers, errors."""

@@ -1,4 +1,4 @@
-"""From the labels that devices, files and users give to 10-05 names and channel kinds."""
+"""Turns the labels that devices, files and users give into 10-05 names and channel kinds."""
 
 import os
 import re
@@ -45,7 +45,7 @@ _BIOSEMI = {  # the order of the inputs A1, A2, … on BioSemi's 10-20 caps
 
 @dataclass(frozen=True)
 class Channel:
-    """One signal. ``label`` is as stored; ``name`` is unique, and the 10-05 site if it has one."""
+    """One signal of a source. ``label`` is as stored; ``name`` is unique, and the 10-05 name if it has one."""
 
     label: str
     name: str
@@ -66,7 +66,7 @@ def _bare(label: str) -> str:
     return _PREFIX.sub("", " ".join(label.split()).strip(" \0'\"").rstrip(". "))
 
 
-def _site_and_reference(text: str) -> tuple[str | None, str]:
+def _electrode_and_reference(text: str) -> tuple[str | None, str]:
     first, *rest = re.split(r"[\s:_/(–-]+", text.lower(), maxsplit=1)
     return _spellings().get(first.rstrip(".")), re.sub(r"[\s().]|eeg", "", "".join(rest))
 
@@ -77,23 +77,23 @@ def _kind(text: str) -> Kind:
 
 def _parse(label: str, common_reference: str | None) -> tuple[str, Kind]:
     text = _bare(label)
-    site, reference = _site_and_reference(text)
-    if site and (_REFERENCE.fullmatch(reference) or reference == common_reference):
-        return site, "ear" if site in _EARS else "eeg"
-    if site and reference in _spellings():
-        return f"{site}-{_spellings()[reference]}", "eeg"  # a bipolar pair has no one place
+    electrode, reference = _electrode_and_reference(text)
+    if electrode and (_REFERENCE.fullmatch(reference) or reference == common_reference):
+        return electrode, "ear" if electrode in _EARS else "eeg"
+    if electrode and reference in _spellings():
+        return f"{electrode}-{_spellings()[reference]}", "eeg"  # a bipolar pair has no one place
     return text, _kind(text)
 
 
 def _common_reference(labels: Sequence[str]) -> str | None:
     """The electrode that every pair ends in, as in Fp1-Cz, F3-Cz, O1-Cz: such pairs are not bipolar."""
-    pairs = [_site_and_reference(_bare(label)) for label in labels]
-    seconds = [reference for site, reference in pairs if site and not _REFERENCE.fullmatch(reference)]
+    pairs = [_electrode_and_reference(_bare(label)) for label in labels]
+    seconds = [reference for first, reference in pairs if first and not _REFERENCE.fullmatch(reference)]
     return seconds[0] if len(seconds) >= 3 and len(set(seconds)) == 1 and seconds[0] in _spellings() else None
 
 
 def _unlocate_sockets(parsed: list[tuple[str, Kind]], labels: Sequence[str]) -> None:
-    """Where inputs are called A1, A2, A3, … as BioSemi's are, A1 is no ear and C3 is not the 10-20 site."""
+    """Mark BioSemi's sockets A1, A2, A3, … as having no position: its A1 is no ear, its C3 not 10-20's."""
     sockets = [re.sub(r"^\d-", "", _bare(label)).upper() for label in labels]
     if sum(bool(re.fullmatch(r"A([3-9]|\d\d)|[BD]\d\d?|C([7-9]|\d\d)", socket)) for socket in sockets) >= 2:
         for row, socket in enumerate(sockets):
@@ -106,7 +106,7 @@ def identify(
 ) -> tuple[Channel, ...]:
     """Channels for a source's labels. ``types`` and ``units`` are what the source declares, "" for nothing.
 
-    A label that says nothing ("7", "E12") is EEG, unless it stands undeclared among named sites.
+    A label that says nothing ("7", "E12") is EEG, unless it stands undeclared among named electrodes.
     """
     common_reference = _common_reference(labels)
     parsed = [_parse(label, common_reference) for label in labels]
@@ -121,7 +121,7 @@ def identify(
         if kind == "eeg" and declared not in ("", "eeg", "exg"):
             kind = "other" if _kind(declared) == "eeg" else _kind(declared)
         elif kind == "eeg" and name not in known_positions():
-            claimed = declared or _PREFIX.match(label) or _site_and_reference(name)[0]
+            claimed = declared or _PREFIX.match(label) or _electrode_and_reference(name)[0]
             if (mostly_named and not claimed) or (name in external and len(external) < len(eeg)):
                 kind = "other"
         if kind != "trigger" and units and some_voltage and measures_something_else(units[row]):
@@ -186,9 +186,8 @@ def given_names(spec: str | Sequence[str]) -> list[str]:
 
 
 def _cells(line: str) -> list[str]:
-    cells = re.split(
-        r"[,;\t|]" if re.search(r"[,;\t|]", line) else r"(?<!EEG)\s+", line.rstrip(" ,;\t|]").lstrip(" [")
-    )
+    separator = r"[,;\t|]" if re.search(r"[,;\t|]", line) else r"(?<!EEG)\s+"
+    cells = re.split(separator, line.rstrip(" ,;\t|]").lstrip(" ["))
     return [cell.strip().strip("\"'“”").strip() or SKIP for cell in cells]
 
 
@@ -197,22 +196,20 @@ def _listed_names(text: str) -> list[str]:
     lines = [re.sub(r"(^|\s)#.*", "", line).strip() for line in text.split("\n")]
     rows = [_cells(line) for line in lines if line.strip(' ,;\t|"')]
 
-    def is_site(cell: str) -> bool:
+    def is_electrode(cell: str) -> bool:
         return _parse(cell, None)[0] in _spellings().values()
 
     def is_name(cell: str) -> bool:
-        other = _kind(cell) not in ("eeg", "other") or re.fullmatch(
-            r"(?i)aux ?\d*|ref|gnd|[a-z]{1,3}\d+", cell
-        )
-        return cell == SKIP or is_site(cell) or bool(other)
+        other = re.fullmatch(r"(?i)aux ?\d*|ref|gnd|[a-z]{1,3}\d+", cell)
+        return cell == SKIP or is_electrode(cell) or _kind(cell) not in ("eeg", "other") or bool(other)
 
-    if not any(is_site(cell) for row in rows for cell in row):
+    if not any(is_electrode(cell) for row in rows for cell in row):
         return [cell for row in rows for cell in row]
     while sum(map(is_name, rows[0])) <= len(rows[0]) / 2 and len(rows) > 1 and not _is_entry(rows[0], rows):
         del rows[0]
-    if len(rows) == 1 or any(sum(map(is_site, row)) > 1 for row in rows):
+    if len(rows) == 1 or any(sum(map(is_electrode, row)) > 1 for row in rows):
         return [cell for row in rows for cell in row]
-    places = [column for row in rows for column, cell in enumerate(row) if is_site(cell)]
+    places = [column for row in rows for column, cell in enumerate(row) if is_electrode(cell)]
     column = max(set(places), key=places.count) if places else 0
     return [row[column] if column < len(row) else SKIP for row in rows]
 
@@ -220,4 +217,6 @@ def _listed_names(text: str) -> list[str]:
 def _is_entry(row: list[str], rows: list[list[str]]) -> bool:
     """Whether a row is built like the last of a table with further columns, such as "1, Fp1, left"."""
     numbered = row[0].rstrip(".:)").isdecimal()
-    return len(row) == len(rows[-1]) > 1 and (numbered or any(_site_and_reference(cell)[0] for cell in row))
+    return len(row) == len(rows[-1]) > 1 and (
+        numbered or any(_electrode_and_reference(cell)[0] for cell in row)
+    )

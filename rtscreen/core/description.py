@@ -1,9 +1,9 @@
-"""A layout as the ``desc`` element of an LSL stream or an XDF stream header."""
+"""Writes and reads a layout as the ``desc`` element of an LSL stream or an XDF stream header."""
 
 import re
 from xml.etree.ElementTree import Element, SubElement
 
-from rtscreen.core.channels import KINDS, Channel
+from rtscreen.core.channels import KINDS, Channel, identify
 from rtscreen.core.signals import Layout
 
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
@@ -36,6 +36,16 @@ def describe(layout: Layout) -> Element:
         element("rtscreen", device=layout.device, simulated=layout.simulated, replayed=layout.replayed)
     )
     return desc
+
+
+def declared_channels(desc: Element | None, count: int) -> tuple[tuple[Channel, ...], list[str]]:
+    """The channels and units in another program's description. A list of the wrong length is ignored."""
+    items = [] if desc is None else desc.findall("channels/channel") or desc.findall("channel")
+    if len(items) != count:
+        items = [Element("channel")] * count
+    labels = [item.findtext("label") or item.findtext("name") or str(n) for n, item in enumerate(items, 1)]
+    types, units = ([item.findtext(key, "") for item in items] for key in ("type", "unit"))
+    return identify(labels, types, units), units
 
 
 def described_layout(desc: Element | None, sfreq: float) -> Layout | None:

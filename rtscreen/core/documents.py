@@ -1,4 +1,4 @@
-"""JSON as rtscreen prints and stores it, and settings checked on the way in."""
+"""Reads and writes JSON documents, and validates settings."""
 
 import json
 import math
@@ -70,7 +70,7 @@ def write_private(path: Path, text: str) -> None:
 
 
 def private(path: str, flags: int) -> int:
-    """An ``opener`` for files of health data."""
+    """An ``opener`` that creates files which only their owner can read."""
     return os.open(path, flags, 0o600)
 
 

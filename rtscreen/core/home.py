@@ -14,10 +14,10 @@ def sessions_folder() -> Path:
 
 
 def cache_folder() -> Path:
-    """For what can be computed again."""
+    """The folder for cached results, which can be computed again."""
     return home() / "cache"
 
 
 def nearest_existing(path: Path) -> Path:
-    """``path``, or where it would be made: the place to ask about room and permission."""
+    """``path`` or its nearest existing parent, on which to check free space and permission."""
     return next(place for place in (path.resolve(), *path.resolve().parents) if place.exists())

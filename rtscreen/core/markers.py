@@ -1,4 +1,4 @@
-"""Markers, and the words that rtscreen gives a meaning to. These words are stored in recordings."""
+"""Markers, blocks, and the marker texts that rtscreen defines. These texts are stored in recordings."""
 
 import math
 from collections.abc import Iterable

@@ -1,6 +1,6 @@
-"""The 10-05 electrode sites on a unit sphere (Oostenveld and Praamstra 2001).
+"""The 10-05 electrode positions on a unit sphere (Oostenveld and Praamstra 2001).
 
-x points to the right ear, y to the nose and z up; Nz, T9, Iz and T10 lie on the equator. The sites are
+x points to the right ear, y to the nose and z up; Nz, T9, Iz and T10 lie on the equator. The positions are
 computed from the system's definition, so a model's interpolation never moves with another library's table.
 """
 
@@ -53,7 +53,7 @@ def known_positions() -> dict[str, np.ndarray]:
 
 
 def positions(names: Iterable[str]) -> np.ndarray:
-    """Unit vectors, ``(len(names), 3)``, of 10-05 sites."""
+    """Unit vectors, ``(len(names), 3)``, of 10-05 electrodes."""
     return np.array([known_positions()[name] for name in names]).reshape(-1, 3)
 
 

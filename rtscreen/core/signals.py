@@ -1,4 +1,4 @@
-"""What flows through the program: a layout, then chunks of samples.
+"""The types that carry EEG through the program: a layout, then chunks of samples.
 
 Every source is converted on entry to microvolts, ``(channels, samples)`` arrays and 10-05 names.
 """
@@ -13,7 +13,7 @@ from rtscreen.core.markers import Marker
 
 @dataclass(frozen=True)
 class Layout:
-    """What a source delivers. ``simulated`` and ``replayed`` follow the data into streams and files."""
+    """A source's sampling rate and channels. ``simulated`` and ``replayed`` follow the data into streams and files."""
 
     sfreq: float
     channels: tuple[Channel, ...]

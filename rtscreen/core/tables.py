@@ -1,4 +1,4 @@
-"""Small tables: read as people save them, and written so that a spreadsheet opens them safely."""
+"""Reads small CSV and xlsx tables, and writes CSV that a spreadsheet opens safely."""
 
 import csv
 import io
@@ -26,7 +26,7 @@ Rows = list[tuple[int, list[str]]]
 
 @dataclass(frozen=True)
 class Table:
-    """Trimmed text cells. Each row is as long as ``header``, and ``lines`` gives its line in the file."""
+    """A table of trimmed text cells. Each row is as long as ``header``; ``lines`` gives its line in the file."""
 
     header: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]

@@ -1,4 +1,4 @@
-"""Text files as people save them: with a byte-order mark, in UTF-16, or in a Windows code page."""
+"""Reads text files in any usual encoding: with a byte-order mark, in UTF-16, or in a Windows code page."""
 
 import codecs
 import locale
@@ -36,7 +36,7 @@ def encoding_of(start: bytes) -> str:
 
 
 def _local_code_page() -> str | None:
-    """Nothing in a file says which code page it is in. On Windows, this computer's is the likeliest."""
+    """The code page to assume, since no file states its own. On Windows it is this computer's."""
     local = locale.getencoding().lower()
     return local if local in CODE_PAGES else None
 
@@ -62,7 +62,7 @@ def read_start(path: Path, size: int) -> bytes:
 
 
 def read_text(path: Path, code_page: str | None = None) -> str:
-    """A list, table or settings file."""
+    """The decoded text of a list, table or settings file."""
     raw = read_start(path, MAX_TEXT_BYTES + 1)
     if len(raw) > MAX_TEXT_BYTES:
         raise InputError(f"{path} is over {MAX_TEXT_BYTES >> 20} MB, too large for a list. Check the path.")

@@ -1,22 +1,13 @@
-"""Units of voltage, as sources spell them or leave them out."""
+"""Parses units of voltage, however a source or a user spells them."""
 
 import re
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from rtscreen.core.errors import InputError
-
-if TYPE_CHECKING:
-    from rtscreen.core.channels import Channel
 
 _MICRO = ("u", "µ", "μ", "micro", "mikro", "âµ", "î¼", "ƒê", "\x83ê", "æ", "?", "\ufffd")  # µ, also garbled
 _MICROVOLTS_PER = {"": 1e6, "m": 1e3, "milli": 1e3, "n": 1e-3, "nano": 1e-3} | dict.fromkeys(_MICRO, 1.0)
 _UNSTATED = ("", "-", "?", "n/a", "na", "none", "unknown", "unspecified")
-_INFERABLE = {"µV": 1.0, "mV": 1e3, "V": 1e6}
-_PLAUSIBLE_UV = (0.5, 500.0)  # a factor of 1,000 apart, so that no amplitude fits two units
-_REMEDY = "--unit uV, mV or V, or the size of one count, as in --unit 0.02235uV"
+UNIT_REMEDY = "--unit uV, mV or V, or the size of one count, as in --unit 0.02235uV"
 
 
 def microvolts_per(unit: str) -> float | None:
@@ -39,67 +30,5 @@ def measures_something_else(unit: str) -> bool:
 def given_microvolts(unit: str) -> float:
     """The microvolts in a user's ``--unit``."""
     if (factor := microvolts_per(unit)) is None:
-        raise InputError(f"--unit {unit} is not a unit of voltage. Give {_REMEDY}.")
+        raise InputError(f"--unit {unit} is not a unit of voltage. Give {UNIT_REMEDY}.")
     return factor
-
-
-def amplitude(sample: np.ndarray, sfreq: float) -> float:
-    """The median SD of detrended half seconds of ``(channels, samples)``; 0 where all are flat or missing."""
-    size = min(max(round(sfreq / 2), 8), sample.shape[1])
-    if size < 3:
-        return 0.0
-    pieces = sample[:, : sample.shape[1] // size * size].astype(float).reshape(-1, size)
-    pieces = pieces[(np.abs(pieces) < 1e100).all(axis=1)]
-    pieces = pieces[np.ptp(pieces, axis=1) > 0]
-    ramp = np.arange(size) - (size - 1) / 2
-    spread = (pieces - np.outer(pieces @ ramp / (ramp @ ramp), ramp)).std(axis=1)
-    return float(np.median(spread)) if len(spread) else 0.0
-
-
-def settle_scale(
-    channels: Sequence["Channel"],
-    declared: Sequence[str],
-    given: str | None,
-    sample: np.ndarray,
-    sfreq: float,
-) -> tuple[np.ndarray, list[str]]:
-    """Factors, ``(channels, 1)``, that turn a source's values into µV, and notes for the user.
-
-    ``declared`` is the source's unit for each channel ("" for none), ``given`` the user's ``--unit``, which
-    overrides it, and ``sample`` a second or more of the source's values, ``(channels, samples)``.
-    """
-    eeg = [row for row, channel in enumerate(channels) if channel.kind == "eeg"]
-    voltage = np.array([channel.kind not in ("trigger", "other") for channel in channels], bool)
-    factors = np.array([microvolts_per(unit) or np.nan for unit in declared])
-    notes = []
-    if given is not None:
-        if any(abs(factors[row] - given_microvolts(given)) > 0 for row in eeg):
-            notes.append(f"Read as {given} (--unit), although the source declares another unit.")
-        factors[voltage] = given_microvolts(given)
-    elif unstated := [row for row in eeg if np.isnan(factors[row])]:
-        factors[unstated], note = _infer(declared[unstated[0]], amplitude(sample[unstated], sfreq))
-        notes.append(note)
-    if eeg:
-        factors[voltage & np.isnan(factors)] = factors[eeg[0]]
-    factors[np.isnan(factors) | [channel.kind == "trigger" for channel in channels]] = 1.0
-    size_uv = amplitude(sample[eeg] * factors[eeg, None], sfreq)
-    if size_uv and not _PLAUSIBLE_UV[0] <= size_uv <= _PLAUSIBLE_UV[1]:
-        notes.append(
-            f"Warning: an amplitude of {size_uv:.3g} µV is implausible for EEG (about 5 to 100). "
-            "Check the electrodes and the gain, or give the true unit with --unit."
-        )
-    return factors[:, None], notes
-
-
-def _infer(declared: str, size: float) -> tuple[float, str]:
-    if measures_something_else(declared):
-        raise InputError(f"The EEG is in '{declared}', which is not a voltage. Give {_REMEDY}.")
-    if size == 0:
-        return 1.0, "No unit is stated and the signal is flat: read as µV. Give --unit if that is wrong."
-    for name, factor in _INFERABLE.items():
-        if _PLAUSIBLE_UV[0] <= size * factor <= _PLAUSIBLE_UV[1]:
-            return factor, (
-                f"No unit is stated: inferred {name}, which gives an amplitude of {size * factor:.3g} µV. "
-                "Give --unit if that is wrong."
-            )
-    raise InputError(f"No unit is stated, and an amplitude of {size:.3g} fits none for EEG. Give {_REMEDY}.")

@@ -1,4 +1,4 @@
-"""What all kernels share: checking arguments, one array layout, threads, and which channels have a value."""
+"""Runs kernels over channels: argument checks, one array layout, threads, and which channels have a value."""
 
 import math
 import os
@@ -57,7 +57,7 @@ def per_channel(
 
 @cache
 def _helpers(_process: int) -> ThreadPoolExecutor:
-    """Threads are kept, since starting one costs as much as a kernel. A forked process needs its own."""
+    """The thread pool of one process. It is kept, since starting a thread costs as much as a kernel."""
     return ThreadPoolExecutor(os.cpu_count(), "kernel")
 
 

@@ -44,7 +44,7 @@ def _binarised(rows: Floats, values: Floats, measure: Callable[[Bits], float]) -
 
 @jit
 def _phrase_rate(bits: Bits) -> float:
-    """A phrase grows for as long as it also occurs from an earlier start."""
+    """The normalised count of Lempel-Ziv phrases. One grows while it also occurs from an earlier start."""
     following, first_end = _suffix_automaton(bits)
     phrases = state = 0
     for i in range(bits.size):
@@ -80,11 +80,8 @@ def _suffix_automaton(bits: Bits) -> tuple[NDArray[np.int32], NDArray[np.int32]]
         if length[known] > length[suffix] + 1:  # only its shorter substrings end here: split them off
             newest += 1
             following[newest, 0], following[newest, 1] = following[known, 0], following[known, 1]
-            first_end[newest], length[newest], link[newest] = (
-                first_end[known],
-                length[suffix] + 1,
-                link[known],
-            )
+            first_end[newest], link[newest] = first_end[known], link[known]
+            length[newest] = length[suffix] + 1
             link[known] = link[whole] = newest
             while suffix >= 0 and following[suffix, bit] == known:
                 following[suffix, bit] = newest

@@ -83,20 +83,13 @@ class _DiskCache(NullCache):
 
     def _name(self, signature: Any, codegen: Any) -> str:
         versions = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
-        key = repr(
-            (
-                self._function.__module__,
-                str(signature),
-                codegen.magic_tuple(),
-                numba.config.BOUNDSCHECK,
-                versions,
-            )
-        )
+        target = codegen.magic_tuple(), numba.config.BOUNDSCHECK
+        key = repr((self._function.__module__, str(signature), *target, versions))
         tag = hashlib.sha256(key.encode()).hexdigest()[:16]
         return f"{self._source.stem}.{self._function.__name__}.{tag}.jit"
 
     def _digest(self, payload: bytes) -> bytes:
-        """Covers the sources too, so that stale code fails the same check as damaged code."""
+        """The checksum of a cache entry. It covers the sources too, so stale code fails as damaged code does."""
         return hashlib.sha256(self._stamp + payload).digest()
 
 

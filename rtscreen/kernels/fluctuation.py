@@ -28,7 +28,7 @@ def _with_box_sizes(rows: Floats, values: Floats) -> None:
 
 @lru_cache(maxsize=16)
 def _box_sizes(n_samples: int) -> tuple[NDArray[np.int64], Floats]:
-    """The sizes, and their logarithms."""
+    """The box sizes, and their logarithms."""
     count = math.floor(math.log(0.1 * n_samples / 4) / math.log(1.2)) + 1
     sizes = np.array(sorted({math.floor(4 * 1.2**i) for i in range(count)}), dtype=np.int64)
     return sizes, np.log(sizes)
@@ -116,7 +116,7 @@ def _residual_by_box(row: Floats, size: int) -> float:
 
 @jit
 def _slope(x: Floats, y: Floats) -> float:
-    """Of the least-squares line; NaN if a point is not finite."""
+    """The slope of the least-squares line; NaN if a point is not finite."""
     mean = covariance = variance = 0.0
     for i in range(x.size):
         mean += x[i]

@@ -30,7 +30,7 @@ def add_power(parts: Floats, spare: Floats, twiddles: Floats, power: Floats) -> 
 
 @jit
 def _butterflies(source: Floats, twiddles: Floats, target: Floats) -> None:
-    """Flat arrays at constant offsets let the compiler see that no write overlaps another."""
+    """The FFT's butterflies, on flat arrays at constant offsets so the compiler sees that no writes overlap."""
     for i in range(_HALF):
         real, other_real = source[i], source[_HALF + i]
         imaginary, other_imaginary = source[SIZE + i], source[SIZE + _HALF + i]

@@ -1,4 +1,4 @@
-"""Vector operations that numba has no words for, in generic LLVM that compiles for any processor.
+"""SIMD operations that numba lacks, in generic LLVM that compiles for any processor.
 
 They can be called only from compiled code. Arrays must be contiguous, and nothing checks their bounds.
 """
@@ -31,7 +31,7 @@ class _LanesModel(models.PrimitiveModel):
 
 
 def _pointer(context: Any, builder: Any, kind: Any, arguments: Any, vector: Any) -> Any:
-    """To the vector in an array (the first argument) at a flat index (the second)."""
+    """A pointer to the vector in an array (the first argument) at a flat index (the second)."""
     data = context.make_array(kind)(context, builder, arguments[0]).data
     return builder.bitcast(builder.gep(data, [arguments[1]]), vector.as_pointer())
 

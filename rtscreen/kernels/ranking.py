@@ -44,11 +44,8 @@ def _roughly_sorted(row: Floats) -> Indices:
     """Times in order of a 20-bit key of the value, by two passes of a radix sort."""
     low, high = extremes(row)
     scale = (_DIGITS * _DIGITS - 1) / (high - low)
-    keys, halfway, times = (
-        np.empty(row.size, np.uint32),
-        np.empty(row.size, np.uint32),
-        np.empty(row.size, np.uint32),
-    )
+    keys, halfway = np.empty(row.size, np.uint32), np.empty(row.size, np.uint32)
+    times = np.empty(row.size, np.uint32)
     fine, coarse = np.empty(_DIGITS, np.uint32), np.empty(_DIGITS, np.uint32)
     for digit in range(_DIGITS):
         fine[digit] = coarse[digit] = 0

@@ -61,7 +61,7 @@ def _hann(size: int) -> Floats:
 def _welch_entropies(
     rows: Floats, values: Floats, window: Floats, twiddles: Floats, places: NDArray[np.int64]
 ) -> None:
-    """Two segments share a transform, as its real and imaginary parts. Their power is that at f plus that at −f."""
+    """Spectral entropies. Two segments share an FFT as its real and imaginary parts: add f and −f for power."""
     hop = SIZE // 2
     n_segments = (rows.shape[1] - SIZE) // hop + 1
     pair, spare, two_sided, power = np.empty(2 * SIZE), np.empty(2 * SIZE), np.empty(SIZE), np.empty(hop + 1)
@@ -87,7 +87,7 @@ def _welch_entropies(
 
 @jit
 def _tapered_rows(rows: Floats, window: Floats) -> Floats:
-    """Zeros for a channel without a value."""
+    """Each channel centred and windowed; zeros for a channel without a value."""
     tapered = np.zeros(rows.shape)
     for channel in range(len(rows)):
         if usable(rows[channel]):

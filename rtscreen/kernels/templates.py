@@ -97,7 +97,7 @@ def _log_ratio(matches: Ranks, n: int) -> float:
 
 @jit
 def _phi_difference(matches: Ranks, n: int, n_templates: int) -> float:
-    """Every template matches itself, so a count of 0 marks one that does not exist."""
+    """Φ(order) − Φ(order + 1). Every template matches itself, so a count of 0 marks one that does not exist."""
     short = long = 0.0
     for rank in range(n):
         short += math.log(matches[0, rank] / n_templates) if matches[0, rank] else 0.0

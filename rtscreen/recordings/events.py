@@ -1,4 +1,4 @@
-"""Events as files store them: in trigger channels, and as annotations with a meaning of their own."""
+"""Turns a file's annotations into markers, gaps and bad channels."""
 
 import re
 from collections.abc import Iterable
@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from rtscreen.core.markers import Marker
-from rtscreen.core.signals import Chunk
 from rtscreen.recordings.source import OpenedFile
 from rtscreen.recordings.timing import without
 
@@ -18,7 +17,6 @@ SIMULATED = "rtscreen/simulated"
 BAD_CHANNEL = "rtscreen/bad-channel/"  # followed by its name
 
 _BREAKS = re.compile(r"(bad |edge )?boundary|new segment/?", re.IGNORECASE)
-_SHORTEST_CODE = 5  # a channel that changes more often than once in so many samples carries no codes
 
 
 class Annotation(NamedTuple):
@@ -52,35 +50,3 @@ def annotate(source: OpenedFile, annotations: Iterable[Annotation]) -> None:
         elif text not in (FILLED, BREAK, "EDGE boundary") and text.strip():
             source.markers.append(Marker(onset_s, code(text)))
     source.stretches = without(source.stretches, spans)
-
-
-def trigger_markers(chunks: Iterable[Chunk], rows: list[int]) -> list[Marker]:
-    """One marker wherever a trigger channel changes to a code other than 0.
-
-    A channel that holds a measurement, with fractions or constant change, gives none.
-    """
-    found: dict[int, list[np.ndarray]] = {row: [] for row in rows}
-    last, changes, count = dict.fromkeys(rows, np.nan), dict.fromkeys(rows, 0), 0
-    for chunk in chunks:
-        count += len(chunk)
-        for row in list(found):
-            values = np.nan_to_num(chunk.data[row], posinf=0, neginf=0)
-            codes = np.round(values)
-            changed = np.flatnonzero(np.diff(codes, prepend=last[row]))
-            found[row].append(np.array([chunk.times[changed], codes[changed]]))
-            last[row], changes[row] = codes[-1], changes[row] + len(changed)
-            if np.abs(values - codes).max() > 0.25 or changes[row] > 100 + count / _SHORTEST_CODE:
-                del found[row]
-        if not found:
-            break
-    return [marker for parts in found.values() for marker in _coded(*np.hstack(parts))]
-
-
-def _coded(times: np.ndarray, codes: np.ndarray) -> list[Marker]:
-    if (codes // 256 == 255).all():  # the upper eight lines are not connected, and float high
-        codes = codes % 256
-    counts = codes != 0
-    counts[0] &= len(codes) > 1 and codes[1] == 0  # else it is only the level that the line began at
-    return [
-        Marker(float(time), str(int(value))) for time, value in zip(times[counts], codes[counts], strict=True)
-    ]

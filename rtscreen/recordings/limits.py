@@ -1,4 +1,4 @@
-"""What a header may claim. The limits lie far above real use, and keep a damaged file from filling memory."""
+"""Checks the sizes in a file's header, so a damaged file cannot fill memory. The limits lie far above real use."""
 
 from pathlib import Path
 

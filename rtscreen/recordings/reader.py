@@ -1,4 +1,4 @@
-"""The one way in for files: any format to a Recording in microvolts and 10-05 names."""
+"""Reads a file of any supported format as a Recording in microvolts and 10-05 names."""
 
 import os
 import re
@@ -15,11 +15,12 @@ from rtscreen.core.channels import renamed
 from rtscreen.core.errors import InputError
 from rtscreen.core.markers import Marker
 from rtscreen.core.recording import Recording
+from rtscreen.core.scale import amplitude, settle_scale
 from rtscreen.core.signals import Chunk, Layout
 from rtscreen.core.text import decode, read_start
-from rtscreen.core.units import amplitude, given_microvolts, settle_scale
+from rtscreen.core.triggers import trigger_markers
+from rtscreen.core.units import given_microvolts
 from rtscreen.recordings import limits
-from rtscreen.recordings.events import trigger_markers
 from rtscreen.recordings.formats.companions import beside
 from rtscreen.recordings.source import FileHints, OpenedFile
 from rtscreen.recordings.timing import lost_between, timed
@@ -124,7 +125,7 @@ def _settle(
     def stored() -> Iterator[Chunk]:
         return timed(source.blocks(), stretches, layout.sfreq)
 
-    factors, notes = settle_scale(channels, source.units, unit, _sample(stored(), layout), layout.sfreq)
+    factors, notes = settle_scale(layout, source.units, unit, _sample(stored(), layout))
     markers = [Marker(marker.time - zero_s, marker.text) for marker in source.markers]
     if triggers := [row for row, channel in enumerate(channels) if channel.kind == "trigger"]:
         markers += _not_among(markers, trigger_markers(stored(), triggers), layout.sfreq)
@@ -177,7 +178,7 @@ def _scaled(chunks: Iterator[Chunk], factors: np.ndarray) -> Iterator[Chunk]:
 
 
 def _not_among(known: list[Marker], found: list[Marker], sfreq: float) -> list[Marker]:
-    """Many files store an event twice, as an annotation and in a trigger channel."""
+    """The ``found`` markers less those ``known``: many files store an event as annotation and as trigger."""
     taken = {(marker.text, round(marker.time * sfreq) + step) for marker in known for step in (-1, 0, 1)}
     return [marker for marker in found if (marker.text, round(marker.time * sfreq)) not in taken]
 
@@ -192,15 +193,14 @@ def _order_note(layout: Layout, names: str | Sequence[str] | None) -> list[str]:
 def _corrected(
     session: Recording, sfreq: float | None, unit: str | None, names: str | Sequence[str] | None
 ) -> Recording:
-    """One of rtscreen's own recordings, with names or a unit that were wrong or unknown at the time."""
+    """Apply ``--channels`` and ``--unit`` to one of rtscreen's own recordings."""
     if sfreq not in (None, session.sfreq):
         raise InputError(f"rtscreen recorded it at {session.sfreq:g} Hz. Leave out --sfreq.")
     if names is not None:
         layout = replace(session.layout, channels=renamed(session.layout.channels, names))
         session = replace(session, layout=layout, notes=(*session.notes, *_order_note(layout, names)))
     if unit is not None:
-        chunks, channels = session.chunks, session.layout.channels
-        sample = _sample(chunks(), session.layout)
-        factors, notes = settle_scale(channels, ["µV"] * len(channels), unit, sample, session.sfreq)
+        chunks, layout = session.chunks, session.layout
+        factors, notes = settle_scale(layout, ["µV"] * len(layout.channels), unit, _sample(chunks(), layout))
         session = replace(session, chunks=lambda: _scaled(chunks(), factors), notes=(*session.notes, *notes))
     return session

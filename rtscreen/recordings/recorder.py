@@ -37,7 +37,7 @@ class _WrittenStream:
 
 
 class Recorder:
-    """The file only ever grows by whole chunks, and an existing file is never touched.
+    """Records items to a new XDF file, which only ever grows by whole chunks. It never overwrites a file.
 
     While the disk refuses, ``error`` says why and the data wait in memory, to be written when it relents.
     ``samples_unsaved`` counts what is not on disk.
@@ -58,7 +58,7 @@ class Recorder:
         self._thread.start()
 
     def write(self, item: Item) -> None:
-        """Never blocks. A layout applies to the chunks after it."""
+        """Queue an item, without blocking. A layout applies to the chunks after it."""
         if isinstance(item, Chunk):
             self._received += len(item)
         self._inbox.append(item)
@@ -176,7 +176,7 @@ def _runs(items: list[Item]) -> Iterator[Layout | Chunk]:
 
 
 def _sync_folder(folder: Path) -> None:
-    """A new file survives a power cut only once its folder is synced. Windows has no such call."""
+    """Sync a folder, so that a new file in it survives a power cut. Windows has no such call."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:

@@ -1,4 +1,4 @@
-"""What the reader of one format hands over, before names, units and events are settled."""
+"""The record that each format's reader returns, before names, units and events are settled."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -25,7 +25,7 @@ class FileHints:
 
 @dataclass
 class OpenedFile:
-    """``blocks()`` yields every stored sample, as fresh ``(channels, samples)`` float arrays in ``units``.
+    """An opened file. ``blocks()`` yields every stored sample, in fresh ``(channels, samples)`` floats in ``units``.
 
     ``stretches`` say which of them count and when they were taken. ``seconds`` is the length that the file
     states, where that is not the end of the last stretch.

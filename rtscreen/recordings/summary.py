@@ -1,4 +1,4 @@
-"""What a recording holds, as `rtscreen info` reports it."""
+"""Summarises a recording for `rtscreen info`."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -53,9 +53,8 @@ def _measure(recording: Recording) -> tuple[np.ndarray, int, int]:
         for row, values in enumerate(piece):
             if len(known := np.flatnonzero(np.abs(values) < 1e100)) > 1:
                 bridged = np.interp(np.arange(len(values)), known, values[known] - values[known[0]])
-                squares[row] += signal.sosfiltfilt(sections, bridged, padlen=padding)[known].var() * len(
-                    known
-                )
+                filtered = signal.sosfiltfilt(sections, bridged, padlen=padding)
+                squares[row] += filtered[known].var() * len(known)
                 counts[row] += len(known)
     return np.sqrt(squares / np.where(counts, counts, np.nan)), len(losses), sum(losses)
 

@@ -1,4 +1,4 @@
-"""When samples were taken: unbroken stretches, and how to find them in time stamps that jitter."""
+"""Finds sample times, gaps and the sampling rate from time stamps that may jitter."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -9,30 +9,8 @@ import numpy as np
 from rtscreen.core.errors import InputError
 from rtscreen.core.signals import Chunk
 
-_USUAL_RATES = np.array(
-    [
-        100,
-        125,
-        128,
-        160,
-        200,
-        220,
-        250,
-        256,
-        300,
-        400,
-        500,
-        512,
-        600,
-        1000,
-        1024,
-        1200,
-        2000,
-        2048,
-        4000,
-        4096,
-    ]
-)
+_USUAL_RATES = np.array([100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600,
+                         1000, 1024, 1200, 2000, 2048, 4000, 4096])  # fmt: skip
 _NEIGHBOURHOOD_S = 2.0  # a late burst has caught up within this time
 _KNOT_S = 20.0  # long enough to average jitter away, short enough to follow a drifting clock
 _STEP = 1 << 20  # stamps handled at once
@@ -78,7 +56,7 @@ def without(stretches: list[Stretch], spans: Iterable[tuple[int, int]]) -> list[
 
 
 def timed(blocks: Iterable[np.ndarray], stretches: list[Stretch], sfreq: float) -> Iterator[Chunk]:
-    """Consecutive blocks of stored samples as chunks, split at the breaks."""
+    """Turn consecutive blocks of stored samples into chunks, split at the breaks."""
     at, offset = 0, 0
     for block in blocks:
         end = offset + block.shape[1]

@@ -13,7 +13,7 @@ _BUFFER_S = 360  # a full inlet drops its oldest samples
 
 
 class Connection:
-    """Every failure is a DeviceError, and final: liblsl's own recovery waits for ever and hides a new rate."""
+    """An LSL inlet. Any failure is a final DeviceError: liblsl's recovery waits for ever and hides a new rate."""
 
     def __init__(self, stream: Stream) -> None:
         self.stream = stream
@@ -62,5 +62,5 @@ class Connection:
         return np.concatenate([first, rest]), np.concatenate([stamps, more])
 
     def close(self) -> None:
-        """pylsl destroys an inlet with its last reference, and liblsl wants that done before any outlet goes."""
+        """Drop the inlet. pylsl destroys it with its last reference, which must come before any outlet goes."""
         self._inlet = None

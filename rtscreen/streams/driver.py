@@ -1,4 +1,4 @@
-"""What a device driver provides, and how one is found by name."""
+"""The protocol that a device driver implements, and the look-up of drivers by name."""
 
 import difflib
 import re
@@ -26,7 +26,7 @@ class Source(Protocol):
         """
 
     def read(self) -> Sequence[Item]:
-        """What has arrived, waiting at most about 0.1 s; empty if nothing has.
+        """The items that have arrived, waiting at most about 0.1 s; empty if none has.
 
         Times are on the LSL clock, and sample times advance by one period a sample, give or take drift:
         a step of more than one and a half periods tells the receiver that samples were lost.
@@ -108,7 +108,7 @@ def eeg_boards() -> dict[str, dict[str, Any]]:
 
 
 def board_key(name: str) -> str:
-    """What "Muse 2", "muse-2" and "MUSE_2_BOARD" have in common. A negative board number keeps its sign."""
+    """A board's name normalised, so "Muse 2" and "MUSE_2_BOARD" agree. A negative board number keeps its sign."""
     return re.sub(r"(?<=.)[\s_+-]+", "", name.strip().lower()).replace("board", "")
 
 

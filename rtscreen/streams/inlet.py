@@ -1,4 +1,4 @@
-"""One EEG stream, converted at the door: 10-05 names, microvolts, and this computer's clock."""
+"""Reads one LSL stream of EEG and converts it to 10-05 names, microvolts and this computer's clock."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,12 +6,13 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 
 import numpy as np
 
-from rtscreen.core.channels import identify, renamed
-from rtscreen.core.description import described_layout
+from rtscreen.core.channels import renamed
+from rtscreen.core.description import declared_channels, described_layout
 from rtscreen.core.errors import InputError
 from rtscreen.core.markers import Marker
+from rtscreen.core.scale import settle_scale
 from rtscreen.core.signals import Chunk, Layout
-from rtscreen.core.units import settle_scale
+from rtscreen.core.triggers import TriggerLine
 from rtscreen.streams.connection import Connection
 from rtscreen.streams.discovery import Stream
 from rtscreen.streams.lsl import now
@@ -20,33 +21,22 @@ from rtscreen.streams.timeline import ExactTimeline, SmoothedTimeline, Timeline
 
 @dataclass(frozen=True)
 class StreamHints:
-    """What the user says of a stream, where it does not say so itself."""
+    """The user's ``--channels``, ``--unit`` and ``--sfreq`` for a stream."""
 
     channels: str | None = None
     unit: str | None = None
     sfreq: float | None = None
 
 
-def _description(connection: Connection) -> Element:
+def _description(connection: Connection) -> Element | None:
     try:
-        desc = fromstring(connection.xml()).find("desc")
+        return fromstring(connection.xml()).find("desc")
     except ParseError:
-        desc = None
-    return Element("desc") if desc is None else desc
-
-
-def _declared(desc: Element, stream: Stream, sfreq: float) -> tuple[Layout, list[str]]:
-    """The layout and units that another program's stream declares."""
-    items = desc.findall("channels/channel") or desc.findall("channel")
-    if len(items) != stream.channel_count:
-        items = [Element("channel")] * stream.channel_count
-    labels = [item.findtext("label") or item.findtext("name") or str(n) for n, item in enumerate(items, 1)]
-    types, units = ([item.findtext(key) or "" for item in items] for key in ("type", "unit"))
-    return Layout(sfreq, identify(labels, types, units), stream.name), units
+        return None
 
 
 class Inlet:
-    """``previous`` is the inlet that this one replaces: its unit holds if nothing else has changed."""
+    """Reads and converts one stream. It keeps the unit of the ``previous`` inlet if nothing else has changed."""
 
     def __init__(self, stream: Stream, hints: StreamHints, previous: "Inlet | None" = None) -> None:
         sfreq = stream.sfreq or hints.sfreq
@@ -57,12 +47,12 @@ class Inlet:
         desc = _description(self._connection)
         own = described_layout(desc, sfreq)
         self.is_own = own is not None and len(own.channels) == stream.channel_count
-        self.layout, self._units = (
-            (own, ["µV"] * stream.channel_count) if own and self.is_own else _declared(desc, stream, sfreq)
-        )
-        self._lenient = (
-            previous is not None
-        )  # once a session runs, a doubt is noted and the recording goes on
+        if own and self.is_own:
+            self.layout, self._units = own, ["µV"] * stream.channel_count
+        else:
+            channels, self._units = declared_channels(desc, stream.channel_count)
+            self.layout = Layout(sfreq, channels, stream.name)
+        self._lenient = previous is not None  # in a running session, a doubt is only noted
         self._rename()
         self.timeline: Timeline = (ExactTimeline if self.is_own else SmoothedTimeline)(sfreq)
         self._scale: np.ndarray | None = np.ones((1, 1)) if self.is_own and not hints.unit else None
@@ -71,14 +61,12 @@ class Inlet:
         self._held: list[Chunk] = []
         # rtscreen's own sources send their triggers as markers.
         triggers = [row for row, channel in enumerate(self.layout.channels) if channel.kind == "trigger"]
-        self._trigger_levels: dict[int, float | None] = dict.fromkeys([] if self.is_own else triggers)
+        self._trigger_lines = {row: TriggerLine() for row in triggers if not self.is_own}
 
     def _rename(self) -> None:
         try:
-            if self._hints.channels:
-                self.layout = replace(
-                    self.layout, channels=renamed(self.layout.channels, self._hints.channels)
-                )
+            if names := self._hints.channels:
+                self.layout = replace(self.layout, channels=renamed(self.layout.channels, names))
         except InputError:
             if not self._lenient:
                 raise
@@ -96,7 +84,7 @@ class Inlet:
         return True, self._convert(self.timeline.push(data, stamps, self._connection.offset_s, now()), False)
 
     def flush(self) -> list[Chunk | Marker]:
-        """All that is held back, for when the stream has stalled or the session ends."""
+        """Release the samples that are held back, when the stream has stalled or the session ends."""
         return self._convert(self.timeline.flush(), True)
 
     def close(self) -> None:
@@ -111,7 +99,8 @@ class Inlet:
             self._scale = self._settle(np.hstack([chunk.data for chunk in chunks]))
         items: list[Chunk | Marker] = []
         for chunk in chunks:
-            items += self._triggers(chunk)
+            for row, line in self._trigger_lines.items():
+                items += line.markers(chunk.data[row], chunk.times)
             if (self._scale != 1).any():
                 with np.errstate(over="ignore"):
                     chunk = replace(chunk, data=(chunk.data * self._scale).astype(chunk.data.dtype))
@@ -120,25 +109,10 @@ class Inlet:
 
     def _settle(self, sample: np.ndarray) -> np.ndarray:
         try:
-            scale, notes = settle_scale(
-                self.layout.channels, self._units, self._hints.unit, sample, self.layout.sfreq
-            )
+            scale, notes = settle_scale(self.layout, self._units, self._hints.unit, sample)
         except InputError as error:
             if not self._lenient:
                 raise
             scale, notes = np.ones((1, 1)), [f"The stream that came back is recorded unscaled. {error}"]
         self.notes += notes
         return scale
-
-    def _triggers(self, chunk: Chunk) -> list[Marker]:
-        """A trigger channel's steps to a level other than zero."""
-        markers = []
-        for row, before in self._trigger_levels.items():
-            levels = np.nan_to_num(chunk.data[row])
-            changed = levels != np.concatenate([[levels[0] if before is None else before], levels[:-1]])
-            self._trigger_levels[row] = levels[-1]
-            markers += [
-                Marker(float(chunk.times[at]), f"{levels[at]:.9g}")
-                for at in np.flatnonzero(changed & (levels != 0))
-            ]
-        return markers

@@ -1,4 +1,4 @@
-"""The one door to pylsl. It keeps discovery on this computer unless the user asks for the network."""
+"""Imports and configures pylsl. Discovery stays on this computer unless the user asks for the network."""
 
 import os
 import uuid
@@ -32,7 +32,7 @@ def use_lab_network() -> None:
 
 
 def write_isolated_configuration(folder: Path) -> str:
-    """A file for ``$LSLAPICFG``: loopback, and blind to every program that does not use the same file."""
+    """Write a file for ``$LSLAPICFG``: loopback only, seeing only the programs that use the same file."""
     path = folder / "lsl_api.cfg"
     path.write_text(LOOPBACK.replace("[lab]", f"[lab]\nSessionID = {uuid.uuid4().hex}"))
     return str(path)

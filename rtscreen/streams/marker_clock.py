@@ -10,7 +10,7 @@ _MARGIN_S = 60.0
 
 
 class MarkerClock:
-    """A marker may be stamped on the LSL clock, on Unix time, or on the amplifier's clock with its jumps."""
+    """Converts marker times from the LSL clock, Unix time, or the amplifier's clock with its jumps."""
 
     def __init__(self) -> None:
         self._held: list[tuple[Marker, float]] = []

@@ -21,7 +21,7 @@ def _text(values: np.ndarray) -> str:
 
 
 class MarkerInlets:
-    """One thread may call ``connect`` while another calls ``pull``."""
+    """The open marker streams. One thread may call ``connect`` while another calls ``pull``."""
 
     def __init__(self) -> None:
         self._connections: dict[str, Connection] = {}
@@ -43,7 +43,7 @@ class MarkerInlets:
         )
 
     def pull(self) -> list[tuple[Stream, Marker]]:
-        """What has arrived, on this computer's clock if the stream is on its own computer's."""
+        """The markers that have arrived, on this computer's clock if the stream is on its own computer's."""
         found = []
         for uid, connection in list(self._connections.items()):
             try:

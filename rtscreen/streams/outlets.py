@@ -52,7 +52,7 @@ class SampleOutlet(_Outlet):
 
 
 class MarkerOutlet(_Outlet):
-    """A marker pushed before anyone has connected is gone: wait until ``heard``."""
+    """Publishes markers. One pushed before anyone has connected is lost, so wait until ``heard``."""
 
     def __init__(self, name: str, source_id: str) -> None:
         super().__init__(pylsl().StreamInfo(name, "Markers", 1, 0.0, "string", source_id))

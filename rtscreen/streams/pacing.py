@@ -11,7 +11,7 @@ _MOST_S = 2.0  # of signal handed over at once
 
 
 class Pace:
-    """Deadlines are counted from the start, so a late step is made up for and lateness never accumulates.
+    """Paces a source in real time. Deadlines count from the start, so lateness never accumulates.
 
     The signal's clock starts at ``origin`` on the LSL clock and runs ``speed`` times as fast.
     """

@@ -19,7 +19,7 @@ _LINGER_S = 1.0  # LSL discards what a receiver has not pulled when the outlet c
 
 
 class Publisher:
-    """Opens the source at once, so that a bad setting is reported before anything starts.
+    """Publishes a source to LSL. It opens the source at once, so that a bad setting is reported early.
 
     ``trouble`` says why the device is not delivering, and ``failure`` holds what stopped it for good.
     """
@@ -54,11 +54,11 @@ class Publisher:
 
     @property
     def can_wait(self) -> bool:
-        """A file or a simulation can be held back. A person's signal cannot."""
+        """Whether the source can be held back, as a file or a simulation can and a person's signal cannot."""
         return self.layout.replayed or self.layout.simulated
 
     def streams(self) -> list[Stream]:
-        """Its samples, then its markers, for a receiver in this process."""
+        """The stream of samples and that of markers, for a receiver in this process."""
         return [outlet.stream() for outlet in (self._samples, self._markers) if outlet]
 
     def wait_for_receiver(self, timeout_s: float, stopping: threading.Event) -> None:

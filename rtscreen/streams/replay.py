@@ -1,4 +1,4 @@
-"""A recording as a source, with its markers and gaps."""
+"""Replays a recording as a source, with its markers and gaps."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from rtscreen.streams.pacing import Pace, check_speed
 
 
 class Replay:
-    """Stamps keep the recording's own spacing at any speed, so a fast replay runs ahead of the LSL clock."""
+    """Replays a recording. Stamps keep their spacing at any speed, so a fast replay runs ahead of the LSL clock."""
 
     def __init__(self, recording: Recording, speed: float = 1.0, loop: bool = False) -> None:
         if not recording.n_samples:
@@ -29,7 +29,7 @@ class Replay:
         return replace(self._recording.layout, replayed=True)
 
     def close(self) -> None:
-        """Nothing is held open between reads."""
+        """Do nothing: no file is held open between reads."""
 
     def read(self) -> list[Item]:
         pace = self._pace = self._pace or Pace(self._speed)
@@ -53,7 +53,7 @@ class Replay:
         return out
 
     def _in_order(self) -> Iterator[Item]:
-        """Everything on one rising clock. A gap spans at least two periods, which is how a receiver sees it."""
+        """A recording's items on one rising clock. A gap spans at least two periods, so a receiver sees it."""
         parts = (self._recording, *self._recording.continuations)
         layout, last = parts[0].layout, None
         while True:

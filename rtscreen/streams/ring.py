@@ -54,7 +54,7 @@ class _Store:
 
 
 class Ring:
-    """One writer that never waits, and any number of readers with a cursor each."""
+    """A ring buffer with one writer that never waits, and any number of readers with a cursor each."""
 
     def __init__(self, layout: Layout, seconds: float = 120.0) -> None:
         self._seconds = seconds
@@ -65,7 +65,7 @@ class Ring:
         self._wake_at = math.inf  # the count of samples that the least patient reader waits for
 
     def write(self, item: Item) -> None:
-        """A layout applies to the chunks after it."""
+        """Append an item. A layout applies to the chunks after it."""
         with self._changed:
             if isinstance(item, Chunk):
                 self._store.write(item)
@@ -87,15 +87,12 @@ class Ring:
         """A cursor at the newest sample, or up to ``past_s`` before it. It gets every marker so far."""
         with self._changed:
             store = self._store
-            return Reader(
-                self,
-                store,
-                store.written - min(int(past_s * store.layout.sfreq), store.written, store.capacity),
-            )
+            past = min(int(past_s * store.layout.sfreq), store.written, store.capacity)
+            return Reader(self, store, store.written - past)
 
 
 class Reader:
-    """A reader that falls a whole ring behind skips to the last second, and ``skipped`` counts the samples."""
+    """A cursor in the ring. If it falls a whole ring behind it skips to the last second, counting ``skipped``."""
 
     def __init__(self, ring: Ring, store: _Store, position: int) -> None:
         self._ring, self._store, self._position = ring, store, position
@@ -104,7 +101,7 @@ class Reader:
 
     @property
     def layout(self) -> Layout:
-        """Of the chunks that come next."""
+        """The layout of the chunks that come next."""
         return self._store.layout
 
     @property

@@ -1,4 +1,4 @@
-"""The serial ports on which a board's dongle may be. None is ever opened here."""
+"""Lists the serial ports on which a board's dongle may be, without opening any."""
 
 import sys
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""From the time stamps that a source sends to rising times on this computer's LSL clock, with gaps marked."""
+"""Converts a source's time stamps to rising times on this computer's LSL clock, and marks gaps."""
 
 import time
 from collections import deque
@@ -16,7 +16,7 @@ _PHASE_GAIN, _RATE_GAIN, _MOST_SLEW = 0.6, 0.15, 0.1
 
 
 class ExactTimeline:
-    """For rtscreen's own outlets, whose stamps come from a sample counter and are taken as they are."""
+    """Takes stamps as they are. For rtscreen's own outlets, whose stamps come from a sample counter."""
 
     shift_s = 0.0
 
@@ -30,16 +30,15 @@ class ExactTimeline:
         self.last_time, self._resumed = last_time, last_time is not None
 
     def push(self, data: np.ndarray, stamps: np.ndarray, offset_s: float, now: float) -> list[Chunk]:
-        """``stamps + offset_s`` is the local clock. ``now`` is when the samples arrived."""
+        """Time the next samples. ``stamps + offset_s`` is the local clock, and ``now`` is when they arrived."""
         period = 1 / self._sfreq
         if self._offset_s is None:
             self._offset_s = offset_s
         # A new estimate of the offset must not look like a lost sample.
         self._offset_s += min(max(offset_s - self._offset_s, -period / 20), period / 20)
         times = stamps + self._offset_s + self.shift_s
-        steps = (
-            np.diff(times, prepend=times[0] - period if self.last_time is None else self.last_time) / period
-        )
+        before = times[0] - period if self.last_time is None else self.last_time
+        steps = np.diff(times, prepend=before) / period
         broken = np.abs(steps - 1) > 0.5
         broken[0] |= self._resumed
         self._resumed = False
@@ -58,7 +57,7 @@ class ExactTimeline:
 
 
 class SmoothedTimeline:
-    """For other programs' stamps, which may jitter, come in bursts, drift, jump, or be on any clock.
+    """Smooths other programs' stamps, which may jitter, come in bursts, drift, jump, or be on any clock.
 
     A stamp can be late but not early, so times follow the lower edge of the stamps. Lateness that lasts beyond
     the horizon is a gap; a loss smaller than the stream's own jitter cannot be told from it, and is not.
@@ -88,7 +87,7 @@ class SmoothedTimeline:
         return self._release(self._horizon)
 
     def flush(self) -> list[Chunk]:
-        """What is still held, for when no more samples are coming."""
+        """Release the samples that are still held, when no more are coming."""
         return self._release(1)
 
     def _release(self, enough: int) -> list[Chunk]:
@@ -174,9 +173,8 @@ class SmoothedTimeline:
             starts = (stamped + shift for shift in (0.0, unix))
             return next((start for start in starts if abs(start - arrival) < _SAME_CLOCK_S), arrival)
         start = stamped + self.shift_s
-        if (
-            abs(start - arrival) < 1.0 or self._lead_s > 1.0
-        ):  # arrival says nothing of a source that runs ahead
+        # Arrival says nothing of a source that runs ahead.
+        if abs(start - arrival) < 1.0 or self._lead_s > 1.0:
             return start
         assert self.last_time is not None
         return self.last_time if arrival - self.last_time < _HORIZON_S else arrival

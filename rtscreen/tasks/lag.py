@@ -1,8 +1,8 @@
-"""The lag from a marker to light on the screen, as the amplifier sees it: stored, recorded and reported."""
+"""Stores the screen lag, from a marker to light, carries it into recordings, and reports it."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 from pydantic import Field
 
@@ -15,7 +15,7 @@ FORMAT, VERSION = "rtscreen-screen-lag", 1
 
 
 class Lag(Settings):
-    """It includes the amplifier's own delay, so it holds for one screen with one device."""
+    """A measured screen lag. It includes the amplifier's own delay, so it holds for one screen with one device."""
 
     screen: str
     device: str
@@ -23,6 +23,13 @@ class Lag(Settings):
     sd_ms: float
     flashes: int
     measured: str
+
+
+class Timing(TypedDict):
+    verified: bool
+    lag_ms: float | None
+    late_frames: int
+    summary: str
 
 
 def lag_file() -> Path:
@@ -34,18 +41,15 @@ def stored_lags() -> list[Lag]:
     if not lag_file().exists():
         return []
     entries = read_versioned(lag_file(), FORMAT, VERSION).get("measurements")
-    return [
-        validate(Lag, entry, str(lag_file()))
-        for entry in (entries if isinstance(entries, list) else [entries])
-    ]
+    listed = entries if isinstance(entries, list) else [entries]
+    return [validate(Lag, entry, str(lag_file())) for entry in listed]
 
 
 def store_lag(lag: Lag) -> None:
     entries = [entry.model_dump() for entry in (*stored_lags(), lag)]
     home().mkdir(mode=0o700, parents=True, exist_ok=True)
-    write_private(
-        lag_file(), to_json({"format": FORMAT, "version": VERSION, "measurements": entries}, 1) + "\n"
-    )
+    document = {"format": FORMAT, "version": VERSION, "measurements": entries}
+    write_private(lag_file(), to_json(document, 1) + "\n")
 
 
 def lag_setup(lags: Iterable[Lag], screen: str) -> dict[str, float]:
@@ -61,14 +65,11 @@ def _key(device: str) -> str:
     return "lag_ms/" + device.replace("=", " ")
 
 
-def timing(markers: Sequence[Marker], device: str | None) -> dict[str, Any]:
+def timing(markers: Sequence[Marker], device: str | None) -> Timing:
     """Whether the onsets in a recording from ``device`` have been checked against light, and the late frames."""
     lag_ms, setup = recorded_lag_ms(markers, device), words.setup(markers)
-    late = sum(
-        int(words.number(marker.text.removeprefix(words.LATE)) or 0)
-        for marker in markers
-        if marker.text.startswith(words.LATE)
-    )
+    texts = [marker.text for marker in markers if marker.text.startswith(words.LATE)]
+    late = sum(int(words.number(text.removeprefix(words.LATE)) or 0) for text in texts)
     if setup.get("screen") == words.NO_SCREEN:
         summary = "Timing is unverified: nothing was shown on a screen."
     elif lag_ms is None:

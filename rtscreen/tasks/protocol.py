@@ -1,4 +1,4 @@
-"""A protocol: the blocks of one recording, and how they are presented. Bundled ones are in ``protocols/``."""
+"""Loads protocols: the blocks of one recording, and how they are presented. Bundled ones are in ``protocols/``."""
 
 import secrets
 from collections.abc import Mapping
@@ -176,7 +176,7 @@ def _block(table: Any, source: str, folder: Path) -> Rest | Trials | Listening:
 
 
 def _cleaning(steps: Any, source: str) -> list[dict[str, Any]]:
-    """A misspelt step should be heard of now, not once the person has gone home."""
+    """Validate a protocol's cleaning steps, so that a misspelling shows before the session and not after."""
     if not isinstance(steps, list):
         raise InputError(f'{source}: for cleaning, write a list, such as ["asr", "average"].')
     if not steps:

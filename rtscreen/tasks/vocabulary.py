@@ -38,7 +38,7 @@ _FIRST = (TRIAL_END, BLOCK_END, SETUP)
 
 
 def in_order(markers: Iterable[Marker]) -> list[Marker]:
-    """By time. A file may shuffle the markers of one moment, so what ends and what sets up goes first."""
+    """Sort markers by time. Of those at one moment, which a file may shuffle, endings and set-up go first."""
 
     def rank(text: str) -> int:
         return next((at for at, word in enumerate(_FIRST) if text.startswith(word)), len(_FIRST))

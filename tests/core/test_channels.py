@@ -32,7 +32,7 @@ def names(channels):
         ("T7", ["T3", "EEG T3-A1A2", "T7.."]),
     ],
 )
-def test_spellings_of_a_site(name, labels):
+def test_spellings_of_an_electrode(name, labels):
     for label in labels:
         (channel,) = identify([label])
         assert (channel.label, channel.name, channel.located) == (label, name, True)
@@ -53,13 +53,13 @@ def test_what_is_not_eeg(kind, labels):
     assert {channel.kind for channel in identify([*CAP19, *labels])[19:]} == {kind}
 
 
-def test_bipolar_pairs_have_no_site_but_a_common_reference_is_no_pair():
+def test_bipolar_pairs_have_no_position_but_a_common_reference_is_no_pair():
     pairs = identify(["Fp1-F7", "F7-T3", "EEG T3-T5"])
     assert [(pair.name, pair.kind, pair.located) for pair in pairs][2] == ("T7-P7", "eeg", False)
     assert names(identify(["Fp1-Cz", "F7-Cz", "T3-Cz"])) == ["Fp1", "F7", "T7"]
 
 
-def test_biosemi_sockets_are_not_sites():
+def test_biosemi_sockets_are_not_positions():
     channels = identify([*(f"{bank}{n}" for bank in "ABCD" for n in range(1, 33)), "EXG1", "Status"])
     assert [channel.kind for channel in channels] == ["eeg"] * 128 + ["other", "trigger"]
     assert not any(channel.located for channel in (*channels, *identify(names(channels))))

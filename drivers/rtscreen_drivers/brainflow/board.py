@@ -1,4 +1,4 @@
-"""Any EEG board that BrainFlow drives."""
+"""The driver for any EEG board that BrainFlow supports."""
 
 import time
 from contextlib import suppress
@@ -9,9 +9,10 @@ from pydantic import Field
 from rtscreen.core.channels import Channel, identify
 from rtscreen.core.errors import DeviceError, InputError
 from rtscreen.core.signals import Layout
+from rtscreen.core.triggers import TriggerLine
 from rtscreen.core.units import given_microvolts
 from rtscreen_drivers.brainflow.session import BoardOptions, BoardSession
-from rtscreen_drivers.shared.amplifier import FIRST_S, Amplifier, TriggerLine
+from rtscreen_drivers.shared.amplifier import FIRST_S, Amplifier
 from rtscreen_drivers.shared.clock import Arrival
 from rtscreen_drivers.shared.counters import UNKNOWN, recognise
 from rtscreen_drivers.shared.wiring import CHANNELS_HELP, wired
@@ -102,7 +103,7 @@ class BrainFlowBoard(Amplifier):
         return rows, arrivals
 
     def _eego_scale(self, values: np.ndarray) -> float:
-        """BrainFlow promises µV but passes on the vendor's values, which seem to be volts. Only µV can be large."""
+        """The µV in one of an eego's values. BrainFlow passes on the vendor's, seemingly volts; only µV are large."""
         peak = float(np.abs(np.nan_to_num(values)).max())
         unit, scale_uv = ("volts", 1e6) if peak <= _EEGO_RANGE_V else ("µV", 1.0)
         self.note(

@@ -1,4 +1,4 @@
-"""What BrainFlow's descriptions leave out about its boards. Read from its source, one driver at a time."""
+"""Facts about BrainFlow's boards that its descriptions leave out, taken from its source."""
 
 import difflib
 import re
@@ -14,7 +14,7 @@ PLAYBACK = "playback_file"
 
 @dataclass(frozen=True)
 class Facts:
-    """``counter`` is None where it has to be recognised from the data, and ``counts`` false where it misleads.
+    """Facts about a board. ``counter`` is None if it must be recognised from the data; not ``counts`` if it misleads.
 
     ``rate`` says whether --sfreq is refused, is sent to the board, or states what its firmware does.
     """

@@ -50,7 +50,7 @@ class BoardOptions(Settings):
 
 
 class BoardSession:
-    """``name`` is the board whose rows arrive: for playback, the one that wrote the file."""
+    """Streams from a board. ``name`` is the board whose rows arrive: for playback, the one that wrote the file."""
 
     def __init__(self, options: BoardOptions) -> None:
         self._options = options
@@ -155,7 +155,7 @@ class BoardSession:
             raise DeviceError(f"You may not use the serial port {port}. {PERMISSION_FIX}")
 
     def _count_rows(self) -> int:
-        """Playback gives no sign of its end, and skips lines of the wrong width without a word."""
+        """Count a playback file's rows, since BrainFlow signals no end and silently skips lines of the wrong width."""
         path, width = Path(self._options.file or ""), self.description["num_rows"]
         try:
             with path.open("rb") as file:

@@ -15,16 +15,14 @@ class Wearable(BrainFlowBoard):
 
     class Options(BrainFlowBoard.Options):
         board: str = Field("cyton", description="BrainFlow's name for it, such as ganglion or explore_4_chan")
-        channels: str = Field(",".join(WEARABLE), description="the sites of the electrodes")
-        inputs: str = Field(
-            "1,2,3", description="the board's inputs, counted from 1, in the order of the sites"
-        )
+        channels: str = Field(",".join(WEARABLE), description="the positions of the electrodes")
+        inputs: str = Field("1,2,3", description="the board's input for each electrode, counted from 1")
 
     def inputs(self, options: Options) -> tuple[list[int], tuple[Channel, ...]]:  # type: ignore[override]
         name, rows = self._session.name, self._session.description["eeg_channels"]
         if self._session.facts.headset:
             raise InputError(
-                f"The electrodes of a {name} cannot be moved to other sites. Use --device {name}."
+                f"The electrodes of a {name} cannot be moved to other positions. Use --device {name}."
             )
         words = re.split(r"[\s,;]+", options.inputs.strip())
         numbers = [int(word) for word in words if word.isdecimal() and 1 <= int(word) <= len(rows)]

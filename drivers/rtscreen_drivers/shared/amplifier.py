@@ -1,4 +1,4 @@
-"""What the drivers of real amplifiers share: a check of the first samples, stamping, and an orderly end."""
+"""The base class of the drivers of real amplifiers: checks the first samples, stamps all, and ends in order."""
 
 import math
 import time
@@ -9,8 +9,8 @@ from statistics import median
 import numpy as np
 
 from rtscreen.core.errors import DeviceError
+from rtscreen.core.scale import settle_scale
 from rtscreen.core.signals import Item, Layout
-from rtscreen.core.units import settle_scale
 from rtscreen_drivers.shared.clock import Arrival, SampleClock
 
 FIRST_S = 0.5  # of signal, looked at before a device counts as open
@@ -19,7 +19,7 @@ _QUIET_S = 1.0
 
 
 class Amplifier(ABC):
-    """A driver that only has to connect and hand over blocks. ``notes`` is what the user should hear."""
+    """A driver whose subclass only connects and hands over blocks. ``notes`` are messages for the user."""
 
     cycle: int | None = None  # samples after which the device's counter repeats, once connected
     silence = "The device is connected but sends no samples. Check its power and its software."
@@ -44,8 +44,7 @@ class Amplifier(ABC):
         self._first = self._first_blocks(layout.sfreq)
         if self._clock is None:
             sample = np.hstack([block.data for block in self._first])
-            units = ["µV"] * len(layout.channels)
-            self.note(*settle_scale(layout.channels, units, None, sample, layout.sfreq)[1])
+            self.note(*settle_scale(layout, ["µV"] * len(layout.channels), None, sample)[1])
         after = self._clock.last_time if self._clock else -math.inf
         self._clock, self._rate = SampleClock(layout.sfreq, self.cycle, after), _RateCheck(layout.sfreq)
         self._heard_at = time.monotonic()
@@ -110,16 +109,3 @@ class _RateCheck:
             f"Warning: about {median(self._rates):.0f} samples a second arrive, not {self._sfreq:g}. "
             "Check the device's sampling rate and its link."
         ]
-
-
-class TriggerLine:
-    """A row of codes. Each step to a code other than 0 is a trigger; the level that it starts at is not."""
-
-    def __init__(self) -> None:
-        self._level: float | None = None
-
-    def __call__(self, levels: np.ndarray) -> list[tuple[int, str]]:
-        levels = np.nan_to_num(levels, posinf=0, neginf=0)
-        before = np.append(levels[0] if self._level is None else self._level, levels[:-1])
-        self._level = levels[-1]
-        return [(int(at), f"{levels[at]:.9g}") for at in np.flatnonzero((levels != before) & (levels != 0))]

@@ -1,4 +1,4 @@
-"""When a device's samples would arrive if nothing delayed them."""
+"""Estimates when a device's samples would arrive if nothing delayed them."""
 
 from collections import deque
 
@@ -12,7 +12,7 @@ _FIRST_TOLERANCE_S, _LEAST_TOLERANCE_S = 0.1, 0.03
 
 
 class ArrivalLine:
-    """Arrival time against sample number. A sample can be late but never early, so it is their lower edge.
+    """Fits arrival time to sample number, along the lower edge: a sample can be late but never early.
 
     The slope comes from the last minute and the height from the last four seconds.
     """

@@ -1,4 +1,4 @@
-"""Sample times on the LSL clock: counted out one period apart, and steered slowly to the times of arrival."""
+"""Stamps samples on the LSL clock: one period apart, and steered slowly to the times of arrival."""
 
 import math
 from collections.abc import Sequence
@@ -53,7 +53,7 @@ class SampleClock:
         self._triggers: list[tuple[int, str]] = []
 
     def push(self, block: Arrival) -> list[Chunk | Marker]:
-        """What can now be stamped. In a steady stream that is all of ``block``."""
+        """Add a block, and return what can now be stamped. In a steady stream that is all of it."""
         held, count = len(self._steps), block.data.shape[1]
         self._data = np.hstack([self._data, block.data]) if held else block.data
         self._arrivals = np.maximum.accumulate(np.append(self._arrivals, np.full(count, block.arrivals)))
@@ -62,7 +62,7 @@ class SampleClock:
         return self._release(can_hold=self._data.nbytes < _MOST_HELD_BYTES)
 
     def flush(self) -> list[Chunk | Marker]:
-        """What is still held, for when no more is coming."""
+        """Stamp what is still held, when no more is coming."""
         return self._release(can_hold=False)
 
     def _release(self, can_hold: bool) -> list[Chunk | Marker]:
@@ -101,7 +101,7 @@ class SampleClock:
         self._started = True
 
     def _lateness(self, count: int) -> np.ndarray:
-        """A counter that claims more time than has passed was reset or garbled, and that step is not believed."""
+        """How late each held sample is. A counter step that claims more time than has passed is discarded."""
         late_s = self._arrivals[:count] - self._line(self._numbers(count))
         for at in np.flatnonzero(self._steps[:count] > 1):
             if late_s[at] < -_MARGIN_S:
@@ -110,7 +110,7 @@ class SampleClock:
         return late_s
 
     def _explain(self, late_s: np.ndarray) -> list[Chunk | Marker]:
-        """All within the horizon are late: stamp some as merely delayed, or put a loss before them."""
+        """Resolve a horizon of late samples: stamp some as merely delayed, or put a loss before them."""
         arrivals = self._arrivals[: len(late_s)]
         half = int(np.searchsorted(arrivals, arrivals[0] + _HOLD_S / 2))
         least_s = float(late_s.min())

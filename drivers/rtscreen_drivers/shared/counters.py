@@ -1,4 +1,4 @@
-"""Packet counters, as steps: how many periods each sample lies after the one before it."""
+"""Finds lost samples from packet counters. A step is how many periods a sample lies after the one before it."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ UNKNOWN = 0  # the step where no counter tells
 
 @dataclass(frozen=True)
 class Counter:
-    """It rises by ``step`` with each packet of ``samples`` samples, and wraps at ``modulus`` if that is known."""
+    """A counter that rises by ``step`` with each packet of ``samples`` samples, and wraps at any ``modulus``."""
 
     modulus: int | None = None
     step: int = 1

@@ -40,7 +40,7 @@ class Message(NamedTuple):
 
 
 class TcpLink:
-    """``body_size`` takes an unpacked header, and gives None for one that is not of this protocol.
+    """Cuts a TCP stream into messages. ``body_size`` takes an unpacked header, and gives None for a foreign one.
 
     A thread takes the bytes as they come, so that their arrival is timed and the server never waits while a
     session starts.

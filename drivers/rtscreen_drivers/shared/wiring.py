@@ -1,4 +1,4 @@
-"""Which electrode is on which input of an amplifier."""
+"""Names the electrode on each input of an amplifier."""
 
 from collections.abc import Sequence
 

@@ -43,7 +43,7 @@ class Simulator:
     """Simulated EEG, for trying rtscreen without an amplifier."""
 
     class Options(Traits, _Cap):
-        """The last base comes first, and ``simulator:64`` sets the first option."""
+        """The simulator's options. The last base comes first, and ``simulator:64`` sets the first option."""
 
     def __init__(self, options: Options) -> None:
         self.options, self._markers = options, MarkerInlets()
@@ -91,7 +91,7 @@ class Simulator:
         self._markers.close()
 
     def _signal(self, times: np.ndarray, markers: list[Marker]) -> np.ndarray:
-        """The eyes open or close at the sample where a block starts, whatever the size of the chunk."""
+        """The next samples. The eyes open or close at the sample where a block starts, whatever the chunk's size."""
         parts, done = [], 0
         for marker in markers:
             self._participant.hear(marker)

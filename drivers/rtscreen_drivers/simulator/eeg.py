@@ -7,7 +7,7 @@ from rtscreen.core.positions import positions
 from rtscreen.kernels.filters import biquads
 
 _BACKGROUND_UV, _SENSOR_UV, _ALPHA_UV, _BLINK_UV, _MAINS_UV = 13.0, 0.6, 20.0, 170.0, 3.0
-_ALPHA_SITES = ("O1", "O2", "POz", "P3", "P4")
+_ALPHA_CENTRES = ("O1", "O2", "POz", "P3", "P4")
 _EYES_OPEN_ALPHA, _ALPHA_LAG_S = 0.25, 0.4
 _BLINKS_HZ, _BLINK_S = 0.2, 0.35
 
@@ -19,7 +19,7 @@ def spread(ch_names: tuple[str, ...], centres: tuple[str, ...], degrees: float) 
 
 
 def _pink(sfreq: float, steepness: float) -> np.ndarray:
-    """Poles an octave and a half apart, each with a zero above it: power falls as 1/f**steepness."""
+    """A filter whose power falls as 1/f**steepness: poles an octave and a half apart, each with a zero above it."""
     poles_hz = np.array([hz for hz in 0.5 * 2.8 ** np.arange(7) if hz < sfreq / 2])
     poles, zeros = (np.exp(-2 * np.pi * hz / sfreq) for hz in (poles_hz, poles_hz * 2.8 ** (steepness / 2)))
     return np.array([[1, -zero, 0, 1, -pole, 0] for pole, zero in zip(poles, zeros, strict=True)])
@@ -45,7 +45,7 @@ class _Noise:
 
 
 class SimulatedEeg:
-    """1/f background, posterior alpha that follows ``eyes_closed``, blinks while they are open, and mains.
+    """Generates 1/f background, posterior alpha that follows ``eyes_closed``, blinks with open eyes, and mains.
 
     The seed also picks the person's alpha frequency and strength, and the slope of the background. Each part
     has a generator of its own, drawn sample by sample, so the sizes asked for never change the signal.
@@ -56,10 +56,10 @@ class SimulatedEeg:
         self.eyes_closed = True
         self._sfreq, self._mains_hz, self._count, self._alpha_level = sfreq, mains_hz, 0, 1.0
         self._background = _Noise(_pink(sfreq, person.uniform(1.1, 1.6)), len(CAP64), sfreq, background)
-        self._alpha = _Noise(_resonance(sfreq, person.uniform(9, 11)), len(_ALPHA_SITES), sfreq, alpha)
+        self._alpha = _Noise(_resonance(sfreq, person.uniform(9, 11)), len(_ALPHA_CENTRES), sfreq, alpha)
         mixing = spread(ch_names, CAP64, 25)
         self._background_map = _BACKGROUND_UV * mixing / np.linalg.norm(mixing, axis=1, keepdims=True)
-        self._alpha_map = _ALPHA_UV * person.uniform(0.4, 0.9) * spread(ch_names, _ALPHA_SITES, 50)
+        self._alpha_map = _ALPHA_UV * person.uniform(0.4, 0.9) * spread(ch_names, _ALPHA_CENTRES, 50)
         self._blink_map = _BLINK_UV * spread(ch_names, ("NFpz",), 40)
         self._mains_map = _MAINS_UV * person.uniform(0.5, 1.5, (len(ch_names), 1))
         self._blink_at_s = 2.0
@@ -69,9 +69,8 @@ class SimulatedEeg:
         times = (self._count + np.arange(samples)) / self._sfreq
         self._count += samples
         goal = 1.0 if self.eyes_closed else _EYES_OPEN_ALPHA
-        level = goal + (self._alpha_level - goal) * np.exp(
-            -np.arange(1, samples + 1) / (_ALPHA_LAG_S * self._sfreq)
-        )
+        decay = np.exp(-np.arange(1, samples + 1) / (_ALPHA_LAG_S * self._sfreq))
+        level = goal + (self._alpha_level - goal) * decay
         self._alpha_level = level[-1]
         return (
             self._background_map @ self._background(samples)

@@ -29,7 +29,7 @@ class Traits(Settings):
 
 
 class SimulatedParticipant:
-    """Errors are spread evenly, not drawn: of n chances in a block, n × share go wrong, to the nearest whole."""
+    """Answers stimuli. Errors are spread evenly, not drawn: of n chances in a block, round(n × share) go wrong."""
 
     def __init__(self, traits: Traits, ch_names: tuple[str, ...], seed: int) -> None:
         self._traits, self._rng = traits, np.random.default_rng([seed, 300])
@@ -60,7 +60,7 @@ class SimulatedParticipant:
         return due
 
     def potentials(self, times: np.ndarray) -> np.ndarray | float:
-        """What the targets add to the EEG, ``(channels, samples)`` in µV."""
+        """The potentials that the targets add to the EEG, ``(channels, samples)`` in µV."""
         self._peaks = [peak for peak in self._peaks if peak + 6 * _P300_SD_S > times[0]]
         if not self._peaks:
             return 0.0

@@ -1,4 +1,4 @@
-"""A recording as part of a BIDS dataset (EEG-BIDS; Pernet et al. 2019): an EDF+ file and its sidecars."""
+"""Writes a recording into a BIDS dataset (EEG-BIDS; Pernet et al. 2019): an EDF+ file and its sidecars."""
 
 import csv
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""Writing EDF+, record by record. The header holds no name, no code and no true date."""
+"""Writes EDF+, record by record. The header holds no name, no code and no true date."""
 
 import math
 import re

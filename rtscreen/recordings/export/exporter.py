@@ -1,4 +1,4 @@
-"""Handing a recording to other tools. The files appear whole or not at all, and never in place of another."""
+"""Exports a recording for other tools. The files appear whole or not at all, and never overwrite another."""
 
 import os
 import re

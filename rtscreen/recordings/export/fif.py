@@ -1,4 +1,4 @@
-"""Writing FIF through MNE, without holding the recording in memory."""
+"""Writes FIF through MNE, without holding the recording in memory."""
 
 import warnings
 from pathlib import Path
@@ -14,7 +14,7 @@ _TYPES = {"eeg": "eeg", "ear": "eeg", "eog": "eog", "ecg": "ecg", "emg": "emg"}
 
 
 class _Cursor:
-    """Any span of a grid, in volts. Spans that follow one another cost one pass in all."""
+    """Reads any span of a grid, in volts. Spans that follow one another cost one pass in all."""
 
     def __init__(self, grid: Grid) -> None:
         self._grid = grid

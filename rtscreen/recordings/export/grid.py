@@ -1,4 +1,4 @@
-"""A recording as EDF and FIF need it: evenly spaced samples, with each gap filled and annotated."""
+"""Lays a recording out for EDF and FIF: evenly spaced samples, with each gap filled and annotated."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ MISSING = "BAD_missing"  # values that were not numbers, and that EDF stores as 
 
 @dataclass(frozen=True)
 class Grid:
-    """``rows`` of the recording, which lie between ``low`` and ``high``. Trigger channels are left behind."""
+    """The evenly spaced ``rows`` of a recording, with values from ``low`` to ``high``. No trigger channels."""
 
     recording: Recording
     rows: list[int]
@@ -36,7 +36,7 @@ class Grid:
         return [self.recording.layout.channels[row] for row in self.rows]
 
     def blocks(self, size: int) -> Iterator[np.ndarray]:
-        """``(channels, size)`` at a time, for ever: zeros follow the last sample."""
+        """Yield ``(channels, size)`` blocks without end: zeros follow the last sample."""
         held = np.empty((len(self.rows), 0))
         for part in self._parts():
             held = np.hstack([held, part])
@@ -92,7 +92,7 @@ def lay_out(recording: Recording, markers: Sequence[Marker], bad: Sequence[str])
 
 
 def _applies(marker: Marker, start: float, end: float) -> bool:
-    """A block or a pause that began before the first sample still holds at it."""
+    """Whether to export a marker. A block or a pause that began before the first sample still holds at it."""
     return start <= marker.time <= end or marker.text.startswith((BLOCK_START, BLOCK_END, PAUSE, RESUME))
 
 

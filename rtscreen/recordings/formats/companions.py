@@ -1,4 +1,4 @@
-"""Recordings that are kept in several files, which people rename, and copy between systems."""
+"""Finds the other files of a recording that is kept in several, even if renamed or in another letter case."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""EDF, EDF+ and BDF, read record by record (Kemp et al. 1992; Kemp and Olivan 2003).
+"""Reads EDF, EDF+ and BDF, record by record (Kemp et al. 1992; Kemp and Olivan 2003).
 
 MNE joins the records of an EDF+D file as if there were no pauses, and takes longer to import than most files
 take to read.

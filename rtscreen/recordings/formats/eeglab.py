@@ -1,4 +1,4 @@
-"""EEGLAB datasets, as MATLAB 5 or 7.3 files, with the samples inside or in a .fdt file.
+"""Reads EEGLAB datasets: MATLAB 5 or 7.3 files, with the samples inside or in a .fdt file.
 
 pymatreader is what MNE uses too. MNE's own reader refuses upper-case extensions, and a dataset whose
 electrode positions are faulty, though nothing here needs them.

@@ -1,4 +1,4 @@
-"""Neuroscan CNT. The file does not say whether its samples have 16 or 32 bits, so the samples decide.
+"""Reads Neuroscan CNT. Whether its samples have 16 or 32 bits is not stated, and is inferred from them.
 
 MNE judges by a sample count in the header that many files get wrong, and cannot open a file that lost its end.
 """

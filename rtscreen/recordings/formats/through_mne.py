@@ -1,4 +1,4 @@
-"""What MNE reads for us: FIF, BrainVision, and a Raw that the caller already holds."""
+"""Reads FIF, BrainVision and a caller's Raw through MNE."""
 
 import re
 import tempfile
@@ -114,9 +114,8 @@ def _check_claims(header: str, samples: Path, notes: list[str]) -> None:
         raise InputError("Its samples are big-endian. Export it again in little-endian (Intel) order.")
     if _setting(header, "DataFormat").upper() != "BINARY":
         return
-    held = samples.stat().st_size // (
-        n_channels * _BRAINVISION_BYTES.get(_setting(header, "BinaryFormat"), 2)
-    )
+    width = _BRAINVISION_BYTES.get(_setting(header, "BinaryFormat"), 2)
+    held = samples.stat().st_size // (n_channels * width)
     claimed = int(number(_setting(header, "DataPoints")) or 0)
     limits.check_length(claimed * (number(_setting(header, "SamplingInterval")) or 0) / 1e6)
     if not held or (held < claimed and _setting(header, "DataOrientation").upper() == "VECTORIZED"):

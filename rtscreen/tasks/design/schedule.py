@@ -1,4 +1,4 @@
-"""Which stimulus comes when. A seed gives the same order on every computer."""
+"""Orders the stimuli of a task. A seed gives the same order on every computer."""
 
 import random
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from rtscreen.tasks.vocabulary import ATTENTION, DISTRACTOR, NONTARGET, ODDBALL,
 
 @dataclass(frozen=True)
 class Design:
-    """A stimulus is shown for ``shown_s``, once every ``period_s``."""
+    """A task's size and pace. A stimulus is shown for ``shown_s``, once every ``period_s``."""
 
     trials: int
     short_trials: int
@@ -29,11 +29,10 @@ def kinds(task: str, trials: int, seed: int) -> tuple[str, ...]:
 
 
 def practice_kinds(task: str, trials: int, seed: int) -> tuple[str, ...]:
-    """Targets are common here, so that a few trials show every stimulus."""
+    """The kind of each practice trial. Targets are common here, so that a few trials show every stimulus."""
     cycle = (TARGET, NONTARGET) if task == ATTENTION else (TARGET, STANDARD, DISTRACTOR, STANDARD)
-    return tuple(
-        _shuffled([cycle[at % len(cycle)] for at in range(trials)], random.Random(f"practice {seed}"))
-    )
+    rng = random.Random(f"practice {seed}")
+    return tuple(_shuffled([cycle[at % len(cycle)] for at in range(trials)], rng))
 
 
 def _shuffled(items: list[str], rng: random.Random) -> list[str]:
@@ -52,7 +51,7 @@ def _attention(trials: int, rng: random.Random) -> list[str]:
 
 
 def _oddball(trials: int, rng: random.Random) -> list[str]:
-    """Each rare stimulus follows a standard: the target can be told only by comparison with one."""
+    """The oddball's trials. Each rare stimulus follows a standard, by which alone the target can be told."""
     rare = [TARGET] * max(1, round(trials * 41 / 400)) + [DISTRACTOR] * max(1, round(trials * 45 / 400))
     followers = _shuffled(rare + [""] * (trials - 2 * len(rare)), rng)
     return [kind for follower in followers for kind in (STANDARD, follower) if kind]

@@ -14,7 +14,7 @@ def _times(seconds: float) -> np.ndarray:
 
 
 def tone() -> np.ndarray:
-    """Half a second at 880 Hz, with soft edges. Mono, from -1 to 1, like the others."""
+    """A tone of half a second at 880 Hz, with soft edges. Mono, from -1 to 1, like the other sounds."""
     times = _times(0.5)
     return 0.2 * np.sin(2 * np.pi * 880 * times) * np.clip(np.minimum(times, 0.5 - times) / 0.02, 0, 1)
 
@@ -35,7 +35,7 @@ def music() -> np.ndarray:
 
 
 def noise() -> np.ndarray:
-    """A faulty machine: hiss that rattles unevenly, over a harsh buzz."""
+    """An unpleasant noise: hiss that rattles unevenly, over a harsh buzz."""
     times = _times(8.0)
     turn = 2 * np.pi * times
     rattle = 0.3 + np.maximum(np.sin(7 * turn + 3 * np.sin(0.625 * turn)), 0) ** 4

@@ -1,4 +1,4 @@
-"""From epochs to averages and the P300, without the epochs and channels that artifacts spoil."""
+"""Averages epochs and finds the P300, leaving out the epochs and channels that artifacts spoil."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,12 +12,12 @@ P300_S = (0.3, 0.7)  # Mumtaz et al. 2017
 _FLAT_UV = 0.1
 _FEWEST_SPOILED = 5  # before a channel is given up
 _SMOOTHING_S = 0.025  # SD of a Gaussian that takes 70% off alpha ripple, which would otherwise pick the peak
-_P300_SITES = ("Pz", "CPz", "Cz", "POz", "P3", "P4", "FCz", "C3", "C4", "FC2", "FC1", "Fz")
+_P300_ELECTRODES = ("Pz", "CPz", "Cz", "POz", "P3", "P4", "FCz", "C3", "C4", "FC2", "FC1", "Fz")
 
 
 @dataclass(frozen=True)
 class Average:
-    """``data`` is ``(good channels, times)`` in µV, or None if no epoch was clean."""
+    """An averaged wave. ``data`` is ``(good channels, times)`` in µV, or None if no epoch was clean."""
 
     data: np.ndarray | None
     trials: int
@@ -34,7 +34,7 @@ class Averages:
 def average(
     groups: Mapping[str, Sequence[Epoch | None]], ch_names: tuple[str, ...], reject_uv: float = REJECT_UV
 ) -> Averages:
-    """An epoch is rejected if it is missing, or any good channel is flat or swings by more than ``reject_uv``.
+    """Average each group, less epochs that are missing, or flat or beyond ``reject_uv`` on a good channel.
 
     A channel that would spoil most epochs is left out instead, unless all would.
     """
@@ -82,10 +82,10 @@ def in_p300_window(times_s: np.ndarray) -> np.ndarray:
     return (times_s >= P300_S[0] - 1e-9) & (times_s <= P300_S[1] + 1e-9)
 
 
-def p300_site(ch_names: Iterable[str]) -> str | None:
-    """Pz, or the best site there is for a P300."""
+def p300_channel(ch_names: Iterable[str]) -> str | None:
+    """Pz, or the best electrode there is for a P300."""
     names = set(ch_names)
-    return next((site for site in _P300_SITES if site in names), None)
+    return next((name for name in _P300_ELECTRODES if name in names), None)
 
 
 def rounded(values: np.ndarray) -> list[float]:

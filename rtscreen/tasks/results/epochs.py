@@ -17,7 +17,7 @@ _TIE_S = 1e-5  # a marker stamped like a sample picks that sample on any clock
 
 @dataclass(frozen=True)
 class Method:
-    """With ``baseline``, an epoch is measured from its mean before the stimulus."""
+    """How epochs are filtered. With ``baseline``, an epoch is measured from its mean before the stimulus."""
 
     band_hz: tuple[float, float]
     baseline: bool
@@ -28,7 +28,7 @@ OWN_METHOD = Method((0.5, 30.0), baseline=True)  # keeps most of a slow wave's h
 
 @dataclass(frozen=True)
 class Epoch:
-    """``data`` is ``(EEG channels, times)`` in µV, and NaN for a channel that lacks a sample."""
+    """The EEG around a stimulus: ``data`` is ``(EEG channels, times)`` in µV, NaN where a channel lacks a sample."""
 
     data: np.ndarray
     range_uv: np.ndarray  # peak to peak, by channel
@@ -43,9 +43,8 @@ def epoch_times(sfreq: float) -> np.ndarray:
 def zero_phase(data: np.ndarray, sfreq: float, band_hz: tuple[float, float]) -> np.ndarray:
     """Butterworth high-pass of order 2 and low-pass of order 4, as if run both ways, on mirrored ``data``."""
     count = data.shape[1]
-    quick = min(
-        factor * 2 ** max(0, math.ceil(math.log2(count / factor))) for factor in (1, 3, 5)
-    )  # for an FFT
+    # A length at which the FFT is fast.
+    quick = min(factor * 2 ** max(0, math.ceil(math.log2(count / factor))) for factor in (1, 3, 5))
     data = np.pad(data, ((0, 0), (0, quick - count)), mode="symmetric")
     hz = np.fft.rfftfreq(2 * quick, 1 / sfreq)
     gain = hz**4 / (hz**4 + band_hz[0] ** 4) / (1 + (hz / band_hz[1]) ** 8)
@@ -53,7 +52,7 @@ def zero_phase(data: np.ndarray, sfreq: float, band_hz: tuple[float, float]) -> 
 
 
 class Epocher:
-    """An onset waits until its samples have come. ``epochs`` holds None for one that a gap or the end cut short."""
+    """Cuts each epoch once its samples have come. ``epochs`` holds None for one that a gap or the end cut short."""
 
     def __init__(
         self, layout: Layout, method: Method = OWN_METHOD, times_s: np.ndarray | None = None
@@ -79,7 +78,7 @@ class Epocher:
             self._chunks.popleft()
 
     def flush(self) -> None:
-        """No more samples will come."""
+        """Cut the epochs that still wait, when no more samples will come."""
         self._cut_before(math.inf)
 
     def _cut_before(self, limit: float) -> None:

@@ -17,14 +17,12 @@ from rtscreen.tasks.results.averages import (
     average,
     in_p300_window,
     p300,
-    p300_site,
+    p300_channel,
     rounded,
 )
 from rtscreen.tasks.results.epochs import OWN_METHOD, Epoch, Epocher, Method, epoch_times
 
-FOREIGN_METHOD = Method(
-    (1.0, 30.0), baseline=False
-)  # an unknown amplifier may drift far more than a clinic's
+FOREIGN_METHOD = Method((1.0, 30.0), baseline=False)  # an unknown amplifier may drift far more
 _CODES_SHOWN = 12
 
 
@@ -36,7 +34,7 @@ def pooled_erp(
     baseline: bool | None = None,
     reject_uv: float = REJECT_UV,
 ) -> dict[str, Any]:
-    """What ``erp --json`` prints, for recordings by file name. Every clean epoch has the same weight."""
+    """Pool the ERPs of recordings, by file name, for ``erp --json``. Every clean epoch has the same weight."""
     roles = _roles(recordings, *((target, standard) if target else _own_codes(recordings)))
     usual = OWN_METHOD if all(text.startswith(words.STIMULUS) for text in roles) else FOREIGN_METHOD
     method = Method(band_hz or usual.band_hz, usual.baseline if baseline is None else baseline)
@@ -150,7 +148,7 @@ def _document(found: Averages, times_s: np.ndarray, reject_uv: float) -> dict[st
     def by_channel(rows: Any) -> dict[str, Any]:
         return dict(zip(found.ch_names, rows, strict=True))
 
-    peaks, site = by_channel(p300(wave, times_s) for wave in target.data), p300_site(found.ch_names)
+    peaks, channel = by_channel(p300(wave, times_s) for wave in target.data), p300_channel(found.ch_names)
     return {
         "target_trials": target.trials,
         "standard_trials": standard.trials,
@@ -164,8 +162,8 @@ def _document(found: Averages, times_s: np.ndarray, reject_uv: float) -> dict[st
             {"amplitude_uv": round(float(wave[at]), 3), "latency_ms": round(float(1000 * times_s[at]), 3)}
             for wave, at in zip(difference, largest, strict=True)
         ),
-        "channel": site,
-        "p300": peaks[site] if site else None,
+        "channel": channel,
+        "p300": peaks[channel] if channel else None,
         "p300_by_channel": peaks,
         "bad_channels": found.bad_channels,
     }

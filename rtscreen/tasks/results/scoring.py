@@ -1,10 +1,10 @@
-"""From markers to trials, and from trials to scores. Pure, so a recording scores as its session did."""
+"""Finds and scores the trials in a task's markers. A recording scores exactly as its session did."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from statistics import NormalDist, fmean, stdev
-from typing import Any
+from typing import TypedDict
 
 from rtscreen.core.markers import BLOCK_END, BLOCK_START, Marker
 from rtscreen.tasks import vocabulary as words
@@ -17,7 +17,7 @@ _RATE_LIMIT = 1e-5  # keeps d′ finite when no error was made
 
 @dataclass(frozen=True)
 class Trial:
-    """``number`` counts from 1 in its block. ``onset_s`` is on the clock of the markers."""
+    """A finished trial. ``number`` counts from 1 in its block, and ``onset_s`` is on the clock of the markers."""
 
     task: str
     number: int
@@ -38,6 +38,28 @@ class Run:
     task: str
     planned: int
     trials: list[Trial] = field(default_factory=list)
+
+
+class Score(TypedDict):
+    """The counts, error rates, response time of the hits, and d′ of some trials; None where undefined."""
+
+    trials: int
+    targets: int
+    hits: int
+    omissions: int
+    commissions: int
+    anticipations: int
+    omission_percent: float | None
+    commission_percent: float | None
+    response_ms: float | None
+    response_sd_ms: float | None
+    d_prime: float | None
+
+
+class Scores(TypedDict):
+    total: Score
+    halves: list[Score]
+    quarters: list[Score]
 
 
 def outcome(kind: str, response_ms: float | None, anticipation_ms: float) -> str:
@@ -67,10 +89,8 @@ def runs(markers: Iterable[Marker]) -> list[Run]:
         elif text == words.PRESS and shown and response_ms is None:
             response_ms = round(1000 * (marker.time - shown.time), 3)
         elif text == words.TRIAL_END and shown and run:
-            kind, limit_ms = (
-                shown.text.removeprefix(words.STIMULUS),
-                words.number(settings.get("anticipation_ms")),
-            )
+            kind = shown.text.removeprefix(words.STIMULUS)
+            limit_ms = words.number(settings.get("anticipation_ms"))
             result = outcome(kind, response_ms, ANTICIPATION_MS if limit_ms is None else limit_ms)
             run.trials.append(Trial(run.task, len(run.trials) + 1, shown.time, kind, result, response_ms))
             run.planned, shown = max(run.planned, len(run.trials)), None
@@ -82,11 +102,8 @@ def trials(markers: Iterable[Marker]) -> list[Trial]:
     return [trial for run in runs(markers) for trial in run.trials]
 
 
-def score(done: Sequence[Trial]) -> dict[str, Any]:
-    """Counts, rates, response time of the hits, and d′; None where undefined.
-
-    An anticipation is no answer to the stimulus, so its trial counts in neither rate.
-    """
+def score(done: Sequence[Trial]) -> Score:
+    """Score some trials. An anticipation is no answer to the stimulus, so it counts in neither error rate."""
     count = Counter(trial.outcome for trial in done)
     omitted = _share(count[OMISSION], count[HIT])
     committed = _share(count[COMMISSION], count[REJECTION])
@@ -106,10 +123,10 @@ def score(done: Sequence[Trial]) -> dict[str, Any]:
     }
 
 
-def scores(run: Run) -> dict[str, Any]:
-    """In total, by half and by quarter. The parts are those of the plan, so an abort leaves the last ones empty."""
+def scores(run: Run) -> Scores:
+    """Score a run in total and by planned half and quarter; an abort leaves the last parts empty."""
 
-    def parts(count: int) -> list[dict[str, Any]]:
+    def parts(count: int) -> list[Score]:
         return [
             score([trial for trial in run.trials if (trial.number - 1) * count // run.planned == part])
             for part in range(count)

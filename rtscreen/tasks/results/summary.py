@@ -1,22 +1,43 @@
-"""Scores and event-related potentials of a protocol: one code for a running session and for its recording."""
+"""Summarises a protocol's scores and event-related potentials, for a running session or its recording."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypedDict
 
 from rtscreen.core.errors import InputError
 from rtscreen.core.markers import PROTOCOL, Marker
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Chunk, Item, Layout
 from rtscreen.tasks import vocabulary as words
-from rtscreen.tasks.lag import recorded_lag_ms, timing
+from rtscreen.tasks.lag import Timing, recorded_lag_ms, timing
 from rtscreen.tasks.results import scoring
-from rtscreen.tasks.results.averages import average, p300, p300_site, rounded
+from rtscreen.tasks.results.averages import average, p300, p300_channel, rounded
 from rtscreen.tasks.results.epochs import Epoch, Epocher
 
 
+class TaskResult(TypedDict):
+    task: str
+    planned_trials: int
+    complete: bool
+    scores: scoring.Scores
+    trials: list[dict[str, Any]]
+    erp: dict[str, Any] | None
+
+
+class ProtocolSummary(TypedDict):
+    """The results of a protocol, which ``--json`` prints as ``protocol``."""
+
+    name: str | None
+    ending: str
+    simulated_participant: bool
+    timing: Timing
+    ratings: dict[str, int]
+    tasks: list[TaskResult]
+    notes: list[str]
+
+
 class TaskAnalysis:
-    """Takes a session's items in the order they come. A source that changes its layout ends the epochs."""
+    """Collects markers and epochs from a session's items, in order. A change of layout ends the epochs."""
 
     def __init__(self, layout: Layout) -> None:
         self.markers: list[Marker] = []
@@ -38,14 +59,14 @@ class TaskAnalysis:
             self._origin = float(item.times[0]) if self._origin is None else self._origin
             self.epocher.push(item)
 
-    def finish(self) -> dict[str, Any]:
+    def finish(self) -> ProtocolSummary:
         """The results, once the last item has been pushed. Times count from the first sample."""
         self.epocher.flush()
         return summarise(self.markers, self._origin or 0.0, self._layout.device, self.epocher)
 
 
-def analyse_tasks(recording: Recording) -> dict[str, Any] | None:
-    """What ``live --json`` gave as ``protocol``; None for a recording that holds no protocol."""
+def analyse_tasks(recording: Recording) -> ProtocolSummary | None:
+    """Summarise a recording's protocol as ``live --json`` did; None if it holds no protocol."""
     ours = (PROTOCOL, f"{words.SETUP}version=")
     if not any(marker.text.startswith(ours) for marker in recording.markers):
         return None
@@ -62,8 +83,8 @@ def analyse_tasks(recording: Recording) -> dict[str, Any] | None:
 
 def summarise(
     markers: Sequence[Marker], origin: float, device: str | None = None, epocher: Epocher | None = None
-) -> dict[str, Any]:
-    """All that the markers say, JSON-able, with the potentials too if there are epochs."""
+) -> ProtocolSummary:
+    """Summarise a protocol from its markers, with the potentials too if there are epochs."""
     texts = [marker.text for marker in words.in_order(markers)]
     simulated = words.SIMULATED_PARTICIPANT in texts
     tasks = [_task(run, origin, epocher) for run in scoring.runs(markers)]
@@ -95,7 +116,7 @@ def last_after(texts: Sequence[str], prefix: str) -> str | None:
     return next((text.removeprefix(prefix) for text in reversed(texts) if text.startswith(prefix)), None)
 
 
-def _task(run: scoring.Run, origin: float, epocher: Epocher | None) -> dict[str, Any]:
+def _task(run: scoring.Run, origin: float, epocher: Epocher | None) -> TaskResult:
     return {
         "task": run.task,
         "planned_trials": run.planned,
@@ -116,7 +137,7 @@ def _task(run: scoring.Run, origin: float, epocher: Epocher | None) -> dict[str,
 
 
 def potentials(run: scoring.Run, epocher: Epocher) -> dict[str, Any] | None:
-    """Averages by kind and outcome at one site, and the P300 of the hits at each; None before the first epoch."""
+    """Averages by kind and outcome at one channel, and the hits' P300 at each; None before the first epoch."""
     groups: dict[str, list[Epoch | None]] = defaultdict(list)
     for trial in run.trials:
         if trial.onset_s in epocher.epochs:
@@ -124,7 +145,7 @@ def potentials(run: scoring.Run, epocher: Epocher) -> dict[str, Any] | None:
     if not groups or not epocher.ch_names:
         return None
     found = average(groups, epocher.ch_names)
-    channel = p300_site(found.ch_names) or found.ch_names[0]
+    channel = p300_channel(found.ch_names) or found.ch_names[0]
     row, means = found.ch_names.index(channel), {name: mean.data for name, mean in found.by_name.items()}
     usual = words.STANDARD if run.task == words.ODDBALL else words.NONTARGET
     hits, others = means.get(f"{words.TARGET}/{scoring.HIT}"), means.get(f"{usual}/{scoring.REJECTION}")
@@ -144,7 +165,7 @@ def potentials(run: scoring.Run, epocher: Epocher) -> dict[str, Any] | None:
             for name, mean in sorted(found.by_name.items())
         },
         "difference_uv": None if hits is None or others is None else rounded(hits[row] - others[row]),
-        "p300": peaks[channel] if p300_site(found.ch_names) else None,
+        "p300": peaks[channel] if p300_channel(found.ch_names) else None,
         "p300_by_channel": peaks,
         "bad_channels": list(found.bad_channels),
     }

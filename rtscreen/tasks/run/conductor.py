@@ -1,4 +1,4 @@
-"""Runs a protocol on a stage: what is shown when, and which markers say so. It knows no window and no clock."""
+"""Runs a protocol: decides what is shown when, and sends the markers. A stage supplies screen and clock."""
 
 import typing
 from collections.abc import Mapping
@@ -26,7 +26,7 @@ class Aborted(Exception):
 
 
 class Stage(typing.Protocol):
-    """Times are seconds on the stage's clock. ``pressed`` is the first press since the last stimulus."""
+    """A screen, speaker, keyboard and clock, real or not. ``pressed`` is the first press since the last stimulus."""
 
     frame_s: float
     pressed: float | None
@@ -46,7 +46,7 @@ class Stage(typing.Protocol):
     def wait(self, until: float, unless_paused: bool = False) -> None: ...
 
     def show(self, picture: str, at: float | None = None, fresh: bool = False) -> float:
-        """Show it at the refresh nearest to ``at``, and return when that was. ``fresh`` forgets earlier presses."""
+        """Show a picture at the refresh nearest to ``at``, and return when. ``fresh`` forgets earlier presses."""
 
     def ask(self, text: str, marker: str, keys: tuple[str, ...], examples: str = "") -> str | None:
         """Show and mark ``text``, with the stimuli of the task ``examples``. Returns the key pressed, if any."""
@@ -59,7 +59,7 @@ class Stage(typing.Protocol):
 
 
 class Conductor:
-    """``setup`` holds the facts about the stage that belong in the recording."""
+    """Runs a protocol on a stage. ``setup`` holds the facts about the stage that belong in the recording."""
 
     def __init__(self, protocol: Protocol, stage: Stage, setup: Mapping[str, Any]) -> None:
         self._protocol, self._stage = protocol, stage
@@ -74,7 +74,7 @@ class Conductor:
         self._started, self._practised = False, ""
 
     def run(self) -> str:
-        """Returns how it ended."""
+        """Run the protocol, and return how it ended."""
         ending, todo, at = words.COMPLETED, steps(self._protocol), 0
         try:
             self._announce(self._setup)
@@ -90,7 +90,7 @@ class Conductor:
         return ending
 
     def _step(self, step: PlannedBlock, number: int) -> bool:
-        """False if the practice before it is to be done again instead."""
+        """Run one block. Returns False if the practice before it is to be done again instead."""
         stage = self._stage
         self._announce({"step": number})
         if step.instructions:
@@ -179,7 +179,7 @@ class Conductor:
             self._stage.mark(f"{words.LATE}{round(frames)}", time)
 
     def _hold(self, picture: str) -> float:
-        """Returns how long the pause lasted."""
+        """Pause until resumed, and return how long that took."""
         began = self._mark(PAUSE)
         self._stage.hold()
         self._stage.show(picture)

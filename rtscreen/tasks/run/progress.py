@@ -1,4 +1,4 @@
-"""Where a protocol has got to, read from its markers as they arrive."""
+"""Follows a protocol's progress from its markers as they arrive."""
 
 import math
 from typing import Any
@@ -13,7 +13,7 @@ _ENDINGS = (words.COMPLETED, words.ABORTED, words.FAILED)
 
 
 class Progress:
-    """One thread calls ``hear`` and ``reach``; any may call ``status``. ``ended`` is the time of the last marker."""
+    """Tracks a protocol until the time ``ended``. One thread calls ``hear`` and ``reach``; any calls ``status``."""
 
     def __init__(self, protocol: Protocol) -> None:
         self._name, self._steps, self._has_window = protocol.name, steps(protocol), protocol.window
@@ -39,11 +39,8 @@ class Progress:
         elif text in (PAUSE, RESUME):
             self._paused = text == PAUSE
         elif number := words.number(words.setup([marker]).get("step")):
-            self._number, self._trials_done, self._elapsed_s = (
-                min(max(int(number), 1), len(self._steps)),
-                0,
-                0.0,
-            )
+            self._number = min(max(int(number), 1), len(self._steps))
+            self._trials_done, self._elapsed_s = 0, 0.0
         elif text.startswith(BLOCK_START) and self._number:
             self.state, self.block = "running", text.removeprefix(BLOCK_START)
         elif text.startswith(BLOCK_END):
@@ -60,7 +57,7 @@ class Progress:
             self.state = _STATES.get(text, self.state)
 
     def status(self) -> dict[str, Any]:
-        """The times left do not count instructions."""
+        """The state, the block and the time left, which does not count instructions."""
         at, block = max(self._number - 1, 0), self.block
         step, state = self._steps[at], "paused" if self._paused and self.state == "running" else self.state
         share = self._trials_done / len(step.kinds) if step.kinds else self._elapsed_s / step.seconds

@@ -1,4 +1,4 @@
-"""A protocol with no screen and no sound, for the simulator to act out on its own clock and at its own speed."""
+"""Runs a protocol with no screen and no sound, for the simulator to act out on its own clock."""
 
 from collections import deque
 
@@ -11,7 +11,7 @@ _READING_S = 1.0
 
 
 class ImaginedStage:
-    """Time passes at once, everything happens on time, and no key is ever pressed."""
+    """A stage without devices: time passes at once, everything happens on time, and no key is ever pressed."""
 
     frame_s = 1 / 60
     pressed: float | None = None
@@ -47,7 +47,7 @@ class ImaginedStage:
 
 
 class Script:
-    """Deals out the protocol's markers as time passes. While ``paused``, it stands still between two trials."""
+    """Gives the protocol's markers as time passes. While ``paused``, it stands still between two trials."""
 
     def __init__(self, protocol: Protocol) -> None:
         stage = ImaginedStage()

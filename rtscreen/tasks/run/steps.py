@@ -1,4 +1,4 @@
-"""A protocol unrolled into what happens, one marked block at a time, with the words that the participant reads."""
+"""Expands a protocol into its blocks, with the instructions that the participant reads."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -23,7 +23,7 @@ _AFTER_PRACTICE = "The practice is over. Now the task itself begins."
 
 @dataclass(frozen=True)
 class PlannedBlock:
-    """``block`` is its name in the recording. It has ``kinds`` if it is made of trials of ``task``."""
+    """A block to run, named ``block`` in the recording. It has ``kinds`` if it is made of trials of ``task``."""
 
     block: str
     seconds: float
@@ -74,14 +74,8 @@ def _listening(block: Listening, ending: str) -> list[PlannedBlock]:
 def _trials(block: Trials, seed: int) -> list[PlannedBlock]:
     task, period_s = block.task, schedule.DESIGNS[block.task].period_s
     text = block.instructions or _INSTRUCTIONS[task]
-    real = PlannedBlock(
-        task,
-        block.count * period_s,
-        text,
-        task,
-        schedule.kinds(task, block.count, seed),
-        block.anticipation_ms,
-    )
+    kinds = schedule.kinds(task, block.count, seed)
+    real = PlannedBlock(task, block.count * period_s, text, task, kinds, block.anticipation_ms)
     if not block.practice:
         return [real]
     practice = replace(

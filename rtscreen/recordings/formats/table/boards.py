@@ -1,4 +1,4 @@
-"""BrainFlow's files, which have no header: the columns are in the order that it defines for each board."""
+"""Finds the columns of BrainFlow's files, which have no header and an order defined for each board."""
 
 from typing import Any
 

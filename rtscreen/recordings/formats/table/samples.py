@@ -1,4 +1,4 @@
-"""Tables of samples: the OpenBCI GUI, BrainFlow, muse-lsl, Mind Monitor, and any with a column per channel."""
+"""Reads tables of samples: the OpenBCI GUI, BrainFlow, muse-lsl, Mind Monitor, or any with a column per channel."""
 
 import re
 from collections.abc import Iterator
@@ -12,7 +12,8 @@ from rtscreen.core.markers import Marker
 from rtscreen.core.tables import MISSING, key
 from rtscreen.recordings import limits
 from rtscreen.recordings.events import code
-from rtscreen.recordings.formats.table.columns import Columns, understand
+from rtscreen.recordings.formats.table.columns import Columns
+from rtscreen.recordings.formats.table.headings import find_columns
 from rtscreen.recordings.formats.table.text import (
     NOT_EEG,
     Row,
@@ -36,7 +37,7 @@ _TIME_UNITS = {
 
 def open_table(path: Path, hints: FileHints) -> OpenedFile:
     text = open_text(path)
-    columns = understand(text, hints)
+    columns = find_columns(text, hints)
     if not columns.signals:
         raise InputError(NOT_EEG)
     limits.check_channels(len(columns.signals))

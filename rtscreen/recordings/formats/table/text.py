@@ -1,4 +1,4 @@
-"""The text of a table of samples: its separator and decimal mark, and what stands above its first row."""
+"""Parses the text of a table of samples: its separator, its decimal mark, and the lines above its first row."""
 
 import csv
 import math
@@ -32,7 +32,7 @@ Row = tuple[int, list[str]]  # a line's number and its cells
 
 @dataclass(frozen=True)
 class TableText:
-    """``header`` is empty where there is none; ``sample`` holds the first rows of numbers, all as wide."""
+    """A parsed table. ``header`` is empty if it has none; ``sample`` holds the first rows of numbers, all as wide."""
 
     remarks: str
     header: list[str]
@@ -91,7 +91,7 @@ def clock_seconds(cell: str) -> float:
 
 
 def _number(cell: str) -> float | None:
-    """Also with its thousands marked, where the decimal mark leaves no doubt: 1,234.5 or 1.234,5."""
+    """Parse a number, also with thousands marked where the decimal mark leaves no doubt: 1,234.5 or 1.234,5."""
     if match := re.fullmatch(r"(\S?\d{1,3}(?:([.,' \xa0\u202f’])\d{3})+)((?!\2)[.,]\d+)?", cell.strip()):  # noqa: SIM102
         if match[3] or match[2] not in ".,":
             return number(match[1].replace(match[2], "") + (match[3] or ""))
@@ -192,12 +192,12 @@ def _first_row_of_numbers(rows: list[list[str]]) -> int:
 
 
 def is_remark(row: list[str]) -> bool:
-    """A comment line, as opposed to a spreadsheet's #VALUE! in the first column."""
+    """Whether a line is a comment, as opposed to a spreadsheet's #VALUE! in the first column."""
     return row[0].startswith(("%", "#")) and not re.fullmatch(r"#[A-Z/0]+[!?]?", row[0])
 
 
 def _is_setting(row: list[str]) -> bool:
-    """Some programs put a comment sign before the header too, but none has these in it."""
+    """Whether a comment line states a setting, as opposed to a header behind a comment sign."""
     return is_remark(row) and bool(re.search(r"[=:]|openbci", " ".join(row), re.IGNORECASE))
 
 

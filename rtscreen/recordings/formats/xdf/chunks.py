@@ -1,4 +1,4 @@
-"""The container of an XDF file: an index of its chunks, and their samples on demand.
+"""Reads the container of an XDF file: an index of its chunks, and their samples on demand.
 
 pyxdf loads a whole file into memory, and loses or refuses some files that a crash has cut short.
 """
@@ -89,7 +89,7 @@ class XdfStream:
         return stamps, np.frombuffer(b"".join(rows), self.dtype).reshape(count, -1)
 
     def _completed(self, stamps: np.ndarray, last: float) -> np.ndarray:
-        """A sample without a stamp follows the one before it by the nominal period."""
+        """Fill in missing stamps: a sample without one follows the one before it by the nominal period."""
         if (known := np.abs(stamps) < 1e15).all():
             return stamps
         index = np.arange(len(stamps))

@@ -1,4 +1,4 @@
-"""XDF files of other programs: which stream is the EEG, and every stream on one clock."""
+"""Reads other programs' XDF files: picks the EEG stream, and puts every stream on one clock."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from rtscreen.core.channels import identify
-from rtscreen.core.description import described_layout
+from rtscreen.core.description import declared_channels, described_layout
 from rtscreen.core.errors import InputError
 from rtscreen.core.markers import Marker
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Chunk
+from rtscreen.core.triggers import trigger_markers
 from rtscreen.recordings import limits
-from rtscreen.recordings.events import code, trigger_markers
+from rtscreen.recordings.events import code
 from rtscreen.recordings.formats.xdf.chunks import XdfStream, read_contents
 from rtscreen.recordings.formats.xdf.own import is_session, lost_in, open_session
 from rtscreen.recordings.source import FileHints, OpenedFile, block_samples
@@ -85,31 +85,13 @@ def _open_stream(stream: XdfStream, hints: FileHints) -> tuple[OpenedFile, float
 
     zero_s = stretches[0].time(0)
     stretches = [stretch.later(-zero_s) for stretch in stretches]
-    labels, types, units = _described(stream)
-    source = OpenedFile(
-        sfreq, identify(labels, types, units), units, blocks, stretches, [], notes, device=stream.name
-    )
+    channels, units = declared_channels(stream.info.find("desc"), stream.n_channels)
+    source = OpenedFile(sfreq, channels, units, blocks, stretches, [], notes, device=stream.name)
     source.seconds = stretches[-1].time(len(stamps) - 1)  # first stamp to last, as an XDF footer has it
     own = described_layout(stream.info.find("desc"), sfreq)
     if own and len(own.channels) == stream.n_channels:
         source.channels, source.device, source.simulated = own.channels, own.device, own.simulated
     return source, zero_s
-
-
-def _described(stream: XdfStream) -> tuple[list[str], list[str], list[str]]:
-    """Labels, types and units. A list of the wrong length says nothing about which channel is which."""
-    items = stream.info.findall("desc/channels/channel") or stream.info.findall("desc/channel")
-    if len(items) != stream.n_channels:
-        blank = [""] * stream.n_channels
-        return [str(row + 1) for row in range(stream.n_channels)], blank, blank
-    labels = [
-        item.findtext("label") or item.findtext("name") or str(row + 1) for row, item in enumerate(items)
-    ]
-    return (
-        labels,
-        [item.findtext("type", "") for item in items],
-        [item.findtext("unit", "") for item in items],
-    )
 
 
 def _synchronise(stamps: np.ndarray, measurements: list[tuple[float, float]]) -> None:

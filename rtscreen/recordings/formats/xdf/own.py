@@ -1,4 +1,4 @@
-"""The XDF files that rtscreen records. Their names, units, times and gaps are taken exactly as stored."""
+"""Reads the XDF files that rtscreen records, taking names, units, times and gaps exactly as stored."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -62,7 +62,7 @@ def _last_stamps(stream: XdfStream) -> np.ndarray:
 
 
 def _drop_zeroed_end(stream: XdfStream) -> None:
-    """After a power cut, a disk may hold zeros in place of the end of the last chunk."""
+    """Leave out the zeros that a disk may hold in place of the end of the last chunk after a power cut."""
     if stream.dtype and stream.n_samples and (np.diff(_last_stamps(stream)) <= 0).any():
         del stream.places[-3:]
 

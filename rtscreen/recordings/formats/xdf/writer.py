@@ -1,4 +1,4 @@
-"""The bytes of an XDF file, chunk by chunk."""
+"""Encodes the chunks of an XDF file as bytes."""
 
 import struct
 from collections.abc import Sequence
@@ -61,7 +61,7 @@ def stream_header(stream: int, name: str, layout: Layout, dtype: np.dtype) -> by
 
 
 def samples(stream: int, data: np.ndarray, times: np.ndarray, dtype: np.dtype) -> bytes:
-    """``data`` is ``(channels, samples)``. Every sample carries its time."""
+    """A chunk of ``(channels, samples)``, in which every sample carries its time."""
     rows = np.empty(
         len(times), [("width", "u1"), ("time", "<f8"), ("values", dtype.newbyteorder("<"), (len(data),))]
     )
@@ -76,12 +76,12 @@ def markers(batch: Sequence[Marker]) -> bytes:
 
 
 def clock_offset(stream: int, time: float) -> bytes:
-    """An offset of zero: the times are on one clock already, but readers expect to be told."""
+    """A chunk with a clock offset of zero: the times are on one clock already, but readers expect one."""
     return _chunk(_CLOCK_OFFSET, struct.pack("<dd", time, 0.0), stream)
 
 
 def boundary() -> bytes:
-    """Where a reader can pick up again after damage."""
+    """A boundary chunk, at which a reader can go on after damage."""
     return _chunk(_BOUNDARY, bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4"))
 
 

@@ -27,12 +27,9 @@ _LINGER_S = 0.5  # LSL discards what a receiver has not pulled when the outlet c
 
 
 def check(protocol: Protocol) -> dict[str, Any]:
-    """What ``process.Equipment`` holds."""
-    screen, sound, notes = (
-        not protocol.window or find_screen(),
-        not protocol.needs_sound or find_speaker(),
-        [],
-    )
+    """Check the screen and the sound for a protocol. Returns the fields of ``process.Equipment``."""
+    screen = not protocol.window or find_screen()
+    sound, notes = not protocol.needs_sound or find_speaker(), []
     if protocol.window and screen:
         sizes = pygame.display.get_desktop_sizes()
         if protocol.monitor > len(sizes):
@@ -54,7 +51,7 @@ def check(protocol: Protocol) -> dict[str, Any]:
 
 
 def present(protocol: Protocol, link: ParentPipe) -> str:
-    """Returns how the protocol ended."""
+    """Present the protocol, and return how it ended."""
     outlet = MarkerOutlet(STREAM_NAME, f"rtscreen-task:{uuid.uuid4().hex}")
     speaker = _open_speaker(protocol, link.request["silent"])
     screen = _open_screen(protocol)

@@ -13,7 +13,7 @@ _ORPHAN_S = 2.0
 
 
 class ParentPipe:
-    """``request`` is the first line. Later ones set ``go`` and ``paused``; the end of the input sets ``aborted``."""
+    """Talks to the parent. Line one is ``request``; later ones set ``go`` and ``paused``, the end ``aborted``."""
 
     def __init__(self) -> None:
         self._out = os.fdopen(os.dup(1), "wb", buffering=0)
@@ -28,7 +28,7 @@ class ParentPipe:
         threading.Thread(target=self._read, daemon=True).start()
 
     def send(self, **message: Any) -> None:
-        """Never waits, so that a busy parent cannot delay a frame."""
+        """Queue a message without waiting, so that a busy parent cannot delay a frame."""
         self._outbox.put(message)
 
     def close(self) -> None:

@@ -1,4 +1,4 @@
-"""What the participant sees, drawn to size in centimetres."""
+"""Draws the stimuli and instructions, to size in centimetres."""
 
 import pygame
 from pygame import Rect, Surface
@@ -24,14 +24,16 @@ _MESSAGES = {
 
 
 class Painter:
-    """With ``photodiode``, a patch is white during a stimulus and else black. It shares the stimuli's rows,
-    because a screen lights its rows one after another."""
+    """Draws pictures. With ``photodiode``, a patch is white during a stimulus and else black.
+
+    The patch shares the stimuli's rows, because a screen lights its rows one after another.
+    """
 
     def __init__(self, size: tuple[int, int], px_per_cm: float, photodiode: bool) -> None:
         self._size, self._px_per_cm, self._photodiode = size, px_per_cm, photodiode
 
     def picture(self, name: str) -> Surface:
-        """``<task>/<kind>``, or the name of a message or the cross."""
+        """Draw ``<task>/<kind>``, a named message or the cross."""
         surface = self._blank(NIGHT if name == conductor.DARK else GREY, lit="/" in name)
         centre = surface.get_rect().center
         if name == conductor.CROSS:
@@ -44,7 +46,7 @@ class Painter:
         return surface
 
     def page(self, text: str, footer: str, examples: str) -> Surface:
-        """Instructions, with the target of the task ``examples`` beside what it might be taken for."""
+        """Draw instructions, with the target of the task ``examples`` beside what it might be taken for."""
         surface, (width, height) = self._blank(GREY, lit=False), self._size
         self._write(surface, text, *((0.2, 0.34) if examples else (0.45, 0.7)))
         if examples:
@@ -79,9 +81,8 @@ class Painter:
             surface.blit(pygame.transform.scale(checks, board.size), board)
 
     def _box(self, centre: tuple[int, int], width_cm: float, height_cm: float) -> Rect:
-        return Rect(0, 0, round(width_cm * self._px_per_cm), round(height_cm * self._px_per_cm)).move_to(
-            center=centre
-        )
+        size = round(width_cm * self._px_per_cm), round(height_cm * self._px_per_cm)
+        return Rect((0, 0), size).move_to(center=centre)
 
     def _write(
         self,
@@ -92,7 +93,7 @@ class Painter:
         colour: tuple[int, int, int] = BLACK,
         across: float = 0.5,
     ) -> None:
-        """Centred on the given shares of the screen, as large as fits into the share ``room`` of its height."""
+        """Draw text centred on the given shares of the screen, as large as fits the share ``room`` of its height."""
         width, height = self._size
         for size in range(max(9, height // 17), 7, -2):
             font = pygame.font.Font(None, size)

@@ -27,7 +27,7 @@ _START_S, _HUNG_S, _EXIT_S = 60.0, 10.0, 5.0
 
 
 class Presenter:
-    """The presenter ends when its input closes, so it cannot outlive this process.
+    """Controls the presenter's process, which ends when its input closes and so cannot outlive this one.
 
     A thread keeps the attributes up to date, and calls ``on_pause`` when the pause key is pressed in the window.
     """
@@ -141,7 +141,7 @@ class Equipment:
 
 
 def check_equipment(protocol: Protocol) -> Equipment:
-    """Opens no window. A monitor that does not exist, or an audio file that will not play, is an InputError."""
+    """Check screen and sound without a window. A missing monitor or unplayable audio file is an InputError."""
     if not protocol.window and not protocol.needs_sound:
         return Equipment(True, True, [])
     presenter = Presenter(protocol, check=True)

@@ -41,21 +41,15 @@ class Monitor:
 
     @property
     def name(self) -> str:
-        """What a stored lag is filed under."""
+        """The monitor's name, under which its lag is stored."""
         rate = f", {self.refresh_hz} Hz" * bool(self.refresh_hz)
-        return (
-            f"monitor {self.index + 1}, {self.size[0]}x{self.size[1]}{rate}"
-            if self.is_real
-            else words.NO_SCREEN
-        )
+        name = f"monitor {self.index + 1}, {self.size[0]}x{self.size[1]}{rate}"
+        return name if self.is_real else words.NO_SCREEN
 
     def notes(self) -> list[str]:
         width_cm, height_cm = (pixels / self.px_per_cm for pixels in self.size)
-        notes = (
-            []
-            if self.is_real
-            else ["SDL_VIDEODRIVER names a driver with no screen, so nothing will be seen."]
-        )
+        unseen = "SDL_VIDEODRIVER names a driver with no screen, so nothing will be seen."
+        notes = [] if self.is_real else [unseen]
         if self.sizes_assumed:
             notes.append(
                 f"The picture is taken to be {width_cm:.0f} cm wide. For exact sizes, give --screen-width."
@@ -68,7 +62,7 @@ class Monitor:
 
 
 class Screen:
-    """``synced`` says whether flips were seen to wait for the refresh, and ``frame_s`` how long a frame lasts."""
+    """The window. ``synced`` says whether flips were seen to wait for the refresh; a frame lasts ``frame_s``."""
 
     def __init__(self, protocol: Protocol) -> None:
         self.monitor = monitor = Monitor(protocol)
@@ -96,7 +90,7 @@ class Screen:
         return self._textures[picture]
 
     def draw(self, picture: str) -> None:
-        """Make it ready for the next flip."""
+        """Draw a picture for the next flip."""
         self._draw(self.load(picture))
 
     def draw_page(self, text: str, footer: str, examples: str) -> None:
@@ -108,7 +102,7 @@ class Screen:
             self.flip()
 
     def flip(self) -> float:
-        """Returns the time just after it."""
+        """Show what was drawn, and return the time just after."""
         self._renderer.present()
         if not self._virtual:  # a driver may only queue the swap; reading from the next frame waits for it
             self._renderer.clear()

@@ -45,7 +45,7 @@ def load_sound(name: str) -> pygame.mixer.Sound:
 
 
 class Speaker:
-    """All is decoded beforehand. Any sound but the tone repeats until it is stopped."""
+    """Plays sounds, all decoded beforehand. Any but the tone repeats until it is stopped."""
 
     def __init__(self, names: Iterable[str]) -> None:
         self._sounds = {name: load_sound(name) for name in {TONE, *names}}

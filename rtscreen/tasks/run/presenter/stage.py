@@ -28,7 +28,7 @@ _FOOTERS = {
 
 
 def _key_name(event: pygame.Event) -> str:
-    """Digits count by their place, since some layouts need Shift for them."""
+    """The name of a pressed key. Digits count by their place, since some layouts need Shift for them."""
     for first in (pygame.KSCAN_1, pygame.KSCAN_KP_1):
         if 0 <= event.scancode - first < 9:
             return str(event.scancode - first + 1)
@@ -36,7 +36,7 @@ def _key_name(event: pygame.Event) -> str:
 
 
 class RealStage:
-    """``attended`` is false when the participant is simulated, or there is no window to press keys in."""
+    """A stage with real devices. It is not ``attended`` if the participant is simulated or there is no window."""
 
     def __init__(
         self, link: ParentPipe, outlet: MarkerOutlet, screen: Screen | None, speaker: Speaker | None
@@ -50,7 +50,7 @@ class RealStage:
 
     @property
     def paused(self) -> bool:
-        """Trials also hold while the keys go to another window, where each would count as an omission."""
+        """Whether to pause. Trials also do while the keys go to another window, where each would be an omission."""
         return self._link.paused or self._deaf
 
     @property
@@ -71,9 +71,7 @@ class RealStage:
         if not self._screen:
             return now()
         self._screen.draw(picture)
-        if (
-            at is not None
-        ):  # asked for half a frame early, a flip waits for the refresh nearest to the deadline
+        if at is not None:  # asked for half a frame early, a flip waits for the refresh nearest to ``at``
             self.wait(at - self._screen.synced * self.frame_s / 2)
         shown = self._screen.flip()
         self._poll(count_presses=not fresh, may_abort=False)

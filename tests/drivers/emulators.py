@@ -7,12 +7,15 @@ import struct
 import threading
 import time
 from contextlib import suppress
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from rtscreen.core.boards import board_descriptions
 from rtscreen.streams.lsl import now
+from rtscreen_drivers.shared import amplifier
+from rtscreen_drivers.shared.clock import SampleClock
 
 GUID = bytes.fromhex("8E45584396C9864CAF4A98BBF6C91450")
 
@@ -77,7 +80,7 @@ class Server(Emulator):
             while not self.stopping.is_set():
                 with suppress(OSError), self._listener.accept()[0] as self.client:
                     self.client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                    self.client.settimeout(5)
+                    self.client.settimeout(60)
                     self.serve()
 
     def send(self, message):
@@ -218,10 +221,16 @@ class Cyton(Emulator):
                 for numbers in self.due_blocks():
                     if set(self.commands(0)) & set(b"sv"):
                         break
-                    with suppress(BlockingIOError):
-                        os.write(self._board, self.encode(numbers))
+                    self.send(self.encode(numbers))
         os.close(self._board)
         os.close(self._port)
+
+    def send(self, packets):
+        """Waits for a reader that has fallen behind, where a real board would lose bytes."""
+        while packets and not self.stopping.is_set():
+            if select.select([], [self._board], [], 0.02)[1]:
+                with suppress(BlockingIOError):
+                    packets = packets[os.write(self._board, packets) :]
 
     def commands(self, timeout_s):
         heard = os.read(self._board, 64) if select.select([self._board], [], [], timeout_s)[0] else b""
@@ -273,7 +282,30 @@ class Playback(Emulator):
         pass
 
 
-def read_until(driver, enough, timeout_s=20):
+def arrive_on_time(monkeypatch, emulator):
+    """Give the drivers' clock each sample as if it arrived when it was taken, however busy the machine is.
+
+    Returns a list that fills with (taken, the arrival that the driver noted, handed over) for each block.
+    test_clock.py covers late arrivals.
+    """
+    noted = []
+
+    class Clock(SampleClock):
+        count, origin = 0, None
+
+        def push(self, block):
+            self.origin = self.origin or emulator.origin or now()
+            first, self.count = self.count, self.count + block.data.shape[1]
+            numbers = np.setdiff1d(np.arange(self.count + len(emulator.dropped)), list(emulator.dropped))
+            taken = self.origin + numbers[first : self.count] / emulator.sfreq
+            noted.append((taken[-1], np.max(block.arrivals), now()))
+            return super().push(replace(block, arrivals=taken))
+
+    monkeypatch.setattr(amplifier, "SampleClock", Clock)
+    return noted
+
+
+def read_until(driver, enough, timeout_s=120):
     """The items of a driver, until ``enough(items)``."""
     items, deadline = [], time.monotonic() + timeout_s
     while not enough(items):

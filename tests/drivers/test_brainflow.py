@@ -15,7 +15,7 @@ from rtscreen_drivers.brainflow.board import BrainFlowBoard
 from rtscreen_drivers.brainflow.facts import board_name
 from rtscreen_drivers.shared.amplifier import _RateCheck
 from rtscreen_drivers.shared.clock import Arrival
-from tests.drivers.emulators import Cyton, Playback, known_signal, read_until
+from tests.drivers.emulators import Cyton, Playback, arrive_on_time, known_signal, read_until
 from tests.support import refusal, run_json
 
 needs_terminal = pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
@@ -73,6 +73,7 @@ def test_a_wrong_setting_is_refused_before_any_board_is_opened(device, options, 
         make_driver(device, options)
 
 
+@pytest.mark.slow
 def test_a_board_without_its_port(tmp_path):
     assert "-o serial_port=" in refusal("stream", "cyton")
     if os.name == "posix":
@@ -92,6 +93,7 @@ def test_a_file_of_another_board(tmp_path):
     ("unit_uv", "options", "words"),
     [(1e6, {}, "read as volts"), (1, {}, "read as µV"), (1e3, {"unit": "mV"}, "")],
 )
+@pytest.mark.slow
 def test_the_eego_s_unit_is_settled_aloud(tmp_path, unit_uv, options, words):
     _, chunks, notes = played(tmp_path, "ant_neuro_ee_430", options, lambda n: n, unit_uv=unit_uv)
     assert np.hstack([chunk.data for chunk in chunks]) == pytest.approx(
@@ -100,17 +102,20 @@ def test_the_eego_s_unit_is_settled_aloud(tmp_path, unit_uv, options, words):
     assert words in notes and "does not name its electrodes" in notes and "implausible" not in notes
 
 
+@pytest.mark.slow
 def test_a_cap_may_leave_inputs_spare_and_odd_amplitudes_are_reported(tmp_path):
     layout, _, notes = played(tmp_path, "freeeeg32", {"channels": "19"}, unit_uv=1e6)
     assert layout.ch_names[:19] == CAP19 and layout.eeg_rows == list(range(19)) and len(layout.channels) == 32
     assert "Inputs 1 to 19 are taken as Fp1" in notes and "implausible" in notes
 
 
+@pytest.mark.slow
 def test_a_board_without_a_counter_says_so(tmp_path):
     _, chunks, notes = played(tmp_path, "brainbit", counter=lambda n: 0 * n)
     assert sum(map(len, chunks)) == 175 and "no usable packet counter" in notes
 
 
+@pytest.mark.slow
 def test_the_synthetic_board_is_marked_as_simulated():
     with closing(make_driver("synthetic")) as driver:
         assert driver.open().simulated
@@ -124,8 +129,10 @@ def test_a_wrong_rate_is_reported_once(delivered, warnings):
 
 
 @needs_terminal
-def test_a_cyton_is_opened_again_and_its_counter_wraps_unseen():
+@pytest.mark.slow
+def test_a_cyton_is_opened_again_and_its_counter_wraps_unseen(monkeypatch):
     with Cyton(dropped=range(200, 500)) as board, closing(make_driver(f"cyton:{board.address}")) as driver:
+        arrive_on_time(monkeypatch, board)
         layout = driver.open()
         driver.close()
         driver.close()
@@ -135,12 +142,11 @@ def test_a_cyton_is_opened_again_and_its_counter_wraps_unseen():
 
 
 @needs_terminal
+@pytest.mark.slow
 def test_the_wearable_records_through_the_command(tmp_path):
     with Cyton(dropped=range(300, 310)) as board:
-        result = run_json(
-            "live", "--device", "wearable", "-o", f"serial_port={board.address}", "--duration", 3, "--no-display",
-            "--out", tmp_path,
-        )  # fmt: skip
+        device = ("--device", "wearable", "-o", f"serial_port={board.address}")
+        result = run_json("live", *device, "--duration", 3, "--no-display", "--out", tmp_path)
     recording = read(result["recording"])
     assert (recording.layout.ch_names, result["samples_lost"]) == (("FC2", "AFz", "F2"), 10)
     data = np.hstack([item.data for item in recording.items() if isinstance(item, Chunk)])

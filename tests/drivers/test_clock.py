@@ -57,6 +57,7 @@ def test_drift_and_bursts_leave_times_within_a_sample(board, drift):
     assert run.error_s() < (0.03 if abs(drift) > 1e-3 else 1 / 250)
 
 
+@pytest.mark.slow
 def test_two_hours_do_not_wear_it_down():
     run = Run(2 * 3600, sfreq=100, burst=400, drift=1e-4, jitter_s=0.001)
     assert run.gaps == {}

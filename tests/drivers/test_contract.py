@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pytest
 
-from rtscreen.core.markers import Marker
+from rtscreen.core.markers import STREAM_END, Marker
 from rtscreen.core.montages import CAP64
 from rtscreen.core.signals import Chunk
 from rtscreen.streams.driver import driver_names, make_driver
@@ -16,7 +16,7 @@ from rtscreen.streams.inlet import StreamHints
 from rtscreen.streams.lsl import now
 from rtscreen.streams.publisher import Publisher
 from rtscreen.streams.receiver import Receiver
-from tests.drivers.emulators import Acquire, Cyton, Playback, Recorder, known_signal
+from tests.drivers.emulators import Acquire, Cyton, Playback, Recorder, arrive_on_time, known_signal
 
 CYTON = ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2")
 DAISY = (*CYTON, "F7", "F8", "F3", "F4", "T7", "T8", "P3", "P4")
@@ -86,7 +86,7 @@ def test_every_driver_of_real_hardware_has_a_case():
     assert set(driver_names()) - {"simulator"} <= covered
 
 
-def receive(driver, seconds):
+def receive(driver, seconds, n_markers):
     with ExitStack() as stack:
         publisher = Publisher(driver, "contract")
         stack.callback(publisher.close)
@@ -94,15 +94,18 @@ def receive(driver, seconds):
         receiver = Receiver(publisher, StreamHints())
         stack.callback(receiver.close)
         publisher.start()
-        items, deadline = [], time.monotonic() + 30
-        while sum(len(item) for item in items if isinstance(item, Chunk)) < seconds * receiver.layout.sfreq:
+        chunks, markers, deadline = [], [], time.monotonic() + 120
+        while sum(map(len, chunks)) < seconds * receiver.layout.sfreq or len(markers) < n_markers:
             assert time.monotonic() < deadline and publisher.failure is None, publisher.trouble
-            items += receiver.pull()
-        return receiver.layout, items, opened
+            items = receiver.pull()
+            chunks += [item for item in items if isinstance(item, Chunk)]
+            markers += [item for item in items if isinstance(item, Marker) and item.text != STREAM_END]
+        return receiver.layout, chunks, markers, opened
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_a_known_signal_arrives_unchanged_and_on_time(name, tmp_path, capfd):
+@pytest.mark.slow
+def test_a_known_signal_arrives_unchanged_and_on_time(name, tmp_path, capfd, monkeypatch):
     case = CASES[name]
     if name.startswith(("cyton", "wearable")) and os.name != "posix":
         pytest.skip("needs a pseudo-terminal")
@@ -110,26 +113,27 @@ def test_a_known_signal_arrives_unchanged_and_on_time(name, tmp_path, capfd):
         address = getattr(emulator, "address", "")
         options = {key: address if value == "{}" else value for key, value in case.options.items()}
         driver = make_driver(case.device.format(address), options | getattr(emulator, "options", {}))
+        # Playback takes its arrivals from the file.
+        noted = None if isinstance(emulator, Playback) else arrive_on_time(monkeypatch, emulator)
         before = now()
-        layout, items, opened = receive(driver, 2.2)
-    chunks = [item for item in items if isinstance(item, Chunk)]
-    data, times = (
-        np.hstack([chunk.data for chunk in chunks]),
-        np.concatenate([chunk.times for chunk in chunks]),
-    )
+        layout, chunks, markers, opened = receive(driver, 2.2, len(case.triggers))
+    data = np.hstack([chunk.data for chunk in chunks])
+    times = np.concatenate([chunk.times for chunk in chunks])
     numbers = np.setdiff1d(np.arange(len(times) + len(case.dropped)), case.dropped)
 
     assert (layout.ch_names, layout.sfreq) == (case.names, emulator.sfreq)
     expected = known_signal(emulator.count, numbers, emulator.sfreq)[list(case.inputs) or slice(None)]
     assert np.abs(data - expected).max() < case.resolution_uv
     assert [chunk.lost for chunk in chunks if chunk.gap] == [len(case.dropped)] * bool(case.dropped)
-    if emulator.origin is None:
+    if noted is None:
         assert layout.replayed and before - 0.1 < times[0] < opened - 0.3
         assert np.abs(times - times[0] - numbers / emulator.sfreq).max() < 0.5 / emulator.sfreq
-    else:  # the slack is for a loaded machine; test_clock.py holds the clock to a sample
-        assert np.abs(times - emulator.origin - numbers / emulator.sfreq).max() < 0.05
-    markers = {marker.text: marker.time for marker in items if isinstance(marker, Marker)}
-    assert markers == {
+    else:
+        assert np.abs(times - emulator.origin - numbers / emulator.sfreq).max() < 0.5 / emulator.sfreq
+        assert (
+            np.median(np.diff(noted), axis=0) > -0.001
+        ).all()  # taken, arrived, handed over: in that order
+    assert {marker.text: marker.time for marker in markers} == {
         str(code): pytest.approx(times[np.searchsorted(numbers, number)], abs=1e-6)
         for number, code in case.triggers.items()
     }

@@ -52,7 +52,7 @@ def test_mains_hum_is_where_it_is_asked_for(hz, other_hz):
     assert power(signal, hz, hz) > 5 * power(signal, other_hz, other_hz)
 
 
-def test_neighbours_share_more_than_distant_sites():
+def test_neighbours_share_more_than_distant_electrodes():
     eeg = rest()
     near, far = (np.corrcoef(eeg["F3"], eeg[name])[0, 1] for name in ("Fz", "P8"))
     assert 0.95 > near > far + 0.2
@@ -91,6 +91,7 @@ def acted_by_driver(size, markers, samples):
 
 
 @pytest.mark.parametrize("size", sorted(BY_SIZE))
+@pytest.mark.slow
 def test_every_cap_gives_its_seeds_rest_until_a_block_opens_the_eyes(size):
     layout, data = acted_by_driver(size, [(1.0, "block/start/music"), (4.0, "block/start/eyes-open")], 1500)
     expected = np.array(list(rest(2, names=BY_SIZE[size], seconds=6).values()))

@@ -1,9 +1,9 @@
 """RDA and Neuroscan against peers that stop, close, fall silent, or send nonsense."""
 
+import select
 import socket
 import struct
 import threading
-import time
 import tracemalloc
 from contextlib import closing, suppress
 
@@ -16,6 +16,7 @@ from rtscreen.core.errors import DeviceError, InputError, RtscreenError
 from rtscreen.core.markers import Marker
 from rtscreen.core.signals import Chunk
 from rtscreen.streams.driver import make_driver
+from rtscreen.streams.lsl import now
 from rtscreen_drivers import neuroscan, rda
 from rtscreen_drivers.shared import amplifier
 from tests.drivers.emulators import (
@@ -25,11 +26,13 @@ from tests.drivers.emulators import (
     Script,
     acquire_info,
     acquire_message,
+    arrive_on_time,
     rda_block,
     rda_message,
     rda_start,
     read_until,
 )
+from tests.support import wait_until
 
 ONES = np.ones((30, 2), "<f4")
 RDA_START = rda_start(["Fz", "Cz"], 100, [1, 1])
@@ -132,27 +135,33 @@ def test_all_that_came_before_the_end_is_delivered(name, server):
 
 
 class Flood(Script):
+    sent = 0
+
     def serve(self):
         self.send(self.content)
         with suppress(TimeoutError):
             while not self.stopping.is_set():
                 self.client.sendall(rda_message(77, bytes(1 << 20)))
-                self.sent = getattr(self, "sent", 0) + (1 << 20)
+                self.sent += 1 << 20
 
 
+@pytest.mark.slow
 def test_a_flood_that_nobody_reads_is_held_back():
     with Flood(b"".join(SESSIONS["rda"])) as server, closing(make_driver(f"rda:{server.address}")) as driver:
         driver.open()
-        before = None
-        while before != (before := getattr(server, "sent", 0)):
-            assert before < 100e6  # the driver's 32 MB, what it read while opening, and the system's buffers
-            time.sleep(0.3)
+
+        def held_back():
+            assert server.sent < 100e6  # the driver's 32 MB, what opening read, and the system's buffers
+            return driver._link._pieces.full() and not select.select([], [server.client], [], 0)[1]
+
+        wait_until(held_back)
         # The first read gives what opening took in, which may be the first block alone.
         assert samples(driver.read() + driver.read() + driver._clock.flush()) == 120
 
 
 @pytest.mark.parametrize("name", SESSIONS)
 @pytest.mark.parametrize("whole", [0, 1])
+@pytest.mark.slow
 def test_a_silent_peer_is_given_up(name, whole, monkeypatch):
     for module in (amplifier, rda, neuroscan):
         monkeypatch.setattr(module, "PATIENCE_S", 0.2)
@@ -176,22 +185,26 @@ def test_a_port_without_a_server(name):
     [("rda", Recorder, rda_message(3)), ("neuroscan", Acquire, acquire_message(b"CTRL", 2, 2))],
     ids=["rda", "neuroscan"],
 )
-def test_a_stop_is_reported_and_the_signal_goes_on_after_a_gap(name, emulator, stop):
+@pytest.mark.slow
+def test_a_stop_is_reported_and_the_signal_goes_on_after_a_gap(name, emulator, stop, monkeypatch):
     with emulator() as server, closing(make_driver(f"{name}:{server.address}")) as driver:
+        arrive_on_time(monkeypatch, server)
         layout, items = driver.open(), read_until(driver, samples)
         server.interruption = stop
         with pytest.raises(DeviceError, match="has stopped"):
             read_until(driver, lambda new: items.extend(new) or new.clear())
         driver.close()
-        time.sleep(0.2)
+        wait_until(lambda: now() > items[-1].times[-1] + 0.2)
         assert driver.open() == layout
         first = read_until(driver, samples)[0].times[0]
-        assert first == pytest.approx(server.origin, abs=0.05) and first > items[-1].times[-1] + 0.1
+        assert first == pytest.approx(server.origin, abs=0.001) and first > items[-1].times[-1] + 0.1
         if name == "neuroscan":  # the operator stopped it, and only the operator starts it again
             assert server.commands.count((2, 1)) == 1
 
 
-def test_recorder_s_names_and_markers(server):
+def test_recorder_s_names_and_markers(server, monkeypatch):
+    server.sfreq = 100
+    arrive_on_time(monkeypatch, server)
     markers = [
         (0, "New Segment", ""),
         (-2, "Response", "R 12"),

@@ -129,6 +129,7 @@ def test_refuses_a_bad_setting(name, setting, bad):
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="forks")
+@pytest.mark.slow
 def test_threads_work_in_a_process_forked_after_their_use():
     script = """
 import os, signal, numpy as np
@@ -159,6 +160,7 @@ def test_memory_grows_only_with_the_length(kernel):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 def test_a_warm_start_compiles_nothing_and_imports_nothing_slow():
     use = """
 import numpy as np

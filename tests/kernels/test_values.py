@@ -70,6 +70,7 @@ def test_equals_the_definition(name, signal):
 
 
 @pytest.mark.parametrize("signal", SIGNALS)
+@pytest.mark.slow
 def test_equals_antropy(peers, signal):
     for name, peer in peers.items():
         if (name, signal) == ("detrended_fluctuation", "spike"):
@@ -80,6 +81,7 @@ def test_equals_antropy(peers, signal):
 
 
 @pytest.mark.parametrize("n", [200, 3000, 5200])
+@pytest.mark.slow
 def test_equals_antropy_on_real_eeg(peers, eeg, n):
     for name, peer in peers.items():
         expected = [peer(row[:n]) for row in eeg]
@@ -103,6 +105,7 @@ def test_distances_equal_to_the_tolerance(name, order, step, tolerance):
 
 @pytest.mark.parametrize("n", [4992, 5000])
 @pytest.mark.parametrize("step", [1, 0.1])
+@pytest.mark.slow
 def test_a_tie_with_the_default_tolerance_falls_as_in_antropy(peers, n, step):
     x = np.random.default_rng(0).permutation(np.resize([0, 0, 1, -1, 3, 3, 6, -12], n)) * step
     assert 0.2 * x.std() == pytest.approx(step)
@@ -111,6 +114,7 @@ def test_a_tie_with_the_default_tolerance_falls_as_in_antropy(peers, n, step):
 
 
 @pytest.mark.parametrize("n", [2**16 - 1, 2**16])
+@pytest.mark.slow
 def test_sample_entropy_around_the_limit_of_16_bit_ranks(n):
     x = np.random.default_rng(0).integers(0, 12, n)  # so sparse that only equal samples match
 

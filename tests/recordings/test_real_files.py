@@ -16,7 +16,7 @@ from rtscreen.recordings.summary import summarise
 from tests.recordings.makers import refused
 from tests.support import DATA
 
-EXPECTED = json.loads((DATA / "expected.json").read_text("utf-8")) if DATA.is_dir() else []
+EXPECTED = json.loads((DATA / "expected.json").read_text("utf-8")) if DATA.is_dir() else [{"file": "absent"}]
 REFUSED = {"testmusemonitor.csv": "not raw EEG", "empty_streams.xdf": "no EEG stream"}
 UNLISTED_TRIGGERS = {"test_edf_stim_channel.edf": 12}  # pulses that MNE does not count as annotations
 ONE_IN_FOUR = [
@@ -121,6 +121,7 @@ def test_a_cut_or_damaged_file_opens_or_is_refused(data, tmp_path, name):
     assert all(outcomes)
 
 
+@pytest.mark.slow
 def test_edf_and_xdf_need_no_slow_import(data):
     script = (
         "import sys, rtscreen; [rtscreen.read(path).data for path in sys.argv[1:]];"

@@ -53,6 +53,7 @@ def test_the_file_is_private_and_never_overwritten(tmp_path):
         Recorder(tmp_path / "a.xdf", "a", LAYOUT)
 
 
+@pytest.mark.slow
 def test_samples_are_synced_while_the_file_is_still_open(tmp_path, monkeypatch):
     synced = [0]
     monkeypatch.setattr(os, "fsync", lambda descriptor: synced.append(os.fstat(descriptor).st_size))
@@ -63,6 +64,7 @@ def test_samples_are_synced_while_the_file_is_still_open(tmp_path, monkeypatch):
     recorder.close()
 
 
+@pytest.mark.slow
 def test_what_memory_cannot_hold_for_a_full_disk_becomes_a_counted_gap(tmp_path, monkeypatch):
     def refuse(*_):
         raise OSError(errno.ENOSPC, "No space left on device")

@@ -1,6 +1,6 @@
 """Each source is described by the true times of its samples, its stamps, and when its chunks arrive."""
 
-import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -61,10 +61,11 @@ def test_a_jump_of_the_clock_is_a_gap_that_loses_nothing(jump_s, at):
     assert timeline.shift_s == pytest.approx(-jump_s)
 
 
-@pytest.mark.parametrize("origin", [lambda: time.time(), lambda: 0.0], ids=["unix", "from zero"])
-def test_another_clock_is_mapped_to_ours(origin):
+@pytest.mark.parametrize("origin", [1.7e9, 0.0], ids=["unix", "from zero"])
+def test_another_clock_is_mapped_to_ours(origin, monkeypatch):
+    monkeypatch.setattr("rtscreen.streams.timeline.time", SimpleNamespace(time=lambda: 1.7e9))
     true = clock(5, 250)
-    times, gaps = received(SmoothedTimeline(250), true, true - START - 0.5 + origin(), 10)
+    times, gaps = received(SmoothedTimeline(250), true, true - START - 0.5 + origin, 10)
     assert not gaps
     assert np.abs(times - true).max() < 0.05
 

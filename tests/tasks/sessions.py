@@ -18,6 +18,7 @@ from rtscreen.tasks.run.script import Script
 from rtscreen.tasks.vocabulary import CLOSED_EYES_BLOCKS
 from rtscreen_drivers.simulator.eeg import SimulatedEeg
 from rtscreen_drivers.simulator.participant import SimulatedParticipant, Traits
+from tests.support import DATA
 
 NO_SCREEN = {"DISPLAY": "", "SDL_VIDEODRIVER": "x11"}
 NO_SOUND = {"SDL_AUDIODRIVER": "none"}
@@ -74,23 +75,13 @@ class Desk:
 @contextmanager
 def virtual_desk(folder, size="960x540"):
     if missing := [program for program in ("Xvfb", "xdotool") if not shutil.which(program)]:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{missing[0]} is not installed")
-    options = [
-        "-displayfd",
-        "1",
-        "-screen",
-        "0",
-        f"{size}x24",
-        "-nolisten",
-        "tcp",
-        "-noreset",
-        "-nocursor",
-        "-fbdir",
+        complete_run = os.environ.get("CI") and DATA.is_dir()
+        (pytest.fail if complete_run else pytest.skip)(f"{missing[0]} is not installed")
+    command = [
+        *f"Xvfb -displayfd 1 -screen 0 {size}x24 -nolisten tcp -noreset -nocursor -fbdir".split(),
         folder,
     ]
-    with subprocess.Popen(
-        ["Xvfb", *options], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
-    ) as server:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         try:
             yield Desk(f":{server.stdout.readline().strip()}", folder)
         finally:

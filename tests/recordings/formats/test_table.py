@@ -191,8 +191,8 @@ def test_brainflow_is_known_by_its_shape_or_asks_for_its_board(path):
 
 
 def test_mind_monitor_at_full_rate_and_at_one_row_a_second(path):
-    sites = ("TP9", "AF7", "AF8", "TP10")
-    header = ["TimeStamp", *(f"{kind}_{site}" for kind in ("Delta", "RAW") for site in sites), "AUX_RIGHT"]
+    names = ("TP9", "AF7", "AF8", "TP10")
+    header = ["TimeStamp", *(f"{kind}_{name}" for kind in ("Delta", "RAW") for name in names), "AUX_RIGHT"]
     stamps = clock(40_000 + TIMES[SAMPLES // 4 * 4], "2024-05-01 ")
     lines = write_table(path, header, [stamps, *DATA / 50, *DATA + 800, ZEROS]).read_text().splitlines()
     lines[0] += ",Elements"
@@ -201,7 +201,7 @@ def test_mind_monitor_at_full_rate_and_at_one_row_a_second(path):
     path.write_text("\n".join(lines) + "\n")
     recording = read(path)
     assert_read(recording, data=DATA + 800)
-    assert tuple(recording.ch_names[row] for row in recording.layout.eeg_rows) == sites
+    assert tuple(recording.ch_names[row] for row in recording.layout.eeg_rows) == names
     assert events(recording)[-1] == (2, "/Marker/1")
     write_table(path, header, [clock(40_000 + SAMPLES * 1.01), *DATA, *DATA, ZEROS])
     assert "not raw EEG" in refused(path, sfreq=256)

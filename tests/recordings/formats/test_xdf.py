@@ -25,6 +25,7 @@ def session_start():
     return writer.file_header(datetime(2025, 1, 1)) + writer.stream_header(2, "amp", LAYOUT, DOUBLE)
 
 
+@pytest.mark.slow
 def test_a_session_cut_at_any_byte_has_all_its_whole_chunks(tmp_path):
     data, path = eeg(4, 9), tmp_path / "cut.xdf"
     content, ends = session_start(), []

@@ -38,6 +38,7 @@ def test_oddball_has_the_papers_counts_and_spacing(seed):
     assert all(before == "standard" for before, kind in pairwise([None, *kinds]) if kind != "standard")
 
 
+@pytest.mark.slow
 def test_the_command_prints_the_plan_of_its_seed():
     printed = run_json("task", "oddball", "--plan", "--seed", 7)
     kinds = [trial["kind"] for trial in printed["trials"]]

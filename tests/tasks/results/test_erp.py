@@ -37,6 +37,7 @@ def erp(*recordings, target=("2",), standard=("1",)):
     return pooled_erp(dict(zip("abc", recordings, strict=False)), target, standard, (0.1, 30), True)
 
 
+@pytest.mark.slow
 def test_the_muse_oddball_shows_its_known_difference_without_pygame(data, monkeypatch):
     monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
     done = run(
@@ -50,6 +51,7 @@ def test_the_muse_oddball_shows_its_known_difference_without_pygame(data, monkey
     assert "numpy" in done.stderr and "pygame" not in done.stderr
 
 
+@pytest.mark.slow
 def test_an_absent_code_is_refused_with_the_codes_there_are(data):
     file = next(data.glob("physiology/p300_muse/*.csv"))
     assert "The commonest events are: 1 (" in refusal("erp", file, "--target", 9, "--standard", 1)
@@ -132,6 +134,7 @@ def flashes(lags_s, height=-900.0, simulated=False):
     )
 
 
+@pytest.mark.slow
 def test_a_measured_lag_is_stored_and_corrects_later_sessions_of_that_device(tmp_path, monkeypatch):
     monkeypatch.setenv("RTSCREEN_HOME", str(tmp_path))
     printed = run_json(

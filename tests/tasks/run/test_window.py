@@ -20,6 +20,9 @@ from tests.live.sources import command, line_with
 from tests.support import refusal, strict_json, wait_until
 from tests.tasks.sessions import NO_SCREEN, NO_SOUND, protocol_file, virtual_desk
 
+pytestmark = pytest.mark.slow
+OUTCOMES = {"stimulus/target": ("omission", "hit"), "stimulus/nontarget": ("rejection", "commission")}
+
 
 @pytest.fixture(scope="module")
 def desk(tmp_path_factory):
@@ -31,7 +34,7 @@ class Listener:
     """Another program that records the task's markers."""
 
     def __init__(self):
-        self.inlets, self._unread = MarkerInlets(), []
+        self.inlets, self._unread, self.heard = MarkerInlets(), [], []
         streams = wait_until(
             lambda: [stream for stream in visible_streams() if stream.name == "rtscreen task"]
         )
@@ -41,7 +44,8 @@ class Listener:
         def found():
             self._unread += [marker for _, marker in self.inlets.pull()]
             while self._unread:
-                if (marker := self._unread.pop(0)).text.startswith(prefixes):
+                self.heard.append(marker := self._unread.pop(0))
+                if marker.text.startswith(prefixes):
                     return marker
             return None
 
@@ -66,32 +70,48 @@ def extent(picture, colour):
     return (np.ptp(columns) + 1, np.ptp(rows) + 1) if len(rows) else None
 
 
+def finished_trials(markers):
+    """The outcome of each trial, and the time of its stimulus."""
+    trials, shown, outcome = [], None, None
+    for marker in sorted(markers, key=lambda marker: marker.time):
+        if marker.text in OUTCOMES:
+            shown, outcome = marker, OUTCOMES[marker.text][0]
+        elif marker.text == "response/press" and outcome in ("omission", "rejection"):
+            outcome = "anticipation" if marker.time < shown.time + 0.15 else OUTCOMES[shown.text][1]
+        elif marker.text == "trial/end":
+            trials.append((outcome, shown.time))
+    return trials
+
+
 def test_real_key_presses_get_the_expected_scores_and_an_abort_keeps_them(desk, tmp_path):
-    file = protocol_file(tmp_path, 'task="attention", trials=8, practice=0', head="seed=1")
+    """On a busy machine a press may land in a later trial, so the task goes on until each outcome was seen."""
+    file = protocol_file(tmp_path, 'task="attention", trials=120, practice=0', head="seed=3")
     with task(desk, file, "--out", tmp_path / "trials.csv") as (process, listener):
         desk.press("space")
-        expected, spans_ms = [], []
-        for presses in (True, False, False, False, True, False):
+        expected, spans = [], []
+        while not set(expected) >= {"hit", "omission", "commission", "rejection"}:
             shown = listener.next("stimulus/")
-            outcomes = ("omission", "hit") if shown.text == "stimulus/target" else ("rejection", "commission")
-            expected.append(outcomes[presses])
-            if presses:
+            if OUTCOMES[shown.text][1] not in expected:
                 wait_until(lambda shown=shown: now() > shown.time + 0.2)
                 earliest = now()
                 desk.press("space")
-                listener.next("response/press")
-                spans_ms.append((1000 * (earliest - shown.time), 1000 * (now() - shown.time)))
+                in_time = listener.next("response/press", "trial/end").text == "response/press"
+                spans.append((earliest, now() if in_time else np.inf))
+            if listener.heard[-1].text != "trial/end":
+                listener.next("trial/end")
+            expected, onsets = map(list, zip(*finished_trials(listener.heard), strict=True))
         desk.press("p")
         listener.next("session/pause")
         desk.press("Escape")
         document = strict_json(process.communicate()[0])
     (done,) = document["tasks"]
+    trials = done["trials"][: len(expected)]
     assert (process.returncode, document["ending"], done["complete"]) == (0, "aborted", False)
-    assert [trial["outcome"] for trial in done["trials"][:6]] == expected
-    assert set(expected) == {"hit", "omission", "commission", "rejection"}
-    times_ms = [trial["response_ms"] for trial in done["trials"] if trial["response_ms"]]
-    assert all(low <= time_ms <= high for time_ms, (low, high) in zip(times_ms, spans_ms, strict=True))
-    assert [row[4] for row in read_table(tmp_path / "trials.csv", lambda _: True).rows[:6]] == expected
+    assert [trial["outcome"] for trial in trials] == expected
+    presses = [at + t["response_ms"] / 1000 for t, at in zip(trials, onsets, strict=True) if t["response_ms"]]
+    assert all(any(low <= pressed <= high for low, high in spans) for pressed in presses)
+    rows = read_table(tmp_path / "trials.csv", lambda _: True).rows
+    assert [row[4] for row in rows[: len(expected)]] == expected
     assert not document["timing"]["verified"]
 
 
@@ -108,6 +128,7 @@ def test_listening_plays_through_and_takes_the_ratings(desk, tmp_path):
 
 def test_discs_are_to_size_on_the_screen_and_the_window_goes_with_a_killed_parent(desk):
     with task(desk, "oddball", "--screen-width", 48) as (process, _):  # 20 pixels a centimetre
+        wait_until(lambda: extent(desk.look(), BLUE))
         left, right = np.hsplit(desk.look(), 2)
         assert (extent(left, BLUE), extent(right, BLUE)) == ((100, 100), (90, 90))
         process.send_signal(signal.SIGKILL)

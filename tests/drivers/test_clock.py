@@ -50,6 +50,7 @@ class Run:
 
 @pytest.mark.parametrize("board", [CYTON, NONE], ids=["counter", "none"])
 @pytest.mark.parametrize("drift", [0, 1e-4, -1e-4, 0.01, -0.01])
+@pytest.mark.slow
 def test_drift_and_bursts_leave_times_within_a_sample(board, drift):
     run = Run(40, board, drift=drift)
     assert run.gaps == {}

@@ -90,6 +90,7 @@ def test_equals_antropy_on_real_eeg(peers, eeg, n):
 
 @pytest.mark.parametrize("name", kernels.__all__)
 @given(st.lists(st.integers(-4, 4), min_size=58, max_size=140).filter(lambda x: len(set(x)) > 1))
+@pytest.mark.slow
 def test_equals_the_definition_among_many_ties(name, x):
     assert_defined_value(name, np.array(x, float))
 
@@ -126,6 +127,7 @@ def test_sample_entropy_around_the_limit_of_16_bit_ranks(n):
 
 
 @pytest.mark.parametrize("signal", ["walk", "sine"])
+@pytest.mark.slow
 def test_fluctuation_keeps_its_digits_on_long_signals(signal):
     assert_defined_value("detrended_fluctuation", SIGNALS[signal](20_000))
 

@@ -28,6 +28,7 @@ ONE_IN_FOUR = [
 
 
 @pytest.mark.parametrize("expected", EXPECTED, ids=lambda expected: expected["file"])
+@pytest.mark.slow
 def test_rate_length_events_and_amplitude(data, expected):
     path = data / expected["file"]
     if path.name in REFUSED:

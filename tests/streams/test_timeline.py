@@ -32,6 +32,7 @@ def clock(seconds, sfreq, drift=0.0):
 
 @pytest.mark.parametrize("kind", [ExactTimeline, SmoothedTimeline])
 @given(st.sampled_from([125, 256, 2000]), st.integers(1, 3000), st.integers(0, 600), st.sampled_from([7, 50]))
+@pytest.mark.slow
 def test_dropped_samples_are_counted_exactly_despite_drift(kind, sfreq, lost, at, size):
     at += 3 * sfreq
     true = np.delete(clock(10 + lost / sfreq, sfreq, 100e-6), slice(at, at + lost))
@@ -73,6 +74,7 @@ def test_another_clock_is_mapped_to_ours(origin, monkeypatch):
 @pytest.mark.parametrize("drift", [0, 100e-6, 0.01, -0.01])
 @pytest.mark.parametrize("repeated", [False, True], ids=["back-dated", "one stamp a burst"])
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_jitter_bursts_and_hiccups_are_no_gaps_but_a_dropout_is(drift, repeated, seed):
     sfreq, size, at = 256, 12, 12 * 900
     true = np.delete(clock(62, sfreq, drift), slice(at, at + 240))

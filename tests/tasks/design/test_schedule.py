@@ -51,6 +51,7 @@ def test_short_forms_keep_the_proportions():
     assert Counter(planned("oddball", short=True)[0]) == {"standard": 79, "target": 10, "distractor": 11}
 
 
+@pytest.mark.slow
 def test_bundled_protocols_mark_the_blocks_that_they_plan():
     assert {"quick", "chen", "emotion", "mumtaz", "zhao", "jan", "timing"} <= set(bundled())
     assert plan(load_protocol("quick"))["seconds"] == 180

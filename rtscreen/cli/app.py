@@ -1,15 +1,18 @@
 """Assembles the commands and turns failures into one message and an exit status."""
 
 import gc
+import inspect
 import os
 import pkgutil
 import sys
+from collections.abc import Callable
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from rtscreen.cli import commands
+from rtscreen.cli.options import GROUP
 from rtscreen.core.errors import InputError, RtscreenError
 from rtscreen.core.version import __version__
 
@@ -31,6 +34,25 @@ def _root(
     """
 
 
+def _with_groups(function: Callable[..., Any]) -> Any:
+    """Wrap a command so that typer sees the options of each group, and the command gets the group's value."""
+    own = inspect.signature(function).parameters
+    groups = {
+        name: _with_groups(p.annotation.__metadata__[0]) for name, p in own.items() if p.default is GROUP
+    }
+    members = {name: group.__signature__.parameters for name, group in groups.items()}
+
+    def call(**values: Any) -> Any:
+        made = {
+            name: groups[name](**{key: values.pop(key) for key in keys}) for name, keys in members.items()
+        }
+        return function(**values, **made)
+
+    parameters = [p for name in own for p in members.get(name, {name: own[name]}).values()]
+    call.__doc__, call.__dict__["__signature__"] = function.__doc__, inspect.Signature(parameters)
+    return call
+
+
 def build() -> typer.Typer:
     app = typer.Typer(
         callback=_root,
@@ -40,7 +62,8 @@ def build() -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     for module in pkgutil.iter_modules(commands.__path__):
-        app.command(module.name)(getattr(import_module(f"{commands.__name__}.{module.name}"), module.name))
+        command = getattr(import_module(f"{commands.__name__}.{module.name}"), module.name)
+        app.command(module.name)(_with_groups(command))
     return app
 
 

@@ -11,6 +11,9 @@ from rtscreen.core.errors import InputError
 if TYPE_CHECKING:
     from rtscreen.study.batch.runner import Batch
 
+# The default of a parameter that stands for several options: those of the function in its annotation.
+GROUP: Any = object()
+
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 File = Annotated[Path, Argument(metavar="FILE", help="A recording.", show_default=False)]
 Model = Annotated[
@@ -90,13 +93,23 @@ NoSound = Annotated[bool, Option("--no-sound", help="Rest without the tone.")]
 Photodiode = Annotated[bool, Option("--photodiode", help="Flash a patch with each stimulus.")]
 
 
+def reading(
+    sfreq: Sfreq = None,
+    unit: Unit = None,
+    channels: Channels = None,
+    board: Board = None,
+    stream: FileStream = None,
+) -> dict[str, Any]:
+    return {"sfreq": sfreq, "unit": unit, "channels": channels, "board": board, "stream": stream}
+
+
 def stimuli(
-    monitor: int | None,
-    screen_width: float | None,
-    seed: int | None,
-    short: bool,
-    no_sound: bool,
-    photodiode: bool,
+    monitor: Monitor = None,
+    screen_width: ScreenWidth = None,
+    seed: Seed = None,
+    short: Short = False,
+    no_sound: NoSound = False,
+    photodiode: Photodiode = False,
 ) -> dict[str, Any]:
     """Collect the stimulus options that were given, as overrides of a protocol's settings."""
     values = {"monitor": monitor, "screen_width_cm": screen_width, "seed": seed}
@@ -106,13 +119,20 @@ def stimuli(
     }
 
 
-def batch(jobs: int | None, scheduler: str | None, **reading: Any) -> "Batch":
+Reading = Annotated[dict[str, Any], reading]
+Stimuli = Annotated[dict[str, Any], stimuli]
+
+
+def batch(jobs: Jobs = None, scheduler: Scheduler = None, reading: Reading = GROUP) -> "Batch":
     """Turn the cohort options into a batch that shows its progress in the terminal."""
     from rtscreen.cli.views.cohorts import show_progress
     from rtscreen.cli.views.output import say
     from rtscreen.study.batch.runner import Batch
 
     return Batch(reading, jobs, scheduler, show_progress, say)
+
+
+BatchOptions = Annotated["Batch", batch]
 
 
 def _step(text: str) -> dict[str, Any]:

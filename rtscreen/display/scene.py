@@ -38,20 +38,13 @@ class LiveScene:
     def __init__(self, session: Session) -> None:
         self.session, self._screener = session, session.analysis.screener
         self.inputs, self.site = self._screener.model.inputs, self._screener.site
+        self.ring, self.history = session.acquisition.ring, session.analysis.history
         if session.protocol and session.protocol.cleaning:
             self.inputs = self.inputs.model_copy(update={"cleaning": session.protocol.cleaning})
 
     @property
-    def ring(self) -> Ring:
-        return self.session.acquisition.ring
-
-    @property
     def windower(self) -> Windower:
         return self._screener.windower
-
-    @property
-    def history(self) -> Sequence[Point]:
-        return self.session.analysis.history
 
     def status(self) -> dict[str, Any]:
         session, acquisition = self.session, self.session.acquisition

@@ -8,7 +8,7 @@ from dataclasses import replace
 from rtscreen.core.errors import DeviceError, InputError, RtscreenError
 from rtscreen.core.markers import GAP, STREAM_END, Marker
 from rtscreen.core.signals import Chunk, Item
-from rtscreen.streams.discovery import Stream, listed, find, visible_streams
+from rtscreen.streams.discovery import Stream, find, listed, visible_streams
 from rtscreen.streams.inlet import Inlet, StreamHints
 from rtscreen.streams.lsl import now
 from rtscreen.streams.marker_clock import MarkerClock

@@ -17,11 +17,7 @@ def analyze(
     site: o.Site = None,
     report: Report = None,
     participant: Participant = "",
-    sfreq: o.Sfreq = None,
-    unit: o.Unit = None,
-    channels: o.Channels = None,
-    board: o.Board = None,
-    stream: o.FileStream = None,
+    reading: o.Reading = o.GROUP,
     as_json: o.Json = False,
 ) -> None:
     """Screen a recording, with the pipeline of a live session."""
@@ -31,7 +27,6 @@ def analyze(
 
     if participant and not report:
         raise InputError("--participant heads the report. Give --report OUT.html too, or leave it out.")
-    reading = {"sfreq": sfreq, "unit": unit, "channels": channels, "board": board, "stream": stream}
     document, report_error = screen_file(file, model, site, report, participant, **reading)
     print_result(document, as_json)
     if report_error:

@@ -13,20 +13,13 @@ def calibrate(
     model: o.Model = None,
     label: o.Label = None,
     positive: o.Positive = None,
-    jobs: o.Jobs = None,
-    scheduler: o.Scheduler = None,
-    sfreq: o.Sfreq = None,
-    unit: o.Unit = None,
-    channels: o.Channels = None,
-    board: o.Board = None,
-    stream: o.FileStream = None,
+    batch: o.BatchOptions = o.GROUP,
     as_json: o.Json = False,
 ) -> None:
     """Make a site reference from 10 or more healthy volunteers."""
     from rtscreen.app.calibrate import calibrate_site
     from rtscreen.cli.views.output import print_json
 
-    batch = o.batch(jobs, scheduler, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
     site, warnings = calibrate_site(cohort, out, model, batch, label, positive)
     people = len(site.indices)
     if as_json:

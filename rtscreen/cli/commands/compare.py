@@ -35,13 +35,7 @@ def compare(
     scores: Scores = None,
     label: o.Label = None,
     positive: o.Positive = None,
-    jobs: o.Jobs = None,
-    scheduler: o.Scheduler = None,
-    sfreq: o.Sfreq = None,
-    unit: o.Unit = None,
-    channels: o.Channels = None,
-    board: o.Board = None,
-    stream: o.FileStream = None,
+    batch: o.BatchOptions = o.GROUP,
     as_json: o.Json = False,
 ) -> None:
     """Compare the biomarkers of a cohort's two classes."""
@@ -60,7 +54,6 @@ def compare(
     from rtscreen.study.groups import comparison
 
     names = [name.strip().lower() for text in sets or () for name in text.split(",")]
-    batch = o.batch(jobs, scheduler, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
     found = comparison.compare(rows, batch, names, o.cleaning_settings(clean, None)[0], scores or ())
     with new_folder(out) as folder:
         found.write(folder)

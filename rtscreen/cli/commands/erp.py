@@ -19,11 +19,7 @@ def erp(
     band: Annotated[tuple[float, float] | None, Option(metavar="LOW HIGH", help="Pass band in Hz.")] = None,
     baseline: Annotated[bool | None, Option(help="Subtract the mean before the stimulus.")] = None,
     reject: Annotated[float, Option(metavar="UV", help="Drop epochs that swing by more.")] = 100.0,
-    sfreq: o.Sfreq = None,
-    unit: o.Unit = None,
-    channels: o.Channels = None,
-    board: o.Board = None,
-    stream: o.FileStream = None,
+    reading: o.Reading = o.GROUP,
     as_json: o.Json = False,
 ) -> None:
     """Average the EEG around targets and standards, and find the P300.
@@ -40,10 +36,7 @@ def erp(
         raise InputError(
             "Give both --target and --standard; or neither, for a recording of rtscreen's own task."
         )
-    recordings = {
-        str(file): read(file, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
-        for file in files
-    }
+    recordings = {str(file): read(file, **reading) for file in files}
     document = pooled_erp(recordings, target or (), standard or (), band, baseline, reject)
     say(
         *dict.fromkeys(note for recording in recordings.values() for note in recording.notes),

@@ -8,13 +8,7 @@ def evaluate(
     site: o.Site = None,
     label: o.Label = None,
     positive: o.Positive = None,
-    jobs: o.Jobs = None,
-    scheduler: o.Scheduler = None,
-    sfreq: o.Sfreq = None,
-    unit: o.Unit = None,
-    channels: o.Channels = None,
-    board: o.Board = None,
-    stream: o.FileStream = None,
+    batch: o.BatchOptions = o.GROUP,
     as_json: o.Json = False,
 ) -> None:
     """Test a finished model on another cohort."""
@@ -28,6 +22,5 @@ def evaluate(
     response = given is not None and given.description.target == RESPONDER
     rows = resting(read_labelled(cohort, label, positive, response))
     say(*rows.notes)
-    batch = o.batch(jobs, scheduler, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
     chosen, reference = choose(batch.first_layout(rows.entries), given, site)
     cohorts.print_performance(evaluation.evaluate(rows, chosen, reference, batch).to_print(), as_json)

@@ -20,11 +20,7 @@ def export(
     out: Annotated[Path, Option(metavar="PATH", help="A new file; for BIDS, a new folder or a dataset.")],
     subject: Annotated[str, Option(metavar="LABEL", help="For BIDS: a code for the person.")] = "01",
     task: Annotated[str, Option(metavar="LABEL", help="For BIDS: what the person did.")] = "rest",
-    sfreq: o.Sfreq = None,
-    unit: o.Unit = None,
-    channels: o.Channels = None,
-    board: o.Board = None,
-    stream: o.FileStream = None,
+    reading: o.Reading = o.GROUP,
     as_json: o.Json = False,
 ) -> None:
     """Write a recording as EDF+, FIF or BIDS, without personal details."""
@@ -32,7 +28,7 @@ def export(
     from rtscreen.recordings.export import exporter as exporting
     from rtscreen.recordings.reader import read
 
-    recording = read(file, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
+    recording = read(file, **reading)
     target = exporting.Target(to.value, out, subject.removeprefix("sub-"), task)
     done = exporting.export(recording, target, bad_channels)
     say(*recording.notes, *done.notes)

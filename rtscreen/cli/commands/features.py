@@ -40,11 +40,7 @@ def features(
     trials: Trials = None,
     since: Since = None,
     model: Like = None,
-    sfreq: o.Sfreq = None,
-    unit: o.Unit = None,
-    channels: o.Channels = None,
-    board: o.Board = None,
-    stream: o.FileStream = None,
+    reading: o.Reading = o.GROUP,
     as_json: o.Json = False,
 ) -> None:
     """Measure the biomarkers of a recording, for each block and trial type."""
@@ -58,11 +54,7 @@ def features(
         check_new_file(out)
     names = [name.strip().lower() for text in sets for name in text.split(",")] if sets else None
     cleaning, parameters = o.cleaning_settings(clean, model)
-    recordings = [
-        read(path, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
-        for path in (file, since)
-        if path is not None
-    ]
+    recordings = [read(path, **reading) for path in (file, since) if path is not None]
     with measures.progress_bar() as progress:
         now = measure_visit(
             recordings[0], names, cleaning, trials or (), parameters=parameters, progress=progress

@@ -8,17 +8,13 @@ _EVENTS_SHOWN = 15
 
 def info(
     file: o.File,
-    sfreq: o.Sfreq = None,
-    unit: o.Unit = None,
-    channels: o.Channels = None,
-    board: o.Board = None,
-    stream: o.FileStream = None,
+    reading: o.Reading = o.GROUP,
     as_json: o.Json = False,
 ) -> None:
     """Show what a recording holds."""
     from rtscreen.recordings.reader import read
 
-    recording = read(file, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
+    recording = read(file, **reading)
     from rtscreen.recordings.summary import summarise  # after the file has opened: scipy takes a second
 
     summary = summarise(recording)

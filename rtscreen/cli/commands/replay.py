@@ -10,11 +10,7 @@ def replay(
     name: o.StreamName = "rtscreen-replay",
     speed: o.Speed = 1.0,
     loop: Annotated[bool, Option("--loop", help="Start again at the end, after a gap.")] = False,
-    sfreq: o.Sfreq = None,
-    unit: o.Unit = None,
-    channels: o.Channels = None,
-    board: o.Board = None,
-    stream: o.FileStream = None,
+    reading: o.Reading = o.GROUP,
     lab_network: o.LabNetwork = False,
 ) -> None:
     """Publish a recording and its markers to LSL, for any program."""
@@ -24,6 +20,6 @@ def replay(
     from rtscreen.streams.publisher import Publisher
     from rtscreen.streams.replay import Replay
 
-    recording = rtscreen.read(file, sfreq=sfreq, unit=unit, channels=channels, board=board, stream=stream)
+    recording = rtscreen.read(file, **reading)
     say(*recording.notes)
     publish(Publisher(Replay(recording, speed, loop), name or ""))

@@ -13,12 +13,7 @@ def task(
         str, Argument(metavar="NAME|FILE", help="attention, oddball, listening, rest, or any protocol.")
     ],
     plan: Annotated[bool, Option("--plan", help="Print the schedule instead of running it.")] = False,
-    seed: o.Seed = None,
-    short: o.Short = False,
-    monitor: o.Monitor = None,
-    screen_width: o.ScreenWidth = None,
-    no_sound: o.NoSound = False,
-    photodiode: o.Photodiode = False,
+    stimuli: o.Stimuli = o.GROUP,
     out: Annotated[Path | None, Option(metavar="CSV", help="Write one row for each trial.")] = None,
     lab_network: o.LabNetwork = False,
     as_json: o.Json = False,
@@ -27,7 +22,7 @@ def task(
     from rtscreen.tasks.protocol import load_protocol
     from rtscreen.tasks.run import steps
 
-    protocol = load_protocol(name, o.stimuli(monitor, screen_width, seed, short, no_sound, photodiode))
+    protocol = load_protocol(name, stimuli)
     if plan and out:
         raise InputError(
             "--out saves the responses, and a plan has none. Use --plan --json for the schedule."

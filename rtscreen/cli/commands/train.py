@@ -61,9 +61,7 @@ def train(
 
     from rtscreen.study.training import card, trainer
 
-    batch = o.batch(
-        jobs, scheduler, sfreq=sfreq, unit=unit, channels=file_channels, board=board, stream=stream
-    )
+    batch = o.batch(jobs, scheduler, o.reading(sfreq, unit, file_channels, board, stream))
     trained = trainer.train(rows, chosen, batch, seed=seed, permutations=permutations)
     with new_folder(out) as folder:
         trained.save(folder)

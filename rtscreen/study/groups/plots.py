@@ -45,7 +45,7 @@ def _topomap(axes: Axes, rows: Mapping[str, Row]) -> None:
     axes.plot([-0.12, 0, 0.12], [edge - 0.01, edge + 0.13, edge - 0.01], color="black", lw=1)
     marked = np.array([row["q"] < SIGNIFICANT for row in rows.values()])
     axes.plot(*places[~marked].T, ".", color="black", ms=2)
-    axes.plot(*places[marked].T, "o", color="black", mfc="white", ms=5)
+    axes.plot(*places[marked].T, "o", color="black", mfc="white", ms=5, clip_on=False)
     axes.set(xlim=(-edge - 0.05, edge + 0.05), ylim=(-edge - 0.05, edge + 0.15), aspect="equal")
 
 

@@ -38,7 +38,7 @@ from tools.benchmarks.timing import markdown_table
 
 _LOST = 750  # samples in each dropout
 _LIVES, _SPANS_A_LIFE = 4, 4  # the source dies between lives, and drops packets between spans
-_WINDOW_S, _PATIENCE_S = 15, 120
+_WINDOW_S, _TIMEOUT_S = 15, 120
 
 
 class Gauges:
@@ -63,19 +63,19 @@ class Gauges:
             self._log.close()
 
     def _open_log(self) -> IO[bytes]:
-        for _ in _patiently():
+        for _ in _polls():
             for path in self._folder.glob("*.windows.jsonl"):
                 return path.open("rb")
         raise TimeoutError("the session has not begun")
 
     def _await_line(self) -> None:
         assert self._log
-        if not any(self._log.readline().endswith(b"\n") for _ in _patiently()):
+        if not any(self._log.readline().endswith(b"\n") for _ in _polls()):
             raise TimeoutError(f"window {len(self.latency_s) + 1} was never scored")
 
 
-def _patiently() -> Iterator[None]:
-    deadline = time.monotonic() + _PATIENCE_S
+def _polls() -> Iterator[None]:
+    deadline = time.monotonic() + _TIMEOUT_S
     while time.monotonic() < deadline:
         yield
         time.sleep(0.0005)
@@ -119,8 +119,8 @@ class Life:
 
 
 @dataclass(frozen=True)
-class Findings:
-    """``memory_mb`` and ``latency_s`` have one value a window. ``document`` is what the command printed."""
+class SoakResult:
+    """What a soak measured, with memory and latency for each window. ``document`` is what the command printed."""
 
     sent: int
     dropped: int
@@ -140,15 +140,15 @@ def _spans(seconds: float) -> list[range]:
     ]
 
 
-def _visit(address: str) -> bool:
-    """Watch for a while, stall for a while, and leave. Returns whether traces came."""
+def _visit(address: str, done: threading.Event) -> bool:
+    """Watch the session until traces have come, stall for a while, and leave. Returns whether traces came."""
     url, traces = f"{address.replace('http', 'ws', 1)}/watch", False
     with (
         suppress(OSError, WebSocketException),  # the session has ended
         connect(url, origin=Origin(address), proxy=None, max_size=None) as viewer,
     ):
         until = time.monotonic() + 3
-        while time.monotonic() < until:
+        while time.monotonic() < until or not (traces or done.is_set()):
             with suppress(TimeoutError):
                 if isinstance(viewer.recv(0.5), str):
                     viewer.send("visible")
@@ -165,7 +165,7 @@ def _visited(process: subprocess.Popen[str]) -> Iterator[list[bool]]:
 
     def come_and_go() -> None:
         while not done.wait(1):
-            visits.append(_visit(address))
+            visits.append(_visit(address, done))
 
     visitor = threading.Thread(target=come_and_go)
     visitor.start()
@@ -189,7 +189,7 @@ def _intact(path: Path, loop: np.ndarray, spans: list[range]) -> int:
 def _publish(life: Life, publisher: Publisher, gauges: Gauges) -> None:
     try:
         life.keep_pace_with(gauges)
-        publisher.wait_for_receiver(_PATIENCE_S, threading.Event())
+        publisher.wait_for_receiver(_TIMEOUT_S, threading.Event())
         publisher.start()
         life.over.wait()
     finally:
@@ -198,7 +198,7 @@ def _publish(life: Life, publisher: Publisher, gauges: Gauges) -> None:
         raise publisher.failure
 
 
-def soak(folder: Path, seconds: float) -> Findings:
+def soak(folder: Path, seconds: float) -> SoakResult:
     loop, spans = SimulatedEeg(CAP64, SFREQ, 0)(61_001).astype(np.float32), _spans(seconds)
     origin, shares = now(), [spans[at : at + _SPANS_A_LIFE] for at in range(0, len(spans), _SPANS_A_LIFE)]
     lives = [Life(loop, share, origin, share is shares[-1]) for share in shares]
@@ -215,7 +215,7 @@ def soak(folder: Path, seconds: float) -> Findings:
         finally:
             process.kill()
             gauges.close()
-    return Findings(
+    return SoakResult(
         sent=sum(map(len, spans)),
         dropped=_LOST * (len(spans) - 1),
         intact_on_disk=_intact(Path(document["recording"]), loop, spans),
@@ -231,8 +231,8 @@ def tenths(values: np.ndarray) -> list[float]:
     return [float(np.median(part)) for part in np.array_split(values, 10)]
 
 
-def checks(found: Findings) -> list[tuple[str, str, bool]]:
-    """Memory and latency are medians over each tenth of the session. The checks compare the second with the last."""
+def checks(found: SoakResult) -> list[tuple[str, str, bool]]:
+    """Judge a soak. Memory and latency are medians over each tenth, and the last is compared with the second."""
     memory, latency, document = tenths(found.memory_mb), tenths(1e3 * found.latency_s), found.document
     lost, windows = document["samples_lost"], document["windows_total"]
     recomputed = any("computed again" in note for note in document["notes"])

@@ -19,6 +19,7 @@ def check(name, monkeypatch, folder=None):
     return next(found for found in checks.run_checks(folder) if found.name == name)
 
 
+@pytest.mark.slow
 def test_a_sound_installation(tmp_path):
     found = run_json("doctor", "--out", tmp_path / "new")
     assert found["ok"] and [check["name"] for check in found["checks"]] == NAMES
@@ -28,6 +29,7 @@ def test_a_sound_installation(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_each_broken_library_is_named_with_its_fix(tmp_path):
     for name in ("pylsl", "brainflow", "numba", "onnxruntime"):
         (tmp_path / f"{name}.py").write_text(f"raise ImportError('{name} is damaged')")

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from rtscreen.app import inventory
 from rtscreen.cli.commands.devices import devices
 from rtscreen.core.channels import identify
 from rtscreen.core.errors import InputError
@@ -15,7 +16,8 @@ from rtscreen.core.signals import Chunk, Layout
 from rtscreen.recordings.reader import read
 from rtscreen.streams.driver import describe_drivers, make_driver
 from rtscreen.streams.outlets import SampleOutlet
-from tests.support import run_json
+from tests.live.sources import search_until
+from tests.support import run_json, strict_json
 
 DEVICES_PAGE, DRIVER_PAGE = (
     (Path(__file__).parents[2] / "docs" / name).read_text(encoding="utf-8")
@@ -44,6 +46,7 @@ def installed(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_documented_driver_records(installed, tmp_path):
     result = run_json(
         "live", "--device", "sine:12", "--duration", 1, "--no-display", "--out", tmp_path / "out"
@@ -52,10 +55,14 @@ def test_the_documented_driver_records(installed, tmp_path):
     assert data[0] == pytest.approx(100 * np.sin(2 * np.pi * 12 * np.arange(250) / 250), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_drivers_and_streams_are_listed_despite_broken_drivers(installed, monkeypatch, capsys):
     outlet = SampleOutlet("amp [red]\x1b[2J", "amp-7", Layout(500.0, identify(["Fz", "Cz"])))
     monkeypatch.setenv("COLUMNS", "200")
-    found = run_json("devices")
+    found, seen = run_json("devices"), search_until("amp-7")
+    monkeypatch.setattr(inventory, "visible_streams", lambda: seen)
+    devices(as_json=True)
+    streams = strict_json(capsys.readouterr().out)["streams"]
     devices()
     text = capsys.readouterr().out
     del outlet
@@ -66,9 +73,7 @@ def test_drivers_and_streams_are_listed_despite_broken_drivers(installed, monkey
         {"name": "hz", "default": 10.0, "required": False, "description": "frequency of the sine"}
     ]
     assert {"name": "cyton", "eeg_channels": 8, "sfreq": 250} in found["boards"]
-    assert ("amp-7", 2, 500) in [
-        (stream["id"], stream["channels"], stream["sfreq"]) for stream in found["streams"]
-    ]
+    assert ("amp-7", 2, 500) in [(stream["id"], stream["channels"], stream["sfreq"]) for stream in streams]
     assert all(name in text for name in (*drivers, "amp-7", "amp [red]")) and "\x1b[2J" not in text
 
 

@@ -1,8 +1,11 @@
 import mne
 import numpy as np
+import pytest
 
 from tests.recordings.makers import eeg, write_edf
 from tests.support import refusal, run_json
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_flat_channel_is_exported_as_bad_and_a_second_export_is_refused(tmp_path):

@@ -4,6 +4,8 @@ import pytest
 
 from tests.support import refusal, run, run_json
 
+pytestmark = pytest.mark.slow
+
 
 def test_json_is_the_flat_map_and_the_table_has_the_same(data, tmp_path):
     values = run_json("features", data / "husm" / "H03_EC.edf", "--out", tmp_path / "values.csv")

@@ -4,6 +4,8 @@ import pytest
 from tests.recordings.makers import write_table
 from tests.support import refusal, run, run_json
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_keys_and_the_amplitude_of_a_known_sine(tmp_path):
     times = np.arange(5120) / 256

@@ -1,13 +1,20 @@
 import shutil
 
+import numpy as np
 import pytest
 
-from rtscreen.display.station import Station
+from rtscreen.core.channels import identify
+from rtscreen.core.markers import PAUSE, RESUME, Marker
+from rtscreen.core.montages import WEARABLE
+from rtscreen.core.recording import Recording
+from rtscreen.core.signals import Chunk, Layout
+from rtscreen.display import station
 from rtscreen.display.web.address import Address, listen
 from rtscreen.display.web.server import Display
+from rtscreen.live import plan
 from rtscreen.live.files import SessionFiles
 from tests.live.sources import running
-from tests.support import wait_until
+from tests.screening.signals import eeg
 
 
 @pytest.fixture
@@ -17,14 +24,15 @@ def home(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def serve(home):
+def serve(home, monkeypatch):
     """Starts the server in this process, on 127.0.0.1. With a token it acts as it would at any other address."""
     displays = []
+    monkeypatch.setattr(station, "write_past_report", lambda files: files.report.write_text("report"))
 
     def start(token=None, serving=True):
         listener, address = listen("127.0.0.1", 0)
-        station = Station(home / "sessions", lambda files: files.report.write_text("report"), serving)
-        displays.append(Display(station, listener, Address(address.host, address.port, token), pytest.fail))
+        address = Address(address.host, address.port, token)
+        displays.append(Display(station.Station(home / "sessions", serving), listener, address, pytest.fail))
         return displays[-1]
 
     yield start
@@ -35,15 +43,14 @@ def serve(home):
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory):
     """A simulated session of 70 s that was paused for a moment."""
-    folder, options = tmp_path_factory.mktemp("finished"), {"channels": 3}
-    with running(
-        folder, device="simulator", options=options, speed=30, duration_s=70, participant="P-1"
-    ) as session:
-        wait_until(lambda: session.acquisition.seconds > 1)
-        session.pause(True)
-        wait_until(lambda: session.acquisition.seconds > 4)
-        session.pause(False)
-        assert session.stopping.wait(120)
+    folder, layout = tmp_path_factory.mktemp("finished"), Layout(250.0, identify(WEARABLE), simulated=True)
+    chunk, markers = Chunk(eeg(70), np.arange(70 * 250) / 250), (Marker(1, PAUSE), Marker(4, RESUME))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            plan, "read", lambda *_, **__: Recording(layout, len(chunk), 70, lambda: iter([chunk]), markers)
+        )
+        with running(folder, replay=folder, speed=100, participant="P-1") as session:
+            session.stopping.wait()
     return session
 
 

@@ -3,19 +3,23 @@ import signal
 import socket
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from websockets.exceptions import ConnectionClosed
 
 from rtscreen.app import sessions
+from rtscreen.cli.sessions import run_plan
 from rtscreen.display.web import address, browser
 from rtscreen.live.plan import Plan
 from rtscreen.recordings.reader import read
 from tests.display.bedside import ask, displaying, message_where, socket_to
-from tests.live.sources import line_with
+from tests.live.sources import Amplifier, command, line_with
 from tests.support import refusal, run, strict_json
 
+pytestmark = pytest.mark.slow
 SMALL = ("live", "--device", "simulator", "--channels", 3, "--speed", 10, "--json")
 posix = pytest.mark.skipif(sys.platform == "win32", reason="signals")
 
@@ -47,29 +51,37 @@ def test_without_the_display_no_server_is_imported(tmp_path):
     assert not any(name in done.stderr for name in ("uvicorn", "starlette", "rtscreen.display", "Display:"))
 
 
+@pytest.mark.parametrize("mistake", [("--model", "absent"), ("--unit", "stones")])
+def test_no_page_opens_for_a_stream_with_a_bad_model_or_unit(tmp_path, mistake):
+    with Amplifier() as amplifier:
+        message = refusal("live", "--stream", amplifier.name, *mistake, "--port", 0, "--out", tmp_path)
+    assert mistake[1] in message and "Display:" not in message
+
+
 @posix
-@pytest.mark.parametrize("ending", ["hidden", "ctrl-c"])
-def test_it_stays_only_while_the_result_is_on_a_screen(tmp_path, ending):
-    with displaying(*SMALL, "--out", tmp_path) as process, socket_to(process.url) as viewer:
-        state = message_where(
-            viewer, "state", lambda state: state["session"] and state["session"]["seconds"] > 2
-        )
+@pytest.mark.parametrize("page", ["hidden", "visible"])
+def test_it_stays_only_while_the_result_is_on_a_screen(tmp_path, page):
+    patch = f"import rtscreen.display.web.server as s; s._ABSENCE_S = {600 if page == 'visible' else 1}"
+    with (
+        displaying(*SMALL, "--out", tmp_path, "--speed", 1, patch=patch) as process,
+        socket_to(process.url) as viewer,
+    ):
+        state = message_where(viewer, "state", lambda state: state["session"] and state["session"]["seconds"])
         assert ask(process.url, "stop", session=state["session"]["id"]) is None
-        message_where(viewer, "state", lambda state: state["record"] and state["record"]["has_report"])
-        line_with(process, "stays open")
-        if ending == "ctrl-c":
+        if page == "visible":
+            message_where(viewer, "state", lambda state: state["record"] and state["record"]["has_report"])
+            line_with(process, "stays open")
             process.send_signal(signal.SIGINT)
-        message_where(
-            viewer, "state", lambda state: state["closing"], "visible" if ending == "ctrl-c" else ending
-        )
-        assert strict_json(process.communicate(timeout=60)[0])["status"] == "withheld"
+        with suppress(ConnectionClosed):
+            message_where(viewer, "state", lambda _: False, saying=page)
+        assert strict_json(process.communicate()[0])["status"] == "withheld"
         assert process.returncode == 0
 
 
 def test_a_failing_report_costs_nothing_else(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(sessions, "_report", lambda *_: 1 / 0)
+    monkeypatch.setattr(sessions, "_write_report", lambda *_: 1 / 0)
     plan = Plan(device="simulator", options={"channels": 3}, speed=10, duration_s=2, folder=tmp_path)
-    sessions.run_session(plan, as_json=True, no_display=True, host=None, port=None)
+    run_plan(plan, as_json=True, no_display=True, host=None, port=None)
     printed = capsys.readouterr()
     document = strict_json(printed.out)
     assert document["report"] is None and "The report was not written" in printed.err
@@ -77,22 +89,24 @@ def test_a_failing_report_costs_nothing_else(tmp_path, monkeypatch, capsys):
 
 
 @posix
-@pytest.mark.parametrize("numbers", [("SIGINT", "SIGINT"), ("SIGTERM",)])
-def test_a_report_that_hangs_is_skipped_by_a_further_ctrl_c_and_soon_after_sigterm(tmp_path, numbers):
-    script = (
-        "import time; from rtscreen.cli import app, sessions; sessions._REPORT_AFTER_SIGTERM_S = 0.2;"
-        "sessions._report = lambda *_: time.sleep(600); app.main()"
+@pytest.mark.parametrize(
+    ("numbers", "failure"),
+    [(("SIGINT", "SIGINT"), ""), (("SIGTERM",), ""), (("SIGTERM",), "Samples were lost")],
+)
+def test_a_report_that_hangs_is_skipped_by_a_further_ctrl_c_and_soon_after_sigterm(
+    tmp_path, numbers, failure
+):
+    patch = (
+        "import time, rtscreen.app.sessions as app, rtscreen.cli.sessions as cli; cli._REPORT_AFTER_SIGTERM_S = 0.2;"
+        f"app._write_report = lambda *_: time.sleep(600); app.Session._failure = lambda _: {failure!r}"
     )
-    arguments = [sys.executable, "-c", script, *map(str, SMALL), "--no-display", "--out", str(tmp_path)]
-    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
-        try:
-            for number, cue in zip(numbers, ("Recording to", "Writing the report"), strict=False):
-                line_with(process, cue)
-                process.send_signal(getattr(signal, number))
-            printed, said = process.communicate(timeout=60)
-        finally:
-            process.kill()
-    assert process.returncode == 0 and strict_json(printed)["report"] is None and "skipped" in said
+    with command(*SMALL, "--no-display", "--out", tmp_path, patch=patch) as process:
+        for number, cue in zip(numbers, ("Recording to", "Writing the report"), strict=False):
+            line_with(process, cue)
+            process.send_signal(getattr(signal, number))
+        said, printed = process.stderr.read(), process.stdout.read()
+        assert process.wait() == bool(failure)
+    assert strict_json(printed)["report"] is None and "skipped" in said and failure in said
 
 
 def test_a_browser_opens_only_at_a_desktop_and_is_never_a_text_browser(monkeypatch):

@@ -15,6 +15,7 @@ from rtscreen.streams.replay import Replay
 from tests.display.bedside import MARKUP, Faulty, browser_page, displaying
 from tests.support import wait_until
 
+pytestmark = pytest.mark.slow
 PARTICIPANT = f"../../{MARKUP}"
 
 
@@ -94,9 +95,9 @@ def test_from_set_up_to_report_through_a_flat_electrode_a_dead_source_and_a_relo
         see(page, "#unplaced", MARKUP)
         source.flat = "F3"
         see(page, "#advice", "F3 is flat: check its contact")
-        page.wait_for_selector(".site.contact[aria-label='F3: flat']")
+        page.wait_for_selector(".electrode.contact[aria-label='F3: flat']")
         source.flat = None
-        page.wait_for_selector(".site.contact", state="detached")
+        page.wait_for_selector(".electrode.contact", state="detached")
         page.click("#start")
 
         source.mark(lambda time: Marker(time, MARKUP))
@@ -111,7 +112,7 @@ def test_from_set_up_to_report_through_a_flat_electrode_a_dead_source_and_a_relo
         page.reload()
         see(page, "#usable-detail", "Enough")
         page.wait_for_selector("#topomap[aria-label*='highest at']")
-        assert inked_pixels(page, "#traces") > 10_000
+        wait_until(lambda: inked_pixels(page, "#traces") > 10_000)
         assert MARKUP in page.text_content("#note-list") and MARKUP in page.inner_text("#trace-names")
         assert PARTICIPANT in page.text_content("#who") and not page.locator("main img").count()
         summary, report = stop_and_read(page)
@@ -200,5 +201,6 @@ def test_a_missing_fact_is_asked_for_by_its_field_and_not_by_a_flag(page, tmp_pa
     see(page, "[name=recording]", "bare.csv")
     page.click("#connect")
     see(page, "#setup-problem", "the setting “Sampling rate”")
-    assert "--" not in page.inner_text("#setup-problem")
+    problem = page.inner_text("#setup-problem")
+    assert "--" not in problem and "bare.csv" in problem and "imported" not in problem
     assert page.is_visible("[name=sfreq]")

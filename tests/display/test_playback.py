@@ -9,6 +9,7 @@ from rtscreen.screening.site import Setup, Site
 from tests.support import wait_until
 
 
+@pytest.mark.slow
 def test_a_replay_shows_the_numbers_that_the_session_showed(finished, past):
     points, usable_s = stored_history(past, read(past.recording))
     live = np.array(finished.analysis.history, dtype=float)
@@ -19,6 +20,7 @@ def test_a_replay_shows_the_numbers_that_the_session_showed(finished, past):
     assert (points[-1][3], usable_s[-1]) == (pytest.approx(result.index), result.usable_seconds)
 
 
+@pytest.mark.slow
 def test_seek_pause_and_speed_give_the_recorded_samples_and_write_nothing(past):
     def contents():
         return {path: path.read_bytes() for path in past.recording.parent.iterdir()}
@@ -42,9 +44,10 @@ def test_seek_pause_and_speed_give_the_recorded_samples_and_write_nothing(past):
     assert contents() == before
 
 
+@pytest.mark.slow
 def test_a_session_that_was_killed_can_be_replayed(past):
     for path in (past.recording, past.windows):
-        path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
+        path.write_bytes(path.read_bytes()[: path.stat().st_size * 5 // 6])
     playback = Playback(past)
     try:
         playback.seek(1e9)

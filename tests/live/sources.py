@@ -1,6 +1,7 @@
 """Another program's LSL stream with faults to order, and sessions to receive it."""
 
 import subprocess
+import sys
 import threading
 import uuid
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ import numpy as np
 from rtscreen.core.montages import WEARABLE
 from rtscreen.live.plan import Plan
 from rtscreen.live.session import Session
+from rtscreen.streams.discovery import visible_streams
 from rtscreen.streams.lsl import now, pylsl
 from tests.support import COMMAND, wait_until
 
@@ -20,7 +22,10 @@ def noise(numbers, channels):
 
 
 class Amplifier:
-    """Sample n is taken at ``origin + n × period``; the last channel carries n. Set the attributes for faults."""
+    """Sample n is taken at ``origin + n × period``; the last channel carries n. Set the attributes for faults.
+
+    No sample is taken while ``lock`` is held.
+    """
 
     def __init__(self, name=None, sfreq=250, labels=WEARABLE, unit="microvolts", kind="float32", **options):
         self.name, self.sfreq = name or f"amp-{uuid.uuid4().hex[:8]}", sfreq
@@ -40,13 +45,15 @@ class Amplifier:
             pylsl().StreamInfo(f"{self.name} events", "Markers", 1, 0, "int32", "")
         )
         self.origin, self._stop = now(), threading.Event()
+        self.lock = threading.Lock()
         self._thread = threading.Thread(target=self._run)
         self._thread.start()
 
     def _run(self):
         while not self._stop.wait(0.01):
-            numbers = np.arange(self.count, int((now() - self.origin) / self.period))
-            self.count += len(numbers)
+            with self.lock:
+                numbers = np.arange(self.count, int((now() - self.origin) / self.period))
+                self.count += len(numbers)
             stamps = self.origin + numbers * self.period + self.shift
             stamps += sum(seconds * (numbers >= at) for at, seconds in self.jumps.items())
             for number, stamp in zip(numbers, stamps, strict=True):
@@ -87,11 +94,25 @@ def gather(session, seconds):
     wait_until(lambda: session.acquisition.samples_received >= goal)
 
 
+def search_until(*source_ids):
+    """The visible streams, once these are among them. One search on a busy machine may miss a stream."""
+    return next(seen for seen in iter(visible_streams, None) if {s.source_id for s in seen} >= {*source_ids})
+
+
+def catch_up(session, seconds):
+    """Wait for a real-time source's signal up to ``seconds`` from now, however far the session lags."""
+    goal = now() + seconds
+    wait_until(lambda: (session.acquisition.last_time or 0) >= goal)
+
+
 @contextmanager
-def command(*arguments, **options):
-    """The installed command in a process group of its own."""
+def command(*arguments, patch="", **options):
+    """The installed command in a process group of its own. ``patch`` is Python that runs before it."""
+    start = (
+        [sys.executable, "-c", f"{patch}; from rtscreen.cli.app import main; main()"] if patch else COMMAND
+    )
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "start_new_session": True}
-    with subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes | options) as process:
+    with subprocess.Popen([*start, *map(str, arguments)], **pipes | options) as process:
         try:
             yield process
         finally:

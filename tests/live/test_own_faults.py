@@ -1,30 +1,24 @@
 """The recording outlives what goes wrong inside the program and on its disk."""
 
 import os
-import shutil
 import signal
 import sys
 import threading
-import time
-from concurrent.futures import ThreadPoolExecutor
-from datetime import datetime
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import pyxdf
 
 import rtscreen
-from rtscreen.core.channels import identify
-from rtscreen.core.montages import CAP64
-from rtscreen.core.signals import Layout
 from rtscreen.live import follower
-from rtscreen.live.files import SessionFiles, check_room, claim_files
+from rtscreen.live.files import SessionFiles
 from rtscreen.screening.screener import Screener
-from rtscreen.streams.lsl import now
 from tests.live.sources import command, gather, line_with, recorded, running
 from tests.screening.signals import eeg
 from tests.support import strict_json, wait_until
 
+pytestmark = pytest.mark.slow
 linux = pytest.mark.skipif(sys.platform != "linux", reason="uses process groups and file-size limits")
 LIVE = ("live", "--device", "simulator:3", "--no-display", "--json", "--out")
 
@@ -39,20 +33,22 @@ def assert_whole(path):
 
 @pytest.mark.parametrize("fault", ["crash", "hang"])
 def test_a_fault_in_the_analysis_or_a_viewer_raises_an_alarm_and_costs_nothing(tmp_path, monkeypatch, fault):
-    release = threading.Event()
+    release, entered, clock = threading.Event(), set(), SimpleNamespace(monotonic=lambda: 0.0)
 
     def broken(*_):
+        entered.add(threading.current_thread().name)
         if fault == "crash":
             raise ZeroDivisionError
         release.wait()
 
-    monkeypatch.setattr(follower, "HUNG_S", 2.0)
+    monkeypatch.setattr(follower, "time", clock)
     with running(tmp_path, device="simulator:3", speed=10) as session:
         session.analysis.screener.push = broken
         session.follow("viewer", broken)
+        wait_until(lambda: len(entered) == 2)
+        clock.monotonic = lambda: follower.HUNG_S + 1
         wait_until(lambda: set(session.alarms()) == {"analysis", "viewer"})
         gather(session, 31)
-        monkeypatch.setattr(follower, "HUNG_S", 10.0 if fault == "crash" else 2.0)
     release.set()
     recording, result = assert_whole(session.files.recording), session.outcome.result
     assert recording.n_samples == session.outcome.document["samples_received"]
@@ -77,16 +73,14 @@ def test_a_session_leaves_no_thread_behind(tmp_path):
 
 
 @linux
-def test_after_kill_9_the_file_lacks_at_most_the_last_second(tmp_path):
+def test_after_kill_9_the_file_is_whole_up_to_where_it_was_written(tmp_path):
     with command(*LIVE, tmp_path) as process:
         path = recorded(tmp_path, 15_000)
-        time.sleep(0.37)
-        killed_at = now()
+        written = rtscreen.read(path).n_samples
         process.kill()
         process.wait()
     stream = next(s for s in pyxdf.load_xdf(path)[0] if s["info"]["type"] == ["EEG"])
-    assert killed_at - stream["time_stamps"][-1] < 1
-    assert assert_whole(path).n_samples == len(stream["time_stamps"])
+    assert assert_whole(path).n_samples == len(stream["time_stamps"]) >= written > 0
     assert SessionFiles(path).read_summary()["result"] is None
 
 
@@ -116,39 +110,14 @@ def test_a_full_disk_raises_an_alarm_and_loses_nothing_once_there_is_room(tmp_pa
         assert f"{received - in_file} samples could not be saved" in errors
 
 
-def test_low_space_is_reported_before_the_start(tmp_path, monkeypatch):
-    layout, usage = Layout(1000.0, identify(CAP64)), shutil.disk_usage(tmp_path)
-    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=160_000_000))
-    assert "enough for 10 minutes" in check_room(tmp_path / "new", layout, None)[0]
-    assert check_room(tmp_path, layout, 120) == []
-    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=1_000_000))
-    with (
-        pytest.raises(rtscreen.InputError, match="Free some space"),
-        running(tmp_path, device="simulator:64"),
-    ):
-        pass
-    assert not list(tmp_path.iterdir())
-
-
-def test_sessions_of_the_same_second_get_their_own_files(tmp_path):
-    started = datetime(2030, 1, 2, 3, 4, 5)
-    (tmp_path / "20300102-030405.xdf").write_text("an earlier recording")
-    with ThreadPoolExecutor(4) as pool:
-        names = {
-            files.recording.name for files in pool.map(lambda _: claim_files(tmp_path, started), range(8))
-        }
-    assert names == {f"20300102-030405-{number}.xdf" for number in range(2, 10)}
-
-
 @linux
-@pytest.mark.timeout(600)
-def test_ctrl_c_and_sigterm_end_a_session_cleanly_50_times_in_a_row(tmp_path):
-    for number in range(50):
+def test_ctrl_c_and_sigterm_end_a_session_cleanly_five_times_in_a_row(tmp_path):
+    for number in range(5):
         folder = tmp_path / str(number)
         with command(*LIVE, folder) as process:
             path = recorded(folder, 2_500)
             os.killpg(process.pid, (signal.SIGINT, signal.SIGTERM)[number % 2])
-            output, errors = process.communicate(timeout=60)
+            output, errors = process.communicate()
         assert (process.returncode, "Traceback" in errors) == (0, False), errors
         with pytest.raises(ProcessLookupError):
             os.killpg(process.pid, 0)

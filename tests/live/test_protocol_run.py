@@ -13,10 +13,11 @@ from rtscreen.live.plan import Plan
 from rtscreen.live.protocol_run import ProtocolRun
 from rtscreen.tasks.results.erp import pooled_erp
 from rtscreen.tasks.results.summary import analyse_tasks
-from tests.live.sources import Amplifier, gather, running
+from tests.live.sources import Amplifier, catch_up, gather, running
 from tests.support import run_json, wait_until
 from tests.tasks.sessions import NO_SCREEN, protocol_file, virtual_desk
 
+pytestmark = pytest.mark.slow
 TRAITS = {"omissions": 0.1, "commissions": 0.05, "anticipations": 0.05, "p300_ms": 420, "p300_uv": 25}
 
 
@@ -28,7 +29,7 @@ def test_planted_errors_and_latency_come_back_live_and_from_the_recording(tmp_pa
     file = protocol_file(tmp_path, 'task="attention", trials=144, practice=4', head="seed=3")
     options = TRAITS | {"channels": 3}
     with running(tmp_path, device="simulator", options=options, protocol=str(file), speed=60) as session:
-        assert session.stopping.wait(120)
+        session.stopping.wait()
     document = session.outcome.document["protocol"]
     (task,) = document["tasks"]
     total = task["scores"]["total"]
@@ -48,7 +49,7 @@ def test_a_paused_and_stopped_task_has_the_same_trials_live_and_in_the_file(tmp_
     def trials_done():
         return (session.protocol.status()["task"] or {}).get("trials_done", 0)
 
-    file = protocol_file(tmp_path, 'task="oddball", practice=0', head="seed=3")
+    file = protocol_file(tmp_path, 'task="oddball", trials=1000, practice=0', head="seed=3")
     with running(tmp_path, device="simulator:3", protocol=str(file), speed=12) as session:
         wait_until(lambda: trials_done() >= 16)
         session.pause(True)
@@ -77,7 +78,7 @@ def test_the_simulator_hears_a_real_window_and_answers(tmp_path, monkeypatch):
             monkeypatch.setenv(name, value)
         options = {"channels": 3, "commissions": 1, "response_sd_ms": 0}
         with running(tmp_path, device="simulator", options=options, protocol=str(file)) as session:
-            assert session.stopping.wait(120)
+            session.stopping.wait()
         assert not desk.look().any()
     document = session.outcome.document["protocol"]
     (task,) = document["tasks"]
@@ -99,7 +100,7 @@ def test_rest_needs_no_window_and_a_crashed_presenter_leaves_the_recording_runni
         wait_until(lambda: state(session) == "running")
         os.kill(session.protocol._presenter._process.pid, signal.SIGTERM)
         assert "presenter has failed" in wait_until(lambda: session.alarms().get("stimuli"))
-        gather(session, 2)
+        catch_up(session, 2)
         assert not session.stopping.is_set()
     recording = rtscreen.read(session.files.recording)
     last = blocks(recording.markers)[-1]
@@ -113,7 +114,7 @@ def test_the_simulator_needs_no_screen_but_a_person_does(monkeypatch):
     run = ProtocolRun(Plan(device="simulator", protocol="jan"))
     run.stop()
     assert run.notes[0].startswith("There is no screen") and run.cleaning == ({"step": "asr"},)
-    assert (run.status()["state"], run.results()["protocol"]["tasks"]) == ("waiting", [])
+    assert (run.status()["state"], run.results()["tasks"]) == ("waiting", [])
     with pytest.raises(InputError, match="No screen"):
         ProtocolRun(Plan(stream="any", protocol="quick"))
     with pytest.raises(InputError, match="real time"):

@@ -20,6 +20,7 @@ from tests.live.sources import command, running
 from tests.screening.signals import eeg
 from tests.support import refusal, run_json
 
+pytestmark = pytest.mark.slow
 KEYS = ("status", "index", "percentile", "model", "windows_total", "windows_used", "usable_seconds")
 
 
@@ -53,7 +54,7 @@ def test_another_process_receives_a_replay_whole_with_its_markers_and_its_end(da
         replay.stderr.readline()
         with running(tmp_path, stream=name) as session:
             session.stopping.wait()
-        assert replay.wait(30) == 0
+        assert replay.wait() == 0
     original, copy = rtscreen.read(source), rtscreen.read(session.files.recording)
     np.testing.assert_array_equal(copy.data, original.data.astype(np.float32))
     assert [marker.text for marker in copy.markers] == [marker.text for marker in original.markers]
@@ -81,7 +82,6 @@ def test_blocks_gaps_and_a_change_of_layout_survive_a_replay(monkeypatch, tmp_pa
     assert any("came back changed" in note for note in live.notes)
 
 
-@pytest.mark.timeout(600)
 def test_an_hour_of_64_channels_at_2_khz_reaches_the_disk_bit_for_bit(monkeypatch, tmp_path):
     pool = np.random.default_rng(0).normal(0, 20, (64, 100_003)).astype(np.float32)
 

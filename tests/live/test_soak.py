@@ -1,6 +1,9 @@
+import pytest
+
 from tools.soak import soak, tenths
 
 
+@pytest.mark.slow
 def test_a_short_soak_loses_nothing_and_keeps_no_samples_in_memory(tmp_path):
     found = soak(tmp_path, seconds=640)
     assert found.intact_on_disk == found.sent == 640_000

@@ -13,6 +13,7 @@ from tests.report.pages import Page
 from tests.support import refusal, run_json, wait_until
 
 
+@pytest.mark.slow
 def test_analyze_writes_a_private_report_that_names_nobody(data, tmp_path):
     content = bytearray((data / "second-lab/K00.edf").read_bytes())
     content[8:88] = b"MCH-0234567 F 10-DEC-1815 Ada_Lovelace".ljust(80)
@@ -29,6 +30,7 @@ def test_analyze_writes_a_private_report_that_names_nobody(data, tmp_path):
     assert os.name == "nt" or out.stat().st_mode & 0o777 == 0o600
 
 
+@pytest.mark.slow
 def test_a_bad_path_is_refused_before_the_recording_is_opened(tmp_path):
     assert "no folder" in refusal("analyze", "absent.edf", "--report", tmp_path / "absent" / "a.html")
 
@@ -77,6 +79,7 @@ def _past(files):
     return Page(files.report)
 
 
+@pytest.mark.slow
 def test_a_past_session_gets_the_report_that_it_had_when_it_finished(session, files):
     report_session(session, session.outcome)
     page = Page(session.files.report)
@@ -87,6 +90,7 @@ def test_a_past_session_gets_the_report_that_it_had_when_it_finished(session, fi
     assert _past(files).text.partition("Report written")[0] == page.text.partition("Report written")[0]
 
 
+@pytest.mark.slow
 def test_a_session_that_crashed_is_screened_from_what_it_left(files):
     files.write_summary(files.read_summary() | {"result": None})
     files.recording.write_bytes(files.recording.read_bytes()[:-3001])
@@ -96,6 +100,7 @@ def test_a_session_that_crashed_is_screened_from_what_it_left(files):
     assert "did not finish" in first
 
 
+@pytest.mark.slow
 def test_a_result_outlives_its_recording_and_borrows_from_no_other_model(files):
     summary = files.read_summary()
     files.write_summary(summary | {"result": summary["result"] | {"model_hash": "retrained since"}})
@@ -108,6 +113,7 @@ def test_a_result_outlives_its_recording_and_borrows_from_no_other_model(files):
     assert "the log of windows is incomplete" in page.text
 
 
+@pytest.mark.slow
 def test_a_damaged_summary_is_one_message(files):
     files.write_summary({"result": 3})
     with pytest.raises(InputError, match="is damaged"):

@@ -22,6 +22,7 @@ def test_every_family_has_a_panel_or_is_said_to_be_left_out():
     assert set(catalog.families()) == {*families.PANELS, "emd"}
 
 
+@pytest.mark.slow
 def test_a_full_cap_has_every_biomarker_with_the_values_of_the_features_command(data, tmp_path):
     recording = rtscreen.read(data / "husm/H01_EC.edf")
     page, values = reported(tmp_path, screened(recording)), rtscreen.measure(recording, sets=["complexity"])
@@ -45,7 +46,8 @@ def test_few_channels_get_tables_and_the_reasons_for_the_rest(data, tmp_path):
         assert "Missing." not in page.text
         assert "Sample entropy" in page.text
         assert (
-            "Cordance compares each site with the whole head" in page.text.partition("Not in this report")[2]
+            "Cordance compares each electrode with the whole head"
+            in page.text.partition("Not in this report")[2]
         )
     assert "rtscreen erp" in page.text
 

@@ -53,11 +53,11 @@ def _shade_at(found, point):
     return max(shade for shade, region in enumerate(found.regions) if holds(region))
 
 
-@pytest.mark.parametrize(("site", "point"), [("F3", (-32, -40)), ("O2", (25, 76)), ("T7", (-80, 0))])
-def test_a_map_is_darkest_where_the_value_is_highest_with_the_nose_up_and_left_on_the_left(site, point):
-    assert np.abs(head_points((site,))[0] - point).max() <= 6
-    found = topomap("", {name: float(name == site) for name in CAP19})
-    others = head_points(tuple(name for name in CAP19 if name != site))
+@pytest.mark.parametrize(("electrode", "point"), [("F3", (-32, -40)), ("O2", (25, 76)), ("T7", (-80, 0))])
+def test_a_map_is_darkest_where_the_value_is_highest_with_the_nose_up_and_left_on_the_left(electrode, point):
+    assert np.abs(head_points((electrode,))[0] - point).max() <= 6
+    found = topomap("", {name: float(name == electrode) for name in CAP19})
+    others = head_points(tuple(name for name in CAP19 if name != electrode))
     assert _shade_at(found, point) > max(_shade_at(found, other) for other in others)
     assert _shade_at(found, (-point[0], -point[1])) == 0
 

@@ -19,6 +19,7 @@ PARTS = {
     "kernels": True,
     "filters": True,
     "latency": True,
+    "faults": True,
     "commands": True,
     "growth": True,
     "biomarkers": False,

@@ -20,7 +20,7 @@ _CLEAN = ("H01", "H03", "H04")  # no window of theirs is rejected, so both sides
 
 
 def _timed(command: list[str], runs: int) -> tuple[float, str]:
-    """The median time, and the output."""
+    """Time a command. Returns the median time, and its output."""
     times = []
     for _ in range(runs):
         began = time.perf_counter()

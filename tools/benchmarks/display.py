@@ -36,7 +36,7 @@ CanvasRenderingContext2D.prototype.drawImage = function (...values) {
 
 @contextmanager
 def _session(page: Page, *arguments: str) -> Iterator[tuple[psutil.Process, float]]:
-    """The command once its first trace is drawn, and the seconds that took."""
+    """Start the command and wait for its first trace. Yields the process, and the seconds that took."""
     command, began = [*COMMAND, *arguments, "--port=0"], time.perf_counter()
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:

@@ -15,7 +15,7 @@ _USUAL_S, _TIMES = 300, 10
 
 
 def _cost(arguments: list[str]) -> tuple[float, float]:
-    """Seconds by the wall clock, and the most resident memory seen, in MB."""
+    """Run a command. Returns seconds by the wall clock, and the most resident memory seen, in MB."""
     began, peak = time.perf_counter(), 0
     with psutil.Popen(
         [*COMMAND, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL

@@ -73,7 +73,7 @@ class Row:
 
 
 def load_eeg(folder: Path, channels: int, samples: int) -> Floats:
-    """``(channels, samples)`` in µV at 200 Hz and 1–40 Hz: 19 sites from each of the first recordings."""
+    """Load real EEG, ``(channels, samples)`` in µV at 200 Hz and 1–40 Hz: 19 electrodes of the first recordings."""
     import mne
 
     found: list[Floats] = []
@@ -89,7 +89,7 @@ def load_eeg(folder: Path, channels: int, samples: int) -> Floats:
 
 
 def antropy_kernels() -> dict[str, Kernel]:
-    """For one channel."""
+    """antropy's version of each kernel, for one channel."""
     import antropy
 
     return {
@@ -106,7 +106,7 @@ def antropy_kernels() -> dict[str, Kernel]:
 
 
 def _mne_features_kernels() -> dict[str, Kernel]:
-    """For ``(channels, samples)``."""
+    """mne-features' version of each kernel, for ``(channels, samples)``."""
     from mne_features import univariate
 
     return {

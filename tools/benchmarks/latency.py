@@ -45,7 +45,7 @@ def watch_scores(session: Session) -> list[tuple[float, float]]:
 
 
 def _peer_score(window: np.ndarray, classifier: Any) -> float:
-    """antropy takes all channels at once for two of the six."""
+    """Score a window with antropy, which takes all channels at once for two of the six."""
     peers, batched = antropy_kernels(), {"permutation_entropy", "spectral_entropy"}
     features = [peers[name](window) if name in batched else [peers[name](x) for x in window] for name in SIX]
     return float(classifier.predict_proba(np.reshape(features, (1, -1)))[0, 1])
@@ -71,7 +71,7 @@ def _ours(folder: Path, pushes: amplifier.Pushes, classifier: Any) -> list[float
 
 
 def _peer(pushes: amplifier.Pushes, classifier: Any) -> list[float]:
-    """It cannot score a window every second, so each of its windows is timed from idle, with no queue."""
+    """Time the peer pipeline. It cannot score a window every second, so each is timed from idle."""
     from mne_lsl.stream import StreamLSL
 
     stream = StreamLSL(15, name=amplifier.NAME).connect(acquisition_delay=0.001)
@@ -95,7 +95,7 @@ def _peer(pushes: amplifier.Pushes, classifier: Any) -> list[float]:
 
 
 def _stolen_share(before: Any, after: Any) -> float:
-    """Only Linux counts it."""
+    """The share of processor time that a virtual machine's host kept. Only Linux counts it."""
     stolen, user, system = (
         getattr(after, kind, 0.0) - getattr(before, kind, 0.0) for kind in ("steal", "user", "system")
     )

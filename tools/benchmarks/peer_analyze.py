@@ -26,7 +26,7 @@ DELAY = 21  # samples, of rtscreen's causal resampler at 256 Hz: with it, both s
 BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
 
 
-def features(window: np.ndarray, sites: list[str]) -> dict[str, float]:
+def features(window: np.ndarray, electrodes: list[str]) -> dict[str, float]:
     hz, density = welch(window, 200, nperseg=400)
     powers = {
         band: np.trapezoid(density[:, (hz >= low) & (hz <= high)], dx=0.5)
@@ -34,7 +34,11 @@ def features(window: np.ndarray, sites: list[str]) -> dict[str, float]:
     }
     measures = {f"power/relative_{band}": power / sum(powers.values()) for band, power in powers.items()}
     measures |= {f"complexity/{name}": [measure(x) for x in window] for name, measure in MEASURES.items()}
-    return {f"{name}/{site}": row[at] for name, row in measures.items() for at, site in enumerate(sites)}
+    return {
+        f"{name}/{electrode}": row[at]
+        for name, row in measures.items()
+        for at, electrode in enumerate(electrodes)
+    }
 
 
 def main(recording: str, model: str) -> None:

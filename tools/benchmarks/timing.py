@@ -37,7 +37,7 @@ def _cpu_s(call: Callable[[], object], repeats: int) -> float:
 
 
 def duration(seconds: float) -> str:
-    """To three digits, in s, ms or µs."""
+    """Format a time to three digits, in s, ms or µs."""
     size, unit = (1, "s") if seconds >= 1 else (1e-3, "ms") if seconds >= 1e-3 else (1e-6, "µs")
     return f"{seconds / size:.{max(0, 2 - math.floor(math.log10(seconds / size)))}f} {unit}"
 

@@ -7,6 +7,7 @@ from urllib.parse import quote
 import pytest
 from websockets.exceptions import InvalidStatus
 
+from rtscreen.display.library import without_folders
 from rtscreen.display.web.address import Address
 from rtscreen.screening.model import bundled_folders
 from rtscreen.screening.site import Setup, Site
@@ -57,6 +58,7 @@ def test_every_route_refuses_another_host_or_origin(serve):
     assert fetch(address.url, "/lists/sessions", headers={"Sec-Fetch-Site": "cross-site"}).status == 403
 
 
+@pytest.mark.slow
 def test_the_page_and_the_report_may_load_nothing_from_outside(serve, past):
     url = serve().address.url
     assert ask(url, "report", session=past.recording.stem) is None
@@ -93,6 +95,7 @@ def test_a_token_is_needed_everywhere_and_then_kept_in_a_cookie(serve):
 
 
 @needs_links
+@pytest.mark.slow
 def test_nothing_outside_the_sessions_folder_is_served_or_played(serve, past, home):
     url, folder = serve().address.url, past.recording.parent
     assert fetch(url, f"/files/{past.recording.name}").body == past.recording.read_bytes()
@@ -110,6 +113,7 @@ def test_nothing_outside_the_sessions_folder_is_served_or_played(serve, past, ho
     assert "link" in upload(url, "recording", "a.edf", b"x")["error"]
 
 
+@pytest.mark.slow
 def test_the_form_can_name_only_what_is_offered(serve, home, tmp_path):
     display = serve()
     model = shutil.copytree(bundled_folders()["wearable"], home / "models" / "own")
@@ -159,8 +163,37 @@ def test_uploads_are_private_checked_and_never_overwrite(serve, home, tmp_path):
     assert sys.platform == "win32" or {stat.S_IMODE(path.stat().st_mode) for path in kept} == {0o600}
 
 
+@pytest.mark.slow
 def test_a_damaged_summary_hides_no_other_session(serve, past):
     past.summary.with_name("19990101-000000.session.json").write_text("{")
     whole, damaged = listed(serve().address.url, "sessions")
     assert (whole["participant"], whole["result"]["status"]) == ("P-1", "uncalibrated")
     assert damaged["result"] is None and "damaged" in damaged["problem"]
+    assert damaged["problem"].startswith("19990101-000000.session.json ")
+
+
+@pytest.mark.slow
+def test_errors_name_a_file_and_not_its_folders(serve, past, home):
+    display = serve()
+    past.recording.write_text("no recording")
+    display.station.refused(f"{home}/sessions/imported/rest 1.edf is damaged.")
+    with socket_to(display.address.url) as socket:
+        assert message_where(socket, "state")["problem"] == "rest 1.edf is damaged."
+    refused = ask(display.address.url, "replay", session=past.recording.stem)
+    assert past.recording.name in refused and str(home) not in refused
+
+
+@pytest.mark.parametrize(
+    ("message", "shown"),
+    [
+        ("{folder}/imported/a b.edf is short.", "a b.edf is short."),
+        ("{home}/models/own/model.json is damaged.", "own/model.json is damaged."),
+        ("No such file: '/srv/sounds/tone.wav'", "No such file: 'tone.wav'"),
+        ("Cannot read C:\\eeg\\a.vhdr.", "Cannot read a.vhdr."),
+        ("/dev/ttyUSB0 or /dev/cu.usbserial-1, in µV/bit; see http://localhost/a.html", None),
+    ],
+)
+@pytest.mark.skipif(sys.platform == "win32", reason="paths with slashes")
+def test_only_the_folders_of_files_are_left_out_of_a_message(home, message, shown):
+    folder = home.parent / "my sessions"
+    assert without_folders(message.format(folder=folder, home=home), folder) == (shown or message)

@@ -120,7 +120,7 @@ def _value(condition: Condition, key: str, ch_names: tuple[str, ...]) -> float:
 
 def comparison(measured: ReportedBiomarkers) -> ReportTable:
     conditions, names = measured.found.conditions, measured.found.ch_names
-    rows = [["ReportedBiomarkers", *(duration(one.seconds) for one in conditions.values())]]
+    rows = [["Measured", *(duration(one.seconds) for one in conditions.values())]]
     for key, title in _COMPARED.items():
         values = [_value(one, key, names) for one in conditions.values()]
         if np.isfinite(values).any():

@@ -2,41 +2,32 @@
 
 import pkgutil
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from math import isfinite
 from types import ModuleType
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from rtscreen.core.errors import InputError
 from rtscreen.core.signals import Signal
 from rtscreen.features import families as package
-from rtscreen.features.families import Parameters, Wanted
+from rtscreen.features.families import BaseTally, Parameters, Wanted
 
 
-class Tally(Protocol):
-    """A family's measures over any number of stretches, in memory that does not grow with them."""
-
-    def add(self, data: np.ndarray) -> None:
-        """Take one unbroken stretch, ``(channels, samples)`` in µV."""
-
-    def values(self) -> dict[str, float]:
-        """``measure/place`` to value, NaN where it is undefined. Needs at least one stretch."""
-
-    def arrays(self) -> dict[str, Any]:
-        """What lies behind the values, for plots."""
-
-
-class _Mean:
+class _Mean(BaseTally):
     """The tally of a family that defines only ``measure``. Undefined values are left out of the mean."""
 
-    def __init__(self, measure: Callable[[np.ndarray], dict[str, float]]) -> None:
-        self._measure, self._keys, self._totals = measure, list[str](), np.zeros((2, 1))
+    def __init__(self, measure: Callable[..., dict[str, float]], *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._measure = measure
+
+    def start(self) -> None:
+        self._keys, self._totals = list[str](), np.zeros((2, 1))
 
     def add(self, data: np.ndarray) -> None:
-        found = self._measure(data)
+        found = self._measure(Signal(data, self.sfreq, self.ch_names), self.wanted, self.parameters)
         values = np.fromiter(found.values(), float)
         defined = np.isfinite(values)
         self._keys, self._totals = (
@@ -46,9 +37,6 @@ class _Mean:
 
     def values(self) -> dict[str, float]:
         return dict(zip(self._keys, np.divide(*self._totals).tolist(), strict=True))
-
-    def arrays(self) -> dict[str, Any]:
-        return {}
 
 
 @cache
@@ -88,14 +76,12 @@ def pools(family: str) -> bool:
 
 def tally(
     family: str, ch_names: tuple[str, ...], sfreq: float, wanted: Wanted, parameters: Parameters
-) -> Tally:
+) -> BaseTally:
     """A new tally. ``parameters`` are keyed by family."""
     if reason := why_unsupported(family, ch_names):
         raise InputError(reason)
-    found, own = module(family), parameters.get(family, {})
-    if pools(family):
-        return found.Tally(ch_names, sfreq, wanted, own)
-    return _Mean(lambda data: found.measure(Signal(data, sfreq, ch_names), wanted, own))
+    make = module(family).Tally if pools(family) else partial(_Mean, module(family).measure)
+    return make(ch_names, sfreq, wanted, parameters.get(family, {}))
 
 
 def measure(family: str, signal: Signal, wanted: Wanted, parameters: Parameters) -> dict[str, float]:

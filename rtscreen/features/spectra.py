@@ -33,6 +33,7 @@ class _Welch:
         bins = np.fft.rfftfreq(self._size, 1 / sfreq)
         self.frequencies_hz = bins[bins <= _TOP_HZ]
         self._count = 0
+        self._sum: np.ndarray | float = 0.0
 
     def _coefficients(self, data: np.ndarray) -> np.ndarray:
         """Fourier coefficients, ``(channels, segments, frequencies)``, whose squared magnitude is in µV²/Hz."""
@@ -45,8 +46,6 @@ class _Welch:
 
 
 class Spectra(_Welch):
-    _sum: np.ndarray | float = 0.0
-
     def add(self, data: np.ndarray) -> None:
         found = self._coefficients(data)
         self._sum = self._sum + (found.real**2 + found.imag**2).sum(axis=1)
@@ -61,8 +60,6 @@ class Spectra(_Welch):
 
 
 class CrossSpectra(_Welch):
-    _sum: np.ndarray | float = 0.0
-
     def add(self, data: np.ndarray) -> None:
         found = np.ascontiguousarray(self._coefficients(data).transpose(2, 0, 1))
         self._sum = self._sum + found @ found.conj().transpose(0, 2, 1)

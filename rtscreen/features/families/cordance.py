@@ -5,12 +5,11 @@
 
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from rtscreen.core.montages import CAP19
-from rtscreen.features.families import Parameters, Wanted
+from rtscreen.features.families import BaseTally
 from rtscreen.features.places import absent, by_place, rows_of
 from rtscreen.features.spectra import CHEN_BANDS_HZ, Spectra
 
@@ -57,13 +56,11 @@ def _z(values: np.ndarray, axis: int | None) -> np.ndarray:
     return (values - mean) / np.where(spread > 1e-9 * mean, spread, np.nan)  # rounding error is no spread
 
 
-class Tally:
-    def __init__(
-        self, ch_names: tuple[str, ...], sfreq: float, wanted: Wanted, parameters: Parameters
-    ) -> None:
-        self._rows = rows_of(CAP19, ch_names)
-        self._electrodes = tuple(ch_names[row] for row in self._rows)
-        self._wanted, self._spectra = wanted, Spectra(sfreq)
+class Tally(BaseTally):
+    def start(self) -> None:
+        self._rows = rows_of(CAP19, self.ch_names)
+        self._electrodes = tuple(self.ch_names[row] for row in self._rows)
+        self._spectra = Spectra(self.sfreq)
 
     def add(self, data: np.ndarray) -> None:
         self._spectra.add(data[self._rows])
@@ -76,7 +73,4 @@ class Tally:
             for form, axis in (("", None), ("per_band_", 1))
             for band, row in zip(CHEN_BANDS_HZ, _z(absolute, axis) + _z(relative, axis), strict=True)
         }
-        return by_place(measures, self._electrodes, self._wanted)
-
-    def arrays(self) -> dict[str, Any]:
-        return {}
+        return by_place(measures, self._electrodes, self.wanted)

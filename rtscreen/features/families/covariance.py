@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rtscreen.core.montages import CAP19
-from rtscreen.features.families import Parameters, Wanted
+from rtscreen.features.families import BaseTally
 from rtscreen.features.places import absent, rows_of
 from rtscreen.features.spectra import frames
 
@@ -44,11 +44,9 @@ def image_entropy(image: np.ndarray) -> float:
     return float(np.log(shares[0] / shares[1]))
 
 
-class Tally:
-    def __init__(
-        self, ch_names: tuple[str, ...], sfreq: float, wanted: Wanted, parameters: Parameters
-    ) -> None:
-        self._rows, self._size, self._wanted = rows_of(CAP19, ch_names), round(_EPOCH_S * sfreq), wanted
+class Tally(BaseTally):
+    def start(self) -> None:
+        self._rows, self._size = rows_of(CAP19, self.ch_names), round(_EPOCH_S * self.sfreq)
         self._sum = np.zeros((len(CAP19),) * 2)
 
     def add(self, data: np.ndarray) -> None:
@@ -60,7 +58,7 @@ class Tally:
     def values(self) -> dict[str, float]:
         image = equalised(self._sum)
         values = {"entropy/global": image_entropy(image)}
-        if self._wanted is None or "image" in self._wanted:
+        if self.wanted is None or "image" in self.wanted:
             pixels = image[np.triu_indices(len(CAP19))].tolist()
             pairs = combinations_with_replacement(CAP19, 2)
             values |= {f"image/{a}-{b}": pixel for (a, b), pixel in zip(pairs, pixels, strict=True)}

@@ -1,22 +1,17 @@
 """The first five intrinsic mode functions (Mumtaz et al. 2017): energy in µV², share, and frequency in Hz."""
 
-from typing import Any
-
 import numpy as np
 
 from rtscreen.dsp.emd import intrinsic_modes
-from rtscreen.features.families import Parameters, Wanted
+from rtscreen.features.families import BaseTally
 from rtscreen.features.places import by_place
 
 _MODES = 5
 
 
-class Tally:
-    def __init__(
-        self, ch_names: tuple[str, ...], sfreq: float, wanted: Wanted, parameters: Parameters
-    ) -> None:
-        self._ch_names, self._sfreq, self._wanted = ch_names, sfreq, wanted
-        self._sums, self._samples = np.zeros((2, _MODES, len(ch_names))), 0
+class Tally(BaseTally):
+    def start(self) -> None:
+        self._sums, self._samples = np.zeros((2, _MODES, len(self.ch_names))), 0
 
     def add(self, data: np.ndarray) -> None:
         for row, channel in enumerate(data):
@@ -29,12 +24,9 @@ class Tally:
         tables = {
             "energy": energy,
             "relative": energy / energy.sum(axis=0),
-            "frequency": np.where(energy > 0, crossings * self._sfreq / 2, np.nan),
+            "frequency": np.where(energy > 0, crossings * self.sfreq / 2, np.nan),
         }
         measures = {
             f"imf{mode + 1}_{name}": table[mode] for mode in range(_MODES) for name, table in tables.items()
         }
-        return by_place(measures, self._ch_names, self._wanted)
-
-    def arrays(self) -> dict[str, Any]:
-        return {}
+        return by_place(measures, self.ch_names, self.wanted)

@@ -14,7 +14,7 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.positions import positions
 from rtscreen.core.signals import Signal
 from rtscreen.features.clustering import unit_maps
-from rtscreen.features.families import Parameters, Wanted
+from rtscreen.features.families import BaseTally, Parameters
 from rtscreen.features.microstates import CLASSES, common_maps, field_peaks, located, peak_maps, usual_maps
 from rtscreen.features.places import rows_of
 
@@ -61,29 +61,26 @@ def _shared(parameters: Parameters, ch_names: tuple[str, ...]) -> tuple[tuple[st
     return shared, unit_maps(maps[:, rows_of(shared, names)])
 
 
-class Tally:
-    def __init__(
-        self, ch_names: tuple[str, ...], sfreq: float, wanted: Wanted, parameters: Parameters
-    ) -> None:
-        self._ch_names, self._sfreq = ch_names, sfreq
-        self._fitted = _shared(parameters, ch_names) if parameters else None
+class Tally(BaseTally):
+    def start(self) -> None:
+        self._fitted = _shared(self.parameters, self.ch_names) if self.parameters else None
         self._seconds, self._visits, self._explained = np.zeros((3, _COUNT))
         self._transitions, self._variance = np.zeros((_COUNT, _COUNT)), 0.0
 
     def add(self, data: np.ndarray) -> None:
         if self._fitted is None:
-            if not (own := fit([Signal(data, self._sfreq, self._ch_names)])):
+            if not (own := fit([Signal(data, self.sfreq, self.ch_names)])):
                 return
-            self._fitted = _shared(own, self._ch_names)
+            self._fitted = _shared(own, self.ch_names)
         names, maps = self._fitted
-        at, peaks = field_peaks(data[rows_of(names, self._ch_names)], self._sfreq)
+        at, peaks = field_peaks(data[rows_of(names, self.ch_names)], self.sfreq)
         fits = (peaks @ maps.T) ** 2
         labels = fits.argmax(axis=1)
         self._explained += np.bincount(labels, fits.max(axis=1), _COUNT)
         self._variance += (peaks**2).sum()
         # A state changes midway between two peaks. The first and the last are cut short, so they do not count.
         changes = np.flatnonzero(np.diff(labels))
-        borders_s, whole = (at[changes] + at[changes + 1]) / 2 / self._sfreq, labels[changes[1:]]
+        borders_s, whole = (at[changes] + at[changes + 1]) / 2 / self.sfreq, labels[changes[1:]]
         self._seconds += np.bincount(whole, np.diff(borders_s), _COUNT)
         self._visits += np.bincount(whole, minlength=_COUNT)
         np.add.at(self._transitions, (labels[changes], labels[changes + 1]), 1)

@@ -1,10 +1,8 @@
 """Omega complexity: how many independent sources the channels amount to, from 1 up (Zhao et al. 2022)."""
 
-from typing import Any
-
 import numpy as np
 
-from rtscreen.features.families import Parameters, Wanted
+from rtscreen.features.families import BaseTally
 from rtscreen.features.places import absent, rows_of
 from rtscreen.features.spectra import CrossSpectra
 
@@ -46,16 +44,14 @@ def _omega(matrices: np.ndarray) -> float:
     return float(np.exp(-(shares * np.log(shares.clip(1e-300))).sum(axis=1)).mean())
 
 
-class Tally:
-    def __init__(
-        self, ch_names: tuple[str, ...], sfreq: float, wanted: Wanted, parameters: Parameters
-    ) -> None:
-        self._places = {"global": list(range(len(ch_names)))} | {
-            region: rows_of(names, ch_names)
+class Tally(BaseTally):
+    def start(self) -> None:
+        self._places = {"global": list(range(len(self.ch_names)))} | {
+            region: rows_of(names, self.ch_names)
             for region, names in _REGIONS.items()
-            if not absent(names, ch_names)
+            if not absent(names, self.ch_names)
         }
-        self._wanted, self._spectra = wanted, CrossSpectra(sfreq)
+        self._spectra = CrossSpectra(self.sfreq)
 
     def add(self, data: np.ndarray) -> None:
         self._spectra.add(data)
@@ -65,9 +61,6 @@ class Tally:
         return {
             f"{band}/{place}": _omega(matrices[self._spectra.within(*edges)][:, rows][:, :, rows])
             for band, edges in _BANDS_HZ.items()
-            if self._wanted is None or band in self._wanted
+            if self.wanted is None or band in self.wanted
             for place, rows in self._places.items()
         }
-
-    def arrays(self) -> dict[str, Any]:
-        return {}

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rtscreen.core.positions import known_positions
-from rtscreen.features.families import Parameters, Wanted
+from rtscreen.features.families import BaseTally
 from rtscreen.features.places import by_place
 from rtscreen.features.spectra import BANDS_HZ, CHEN_BANDS_HZ, Spectra
 
@@ -38,11 +38,9 @@ def _asymmetries(alpha: np.ndarray, ch_names: tuple[str, ...]) -> dict[str, floa
     return values
 
 
-class Tally:
-    def __init__(
-        self, ch_names: tuple[str, ...], sfreq: float, wanted: Wanted, parameters: Parameters
-    ) -> None:
-        self._ch_names, self._wanted, self._spectra = ch_names, wanted, Spectra(sfreq)
+class Tally(BaseTally):
+    def start(self) -> None:
+        self._spectra = Spectra(self.sfreq)
 
     def add(self, data: np.ndarray) -> None:
         self._spectra.add(data)
@@ -55,9 +53,9 @@ class Tally:
             measures |= {f"{prefix}{band}": power for band, power in powers.items()}
             measures |= {f"{prefix}relative_{band}": powers[band] / total for band in CHEN_BANDS_HZ}
         measures["peak_alpha"] = _peak_hz(self._spectra.frequencies_hz, self._spectra.density())
-        values = by_place(measures, self._ch_names, self._wanted)
-        if self._wanted is None or "alpha_asymmetry" in self._wanted:
-            values |= _asymmetries(measures["alpha"], self._ch_names)
+        values = by_place(measures, self.ch_names, self.wanted)
+        if self.wanted is None or "alpha_asymmetry" in self.wanted:
+            values |= _asymmetries(measures["alpha"], self.ch_names)
         return values
 
     def arrays(self) -> dict[str, Any]:

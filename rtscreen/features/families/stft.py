@@ -4,11 +4,10 @@ Hamming frames of 2 s, one every 0.5 s, each padded to 4,096 points.
 """
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from rtscreen.features.families import Parameters, Wanted
+from rtscreen.features.families import BaseTally
 from rtscreen.features.places import by_place
 from rtscreen.features.spectra import BANDS_HZ, band_weights, frames
 
@@ -29,19 +28,16 @@ def _weights(size: int, sfreq: float) -> np.ndarray:
     return weights
 
 
-class Tally:
-    def __init__(
-        self, ch_names: tuple[str, ...], sfreq: float, wanted: Wanted, parameters: Parameters
-    ) -> None:
-        self._ch_names, self._sfreq, self._wanted = ch_names, sfreq, wanted
-        self._sums, self._count = np.zeros((2, len(ch_names), len(BANDS_HZ))), 0
+class Tally(BaseTally):
+    def start(self) -> None:
+        self._sums, self._count = np.zeros((2, len(self.ch_names), len(BANDS_HZ))), 0
 
     def add(self, data: np.ndarray) -> None:
-        size = min(round(_FRAME_S * self._sfreq), data.shape[1])
+        size = min(round(_FRAME_S * self.sfreq), data.shape[1])
         taper = np.hamming(size + 1)[:-1]
-        found = np.fft.rfft(frames(data, size, round(_HOP_S * self._sfreq)) * taper, 2 * size)
+        found = np.fft.rfft(frames(data, size, round(_HOP_S * self.sfreq)) * taper, 2 * size)
         power = (
-            (found.real**2 + found.imag**2) @ _weights(size, self._sfreq) * 2 / self._sfreq / (taper @ taper)
+            (found.real**2 + found.imag**2) @ _weights(size, self.sfreq) * 2 / self.sfreq / (taper @ taper)
         )
         self._sums += [power.sum(axis=1), (power**2).sum(axis=1)]
         self._count += power.shape[1]
@@ -54,7 +50,4 @@ class Tally:
             for column, band in enumerate(BANDS_HZ)
             for statistic, table in (("mean", mean), ("variation", variation))
         }
-        return by_place(measures, self._ch_names, self._wanted)
-
-    def arrays(self) -> dict[str, Any]:
-        return {}
+        return by_place(measures, self.ch_names, self.wanted)

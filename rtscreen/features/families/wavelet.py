@@ -10,7 +10,7 @@ import numpy as np
 import pywt
 
 from rtscreen.dsp.resampling import Resampler
-from rtscreen.features.families import Parameters, Wanted
+from rtscreen.features.families import BaseTally
 from rtscreen.features.places import by_place
 
 _SFREQ = 256.0  # the rate at which the levels fall on the bands
@@ -34,19 +34,18 @@ def _decomposed(data: np.ndarray) -> dict[str, np.ndarray]:
     return dict(zip(_LEVELS, [approximation, *details[:1:-1]], strict=True))
 
 
-class Tally:
-    def __init__(
-        self, ch_names: tuple[str, ...], sfreq: float, wanted: Wanted, parameters: Parameters
-    ) -> None:
-        self._ch_names, self._sfreq, self._wanted = ch_names, sfreq, wanted
-        self._singles = parameters.get("coefficients") or any(name[-1:].isdigit() for name in wanted or ())
-        self._sums = {band: np.zeros((3, len(ch_names))) for band in _LEVELS}
+class Tally(BaseTally):
+    def start(self) -> None:
+        self._singles = self.parameters.get("coefficients") or any(
+            name[-1:].isdigit() for name in self.wanted or ()
+        )
+        self._sums = {band: np.zeros((3, len(self.ch_names))) for band in _LEVELS}
         self._counts = dict.fromkeys(_LEVELS, 0)
-        self._first = {band: np.empty((len(ch_names), 0)) for band in ("delta", "theta")}
+        self._first = {band: np.empty((len(self.ch_names), 0)) for band in ("delta", "theta")}
 
     def add(self, data: np.ndarray) -> None:
         centred = data - data.mean(axis=1, keepdims=True)
-        for band, found in _decomposed(_at_256_hz(centred, self._sfreq)).items():
+        for band, found in _decomposed(_at_256_hz(centred, self.sfreq)).items():
             squares = found**2
             terms = np.array([squares, squares**2, squares * np.log(squares.clip(1e-300))])
             self._sums[band] += terms.sum(axis=2)
@@ -67,7 +66,7 @@ class Tally:
             measures[f"{band}_kurtosis"] = fourth * count / second**2
         for band, found in self._first.items() if self._singles else ():
             measures |= {f"{band}_{index}": column for index, column in enumerate(found.T)}
-        return by_place(measures, self._ch_names, self._wanted)
+        return by_place(measures, self.ch_names, self.wanted)
 
     def arrays(self) -> dict[str, Any]:
         return {f"wavelet_{band}": found for band, found in self._first.items()}

@@ -15,10 +15,9 @@ from rtscreen.core.errors import DeviceError, InputError
 from rtscreen.core.signals import Layout
 from rtscreen.core.triggers import TriggerLine
 from rtscreen.core.units import given_microvolts
-from rtscreen_drivers.shared.amplifier import PATIENCE_S, Amplifier
+from rtscreen_drivers.shared.amplifier import CHANNELS_HELP, PATIENCE_S, Amplifier
 from rtscreen_drivers.shared.clock import Arrival
 from rtscreen_drivers.shared.tcp import Message, TcpLink, TcpOptions
-from rtscreen_drivers.shared.wiring import CHANNELS_HELP, wired
 
 _HEADER = struct.Struct(">4sHHI")  # kind, code, request, size of the body
 _INFO = struct.Struct("<6if")  # its size, EEG and event channels, block length, Hz, bytes a value, µV a count
@@ -62,7 +61,7 @@ class Neuroscan(Amplifier):
         self._stopped_by_operator = False
         self._link: TcpLink
 
-    def connect(self) -> Layout:
+    def connect(self, blocks: list[Arrival]) -> Layout:
         self._link = TcpLink("Acquire", self._options.host, self._options.port, _HEADER, _body_size)
         self.silence = f"{self._link.peer} sends no EEG. Start acquisition there."
         self._send(_ASK_LABELS, _ASK_INFO, *([] if self._stopped_by_operator else [_START]), _ASK_SAMPLES)
@@ -75,13 +74,11 @@ class Neuroscan(Amplifier):
             elif message and message.header[:2] == _SAMPLES:
                 layout = self._layout(replies.get(_BASIC_INFO), replies.get(_LABELS, b""), message.header[2])
                 self._trigger_line, self._stopped_by_operator = TriggerLine(), False
-                self._waiting = self._blocks(message)
+                blocks += self._blocks(message)
                 return layout
         raise DeviceError(self.silence)
 
     def receive(self, blocks: list[Arrival]) -> None:
-        blocks += self._waiting
-        self._waiting = []
         self._link.drain(lambda message: blocks.extend(self._blocks(message)))
 
     def close(self) -> None:
@@ -110,8 +107,7 @@ class Neuroscan(Amplifier):
                 f"{self._link.peer} samples at {sfreq} Hz. Change that there, or leave out --sfreq."
             )
         self._count, self._width, self._type = count, count + events, np.dtype(f"<i{size}")
-        channels, notes = wired(identify(_labels(edf_header, count)), self._options.channels)
-        self.note(*notes)
+        channels = self.wired(identify(_labels(edf_header, count)), self._options.channels)
         return Layout(float(sfreq), channels, "neuroscan")
 
     def _given_setup(self, request: int) -> tuple[int, int, int, float, int, float]:

@@ -9,12 +9,12 @@ from pydantic import Field
 from rtscreen.core.channels import identify
 from rtscreen.core.errors import DeviceError
 from rtscreen.core.signals import Layout
+from rtscreen.core.text import utf8_or_windows
 from rtscreen.recordings.events import code
-from rtscreen_drivers.shared.amplifier import PATIENCE_S, Amplifier
+from rtscreen_drivers.shared.amplifier import CHANNELS_HELP, PATIENCE_S, Amplifier
 from rtscreen_drivers.shared.clock import Arrival
 from rtscreen_drivers.shared.counters import UNKNOWN
 from rtscreen_drivers.shared.tcp import Message, TcpLink, TcpOptions
-from rtscreen_drivers.shared.wiring import CHANNELS_HELP, wired
 
 _GUID = bytes.fromhex("8E45584396C9864CAF4A98BBF6C91450")
 _HEADER = struct.Struct("<16sII")  # GUID, size with the header, type
@@ -31,12 +31,7 @@ def _body_size(guid: bytes, size: int, _: int) -> int | None:
 
 
 def _text(raw: bytes) -> str:
-    raw = raw[:_MOST_TEXT_BYTES]
-    try:
-        text = raw.decode()
-    except UnicodeDecodeError:  # Recorder runs on Windows
-        text = raw.decode("cp1252", errors="replace")
-    return "".join(filter(str.isprintable, text))
+    return "".join(filter(str.isprintable, utf8_or_windows(raw[:_MOST_TEXT_BYTES].decode)))
 
 
 class Rda(Amplifier):
@@ -54,7 +49,7 @@ class Rda(Amplifier):
         self._options = options
         self._link: TcpLink
 
-    def connect(self) -> Layout:
+    def connect(self, blocks: list[Arrival]) -> Layout:
         self._link = TcpLink("Recorder", self._options.host, self._options.port, _HEADER, _body_size)
         self.silence = f"{self._link.peer} sends no EEG. Start monitoring there."
         self._previous: tuple[int, int] | None = None  # number and length of the last block
@@ -84,9 +79,7 @@ class Rda(Amplifier):
         if not all(0 < abs(scale) < 1e9 for scale in self._scale_uv[:, 0].tolist()):
             raise self._link.nonsense("an impossible resolution for a channel")
         labels = [_text(name) or str(row) for row, name in enumerate(names[:count], 1)]
-        channels, notes = wired(identify(labels), self._options.channels)
-        self.note(*notes)
-        return Layout(self._sfreq, channels, "rda")
+        return Layout(self._sfreq, self.wired(identify(labels), self._options.channels), "rda")
 
     def _blocks(self, message: Message) -> list[Arrival]:
         kind, body = message.header[2], message.body

@@ -89,13 +89,6 @@ def write_past_report(files: SessionFiles) -> None:
         report_past_session(files)
 
 
-def _write_report(session: Session, outcome: Outcome) -> None:
-    from rtscreen.report.sessions import report_session
-
-    with _one_report:
-        report_session(session, outcome)
-
-
 def _await_report(session: Session, outcome: Outcome, skip: Callable[[], bool]) -> str:
     """Write the report in a thread, and wait for it until ``skip()``. Returns why there is none, or ""."""
     problem = "The report was skipped. Make it later from Past sessions, in `rtscreen serve`."
@@ -103,7 +96,10 @@ def _await_report(session: Session, outcome: Outcome, skip: Callable[[], bool]) 
     def attempt() -> None:
         nonlocal problem
         try:
-            _write_report(session, outcome)
+            from rtscreen.report.sessions import report_session
+
+            with _one_report:
+                report_session(session, outcome)
             problem = ""
         except Exception as error:  # the recording and the result stand
             cause = error if isinstance(error, RtscreenError) else repr(error)

@@ -81,17 +81,6 @@ Positive = Annotated[str | None, Option(metavar="CLASS", help="Which class holds
 Jobs = Annotated[int | None, Option(min=1, metavar="N", help="Processes. Default: one for each core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Measure the recordings on a Dask cluster.")]
 
-# Of a protocol or task.
-Monitor = Annotated[int | None, Option(metavar="N", help="The monitor that shows the stimuli, from 1.")]
-ScreenWidth = Annotated[
-    float | None,
-    Option(metavar="CM", help="Width of that monitor's picture, so that stimuli get their true size."),
-]
-Seed = Annotated[int | None, Option(metavar="N", help="Fixes the order of the trials.")]
-Short = Annotated[bool, Option("--short", help="The short form of the protocol.")]
-NoSound = Annotated[bool, Option("--no-sound", help="Rest without the tone.")]
-Photodiode = Annotated[bool, Option("--photodiode", help="Flash a patch with each stimulus.")]
-
 
 def reading(
     sfreq: Sfreq = None,
@@ -104,12 +93,17 @@ def reading(
 
 
 def stimuli(
-    monitor: Monitor = None,
-    screen_width: ScreenWidth = None,
-    seed: Seed = None,
-    short: Short = False,
-    no_sound: NoSound = False,
-    photodiode: Photodiode = False,
+    monitor: Annotated[
+        int | None, Option(metavar="N", help="The monitor that shows the stimuli, from 1.")
+    ] = None,
+    screen_width: Annotated[
+        float | None,
+        Option(metavar="CM", help="Width of that monitor's picture, so that stimuli get their true size."),
+    ] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Fixes the order of the trials.")] = None,
+    short: Annotated[bool, Option("--short", help="The short form of the protocol.")] = False,
+    no_sound: Annotated[bool, Option("--no-sound", help="Rest without the tone.")] = False,
+    photodiode: Annotated[bool, Option("--photodiode", help="Flash a patch with each stimulus.")] = False,
 ) -> dict[str, Any]:
     """Collect the stimulus options that were given, as overrides of a protocol's settings."""
     values = {"monitor": monitor, "screen_width_cm": screen_width, "seed": seed}

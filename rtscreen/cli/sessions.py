@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from rtscreen.app.sessions import REPORT_THREAD, Observer, run_session, serve_plans
 from rtscreen.cli.signals import stop_on_signals
-from rtscreen.cli.views.output import say
+from rtscreen.cli.views.output import print_json, say
 from rtscreen.cli.views.result import print_result
 from rtscreen.cli.views.session import watch
 from rtscreen.core.errors import InputError, RtscreenError
@@ -71,7 +71,7 @@ def run_plan(plan: Plan, as_json: bool, no_display: bool, host: str | None, port
         document, failure = run_session(
             session, [_Terminal(signals), *([display.station] if display else [])]
         )
-        print_result(document, as_json)
+        (print_json if as_json else print_result)(document)
         if display and display.in_view and not signals:
             say("The session is over. This stays open while a browser shows the result; Ctrl-C closes it.")
             while display.in_view and not signals:
@@ -95,7 +95,7 @@ def serve_page(folder: Path | None, host: str | None, port: int | None) -> None:
         observers = [_Terminal(signals), display.station]
         for document in serve_plans(display.station.plans, observers, stopping, lambda: bool(signals)):
             with suppress(OSError):  # the terminal may be gone; the page has the result
-                print_result(document, as_json=False)
+                print_result(document)
 
 
 def _start_display(folder: Path, host: str | None, port: int | None, serving: bool) -> "closing[Display]":

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from rtscreen.core.errors import InputError
+from rtscreen.core.errors import InputError, too_new
 
 
 class Settings(BaseModel):
@@ -86,8 +86,5 @@ def read_versioned(path: Path, kind: str, version: int) -> dict[str, Any]:
     if not isinstance(document, dict) or document.get("format") != kind:
         raise InputError(f"{path} is not an {what}, or is damaged. Give the file that rtscreen wrote.")
     if document.get("version") not in range(1, version + 1):
-        raise InputError(
-            f"{path} has format version {document.get('version')!r}; this release reads up to {version}. "
-            "Upgrade rtscreen."
-        )
+        raise too_new(f"{path} has format version {document.get('version')!r}", version)
     return document

@@ -4,6 +4,7 @@ import codecs
 import locale
 import re
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +47,14 @@ def decode(raw: bytes, code_page: str | None = None) -> str:
     encoding = encoding_of(raw + b"\n")
     text = raw.decode(code_page if code_page and encoding in CODE_PAGES else encoding, errors="replace")
     return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+
+
+def utf8_or_windows(read: Callable[[], str]) -> str:
+    """The text that ``read`` decodes as UTF-8, or else the same bytes as a program on Windows may send them."""
+    try:
+        return read()
+    except UnicodeDecodeError as error:
+        return error.object.decode("cp1252", errors="replace")
 
 
 def read_start(path: Path, size: int) -> bytes:

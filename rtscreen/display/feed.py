@@ -39,7 +39,7 @@ class _Take:
         self._biomarkers: LiveBiomarkers | None = None
         self._measurer: Follower | None = None
         self._catching_up = False
-        self._post("source", messages.source(scene, layout, number))
+        self._post("source", messages.source(scene, layout))
 
     def post_traces(self) -> None:
         for item in self._backlog():

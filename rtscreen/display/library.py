@@ -12,6 +12,7 @@ from rtscreen.core.home import home
 from rtscreen.live.files import SessionFiles
 from rtscreen.screening.model import SIMULATED_SITE, bundled_folders
 from rtscreen.screening.site import load_site
+from rtscreen.tasks.protocol import bundled
 
 IMPORTED = "imported"  # within the sessions folder
 RECORDINGS = (".xdf", ".edf", ".bdf", ".vhdr", ".set", ".fif", ".cnt", ".csv", ".tsv", ".txt")
@@ -105,5 +106,7 @@ def describe_site(path: Path) -> dict[str, object]:
     return {"damaged": True}
 
 
-def protocols() -> dict[str, Path]:
-    return _by_name(_files(home() / "protocols", "*.toml"), home())
+def protocols() -> dict[str, str]:
+    """List the protocols: each name with what ``--protocol`` would take for it."""
+    own = _by_name(_files(home() / "protocols", "*.toml"), home())
+    return {name: name for name in bundled()} | {name: str(path) for name, path in own.items()}

@@ -12,9 +12,10 @@ from rtscreen.core.markers import NOTE, PAUSE, RESUME, Marker, blocks
 from rtscreen.core.positions import flat_positions
 from rtscreen.core.signals import Layout
 from rtscreen.display.records import reference
-from rtscreen.display.scene import Point, Scene
+from rtscreen.display.scene import Scene
 from rtscreen.display.traces import shown_rows
 from rtscreen.dsp.quality.faults import ADVICE, CONTACT, main_fault, window_faults
+from rtscreen.live.screening import Point
 from rtscreen.screening.conditioning import Second
 from rtscreen.screening.track import LEAST_USABLE_S
 
@@ -24,11 +25,10 @@ _BARS = re.compile(r"(omega)/(\w+)/global|(microstate)/coverage/([A-Z])")  # mea
 _MAPPED = ("power/", "cordance/", "complexity/")
 
 
-def source(scene: Scene, layout: Layout, take: int) -> dict[str, Any]:
+def source(scene: Scene, layout: Layout) -> dict[str, Any]:
     """Describe the source and its channels. ``place`` is on the head seen from above, with the nose at y = 1."""
     channels = [layout.channels[row] for row in shown_rows(layout)]
     return {
-        "take": take,
         "device": layout.device,
         "sfreq": layout.sfreq,
         "simulated": layout.simulated,

@@ -14,8 +14,8 @@ import numpy as np
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Chunk, Item, Layout
 from rtscreen.display.records import stored_site
-from rtscreen.display.scene import Point
 from rtscreen.live.files import SessionFiles
+from rtscreen.live.screening import Point
 from rtscreen.recordings.reader import read
 from rtscreen.screening.inputs import Inputs
 from rtscreen.screening.track import LEAST_USABLE_S, eyes_closed

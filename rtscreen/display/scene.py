@@ -1,35 +1,10 @@
 """The scene that the page shows: a running session, or a past one played back."""
 
-from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Any
 
+from rtscreen.display.playback import Playback
 from rtscreen.live.session import Session
-from rtscreen.screening.inputs import Inputs
-from rtscreen.screening.site import Site
 from rtscreen.screening.windows import Windower
-from rtscreen.streams.ring import Ring
-
-# A window's end, its score, whether it counts, and the index so far.
-Point = tuple[float, float, bool, float | None]
-
-
-class Scene(Protocol):
-    """A session as the feed reads it, from any thread. A new ``ring`` starts the traces afresh."""
-
-    inputs: Inputs
-    site: Site | None
-
-    @property
-    def ring(self) -> Ring: ...
-
-    @property
-    def windower(self) -> Windower: ...
-
-    @property
-    def history(self) -> Sequence[Point]: ...
-
-    def status(self) -> dict[str, Any]:
-        """The session's state for the page. ``origin`` is the first sample's time, and ``seconds`` the time since."""
 
 
 class LiveScene:
@@ -47,6 +22,7 @@ class LiveScene:
         return self._screener.windower
 
     def status(self) -> dict[str, Any]:
+        """The session's state for the page. ``origin`` is the first sample's time, and ``seconds`` the time since."""
         session, acquisition = self.session, self.session.acquisition
         result = session.analysis.progress.result
         return {
@@ -62,5 +38,8 @@ class LiveScene:
             "unsupported": self._screener.unsupported,
             "index": result.index,
             "usable_s": result.usable_seconds,
-            "protocol": session.protocol.status() if session.protocol and session.begun else None,
+            "protocol": session.protocol_status(),
         }
+
+
+Scene = LiveScene | Playback  # the feed reads either from any thread; a new ``ring`` starts the traces afresh

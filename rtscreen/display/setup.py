@@ -43,7 +43,7 @@ def choices(folder: Path) -> dict[str, Any]:
         "devices": list(_devices().values()),
         "suggestions": {"board": sorted(eeg_boards()), "serial_port": serial_ports()},
         "recordings": list(library.recordings(folder)),
-        "protocols": {name: descriptions.get(name, "") for name in _protocols()},
+        "protocols": {name: descriptions.get(name, "") for name in library.protocols()},
         "models": list(library.models()),
         "sites": [{"name": name, **library.describe_site(path)} for name, path in library.sites().items()],
     }
@@ -74,7 +74,7 @@ def to_plan(form: Form, folder: Path) -> Plan:
         options=form.options,
         hints=StreamHints(form.channels or None, form.unit or None, form.sfreq),
         speed=form.speed,
-        protocol=library.pick(_protocols(), form.protocol, "protocol") if form.protocol else None,
+        protocol=library.pick(library.protocols(), form.protocol, "protocol") if form.protocol else None,
         stimuli=form.model_dump(include={"monitor", "screen_width_cm", "short"}, exclude_defaults=True),
         model=library.pick(library.models(), form.model, "model") if form.model else None,
         site=library.pick(library.sites(), form.site, "site reference") if form.site else None,
@@ -91,13 +91,6 @@ def _check_names_no_file(channels: str) -> None:
         raise InputError(
             "Type the electrode names with commas between them. The page cannot name a file here."
         )
-
-
-def _protocols() -> dict[str, str]:
-    """List the protocols: each name with what ``--protocol`` would take for it."""
-    return {name: name for name in bundled()} | {
-        name: str(path) for name, path in library.protocols().items()
-    }
 
 
 def _devices() -> dict[str, dict[str, Any]]:

@@ -31,7 +31,7 @@ class Acquisition:
         self._duration_s, self._sfreq = duration_s or math.inf, receiver.layout.sfreq
         self._steps, self._stepped_s = 0, 0.0
         self._marks: queue.SimpleQueue[Marker] = queue.SimpleQueue()
-        self._opening: list[str] = []
+        self.opening: list[str] = []  # texts to record before every sample and mark; set it before ``start``
         self._created = receiver.clock()
         self._thread = threading.Thread(target=self._run, name="acquisition", daemon=True)
 
@@ -47,10 +47,6 @@ class Acquisition:
     def mark(self, text: str) -> None:
         """Record a marker at this moment. Any thread may call it."""
         self._marks.put(Marker(self._receiver.clock(), text))
-
-    def mark_first_sample(self, text: str) -> None:
-        """Record a marker that comes before every sample and every other mark. Call it before ``start``."""
-        self._opening.append(text)
 
     @property
     def seconds(self) -> float:
@@ -85,11 +81,11 @@ class Acquisition:
             self.ring.close()
 
     def _pass_on(self, items: list[Item]) -> None:
-        if self._opening:
+        if self.opening:
             first = next((float(item.times[0]) for item in items if isinstance(item, Chunk)), None)
             if first is not None:
-                items = [*(Marker(min(first, self._created), text) for text in self._opening), *items]
-                self._opening = []
+                items = [*(Marker(min(first, self._created), text) for text in self.opening), *items]
+                self.opening = []
         for item in [*(self._marks.get() for _ in range(self._marks.qsize())), *items]:
             if isinstance(item, Chunk):
                 item = self._within_duration(item)

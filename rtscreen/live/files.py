@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import os
 import shutil
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from typing import Any, TypedDict, cast
 
 import numpy as np
 
-from rtscreen.core.documents import private, read_versioned, to_json, write_private
+from rtscreen.core.documents import read_versioned, to_json, write_private
 from rtscreen.core.errors import InputError
 from rtscreen.core.home import nearest_existing
 from rtscreen.core.signals import Layout
@@ -83,21 +82,15 @@ def claim_files(folder: Path, started: datetime) -> SessionFiles:
         for number in itertools.count(1):
             stem = f"{started:%Y%m%d-%H%M%S}" + (f"-{number}" if number > 1 else "")
             files = SessionFiles(folder.resolve() / f"{stem}.xdf")
-            if not any(folder.glob(f"{stem}.*")) and _create(files.windows):
-                break
+            if not any(folder.glob(f"{stem}.*")):
+                with suppress(FileExistsError):
+                    files.windows.touch(0o600, exist_ok=False)
+                    break
     except OSError as error:
         raise InputError(
             f"Cannot record into {folder}: {error.strerror}. Choose another folder with --out."
         ) from None
     return files
-
-
-def _create(path: Path) -> bool:
-    try:
-        os.close(private(str(path), os.O_CREAT | os.O_EXCL | os.O_WRONLY))
-    except FileExistsError:
-        return False
-    return True
 
 
 def check_room(folder: Path, layout: Layout, duration_s: float | None) -> list[str]:

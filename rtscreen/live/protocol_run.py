@@ -13,22 +13,47 @@ from rtscreen.core.signals import Chunk, Item, Layout
 from rtscreen.live.acquisition import Acquisition
 from rtscreen.live.plan import Plan
 from rtscreen.live.staging import choose_staging
-from rtscreen.live.task_scores import TaskScores
 from rtscreen.recordings.reader import read
 from rtscreen.streams.driver import Source
 from rtscreen.tasks import vocabulary as words
 from rtscreen.tasks.protocol import load_protocol
+from rtscreen.tasks.results import scoring
 from rtscreen.tasks.results.epochs import END_S, MARGIN_S
-from rtscreen.tasks.results.summary import ProtocolSummary, analyse_tasks, summarise
+from rtscreen.tasks.results.summary import ProtocolSummary, TaskAnalysis, analyse_tasks, potentials, summarise
 from rtscreen.tasks.run.presenter.process import Presenter
 from rtscreen.tasks.run.progress import Progress
 from rtscreen.tasks.run.script import Script
 
-_TICK_S = 0.05
+_TICK_S, _SCORE_EVERY_S = 0.05, 1.0
 _SIMULATOR_S = 5.0  # how long a simulated source has to show that it listens to the markers
 _UNHEARD_S = 30.0
 _LAST_SAMPLES_S = 6.0  # after the presenter has left, in case the source is dead
 _GOES_ON = "The recording goes on until you stop it, and the trials done are kept."
+
+
+class TaskScores:
+    """Scores the items that one thread calls it with. ``latest`` is replaced whole, so any thread may read it."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.analysis = TaskAnalysis(layout)
+        self.latest: dict[str, Any] | None = None
+        self._counted, self._due = (0, 0), 0.0
+
+    def __call__(self, item: Item) -> None:
+        analysis = self.analysis
+        analysis.push(item)
+        counts = len(analysis.markers), len(analysis.epocher.epochs)
+        if counts == self._counted or time.monotonic() < self._due:
+            return
+        for run in scoring.runs(analysis.markers)[-1:]:
+            self.latest = {
+                "task": run.task,
+                "planned_trials": run.planned,
+                "trials_done": len(run.trials),
+                "score": scoring.score(run.trials),
+                "erp": potentials(run, analysis.epocher),
+            }
+        self._counted, self._due = counts, time.monotonic() + _SCORE_EVERY_S
 
 
 class ProtocolRun:

@@ -14,6 +14,9 @@ from rtscreen.screening.result import Result
 from rtscreen.screening.screener import Screener
 from rtscreen.screening.windows import Window
 
+# A window's end, its score or NaN, whether it counted, and the index so far.
+Point = tuple[float, float, bool, float | None]
+
 
 @dataclass(frozen=True)
 class ScreeningState:
@@ -31,8 +34,7 @@ class LiveScreening:
     def __init__(self, screener: Screener, log: Path) -> None:
         self.screener, self._log = screener, log
         self.progress = ScreeningState(screener.result())
-        # One entry a window: its end, its score or NaN, whether it counted, and the index so far.
-        self.history: list[tuple[float, float, bool, float | None]] = []
+        self.history: list[Point] = []
         self._origin: float | None = None
         model = screener.model
         header = {"format": WINDOWS_FORMAT, "version": VERSION, "model": model.name, "model_hash": model.hash}

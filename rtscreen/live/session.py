@@ -77,7 +77,7 @@ class Session:
             undo.pop_all()
         self.acquisition = Acquisition(self._receiver, self._recorder, plan.duration_s, self.stopping)
         if plan.held:
-            self.acquisition.mark_first_sample(PAUSE)
+            self.acquisition.opening.append(PAUSE)
         self.analysis = LiveScreening(screener, self.files.windows)
         self._reader = self.acquisition.ring.reader()
         self._analyst: Follower | None = None
@@ -132,6 +132,9 @@ class Session:
         follower = Follower(name, ring_items(self.acquisition.ring.reader()), handle)
         self._followers.append(follower)
         return follower
+
+    def protocol_status(self) -> dict[str, Any] | None:
+        return self.protocol.status() if self.protocol and self.begun else None
 
     def alarms(self) -> dict[str, str]:
         """The current alarms, by kind: "source", "disk", or the name of a follower."""

@@ -92,10 +92,6 @@ class _Sections:
     def _gaps(self) -> tuple[int, int]:
         return provenance.gaps(self._subject)
 
-    @cached_property
-    def _warnings(self) -> list[str]:
-        return warnings(self._evaluation)
-
     def summary(self) -> Iterator[Markup]:
         subject, result, site = self._subject, self._subject.result, self._subject.site
         scale = verdict.scale(site, result.index) if site and result.index is not None else None
@@ -105,20 +101,19 @@ class _Sections:
         yield _attempt("Notes", self._first_notes)
 
     def measures(self) -> Iterator[Markup]:
-        try:
-            yield from self._biomarkers()
-        except Exception as error:
-            yield _missing("Biomarkers", error)
-        try:
-            yield from self._tasks()
-        except Exception as error:
-            yield _missing("Tasks", error)
+        for title, sections in (("Biomarkers", self._biomarkers), ("Tasks", self._tasks)):
+            try:
+                yield from sections()
+            except Exception as error:
+                yield _missing(title, error)
 
     def record(self) -> Iterator[Markup]:
         subject, draw = self._subject, partial(_draw, "details")
         yield _attempt("Operator’s notes", lambda: draw("typed", provenance.operator_notes(subject)))
         yield _attempt("Notes", lambda: draw("messages", "Notes on the recording", subject.result.notes))
-        yield _attempt("Warnings", lambda: draw("messages", "Warnings about the model", self._warnings))
+        yield _attempt(
+            "Warnings", lambda: draw("messages", "Warnings about the model", warnings(self._evaluation))
+        )
         yield _attempt("Provenance", lambda: draw("provenance", provenance.provenance(subject, *self._gaps)))
         yield _attempt("Electrodes", lambda: draw("electrodes", self._electrodes, self._excerpt.words))
 
@@ -138,8 +133,9 @@ class _Sections:
     def _performance(self) -> Markup:
         if self._subject.model is None:
             raise InputError("The model that gave this result has since been changed or removed.")
-        shown = _fitting(self._warnings, _WARNING_LINES, _WARNING_WIDTH)
-        found, more = performance(self._evaluation), len(self._warnings) - len(shown)
+        texts = warnings(self._evaluation)
+        shown = _fitting(texts, _WARNING_LINES, _WARNING_WIDTH)
+        found, more = performance(self._evaluation), len(texts) - len(shown)
         return _draw("summary", "performance", self._subject.result.model, found, shown, more)
 
     def _first_notes(self) -> Markup:

@@ -2,12 +2,12 @@
 
 from contextlib import suppress
 from dataclasses import fields, replace
-from typing import TYPE_CHECKING
 
 from rtscreen.core.documents import validate
 from rtscreen.core.errors import InputError
 from rtscreen.core.recording import Recording
 from rtscreen.live.files import SessionFiles, SessionSummary
+from rtscreen.live.session import Outcome, Session
 from rtscreen.recordings.reader import read
 from rtscreen.report.page import write_report
 from rtscreen.report.subject import Subject
@@ -17,13 +17,10 @@ from rtscreen.screening.screener import Screener
 from rtscreen.screening.site import Site
 from rtscreen.screening.whole import screen
 
-if TYPE_CHECKING:
-    from rtscreen.live.session import Outcome, Session
-
 _UNFINISHED = "The session did not finish. This result was computed afterwards, from what had been recorded."
 
 
-def report_session(session: "Session", outcome: "Outcome") -> None:
+def report_session(session: Session, outcome: Outcome) -> None:
     """Write ``session.files.report``. An RtscreenError says why that was impossible."""
     files, screener = session.files, session.analysis.screener
     write_report(files.report, _finished(files, outcome.summary, screener.site, screener.model.description))

@@ -1,10 +1,13 @@
 """An open LSL inlet and the offset of its clock."""
 
 import time
+from contextlib import suppress
+from xml.etree.ElementTree import Element, ParseError, fromstring
 
 import numpy as np
 
 from rtscreen.core.errors import DeviceError
+from rtscreen.core.text import utf8_or_windows
 from rtscreen.streams.discovery import Stream
 from rtscreen.streams.lsl import pylsl
 
@@ -29,22 +32,19 @@ class Connection:
                 f"The stream {stream} is visible but does not answer. Restart its program, or open the firewall."
             ) from None
 
-    def xml(self) -> str:
-        """The stream's full description."""
-        try:
-            return str(self._full_info.as_xml())
-        except UnicodeDecodeError as error:
-            return error.object.decode("cp1252", errors="replace")
+    def description(self) -> Element | None:
+        """The ``desc`` element of the stream's header, if it has one that can be read."""
+        with suppress(ParseError):
+            return fromstring(utf8_or_windows(self._full_info.as_xml)).find("desc")
+        return None
 
     @property
     def offset_s(self) -> float:
         """What to add to a stamp to get this computer's clock. Streams on this computer share it."""
         if not self.stream.is_local and time.monotonic() > self._offset_due:
             self._offset_due = time.monotonic() + 2.0
-            try:
+            with suppress(RuntimeError):  # the last estimate holds until the stream answers or is found lost
                 self._offset_s = self._inlet.time_correction(0.0)
-            except RuntimeError:  # the last estimate holds until the stream answers or is found lost
-                return self._offset_s
         return self._offset_s
 
     def pull(self, timeout_s: float, most: int) -> tuple[np.ndarray, np.ndarray]:
@@ -53,13 +53,11 @@ class Connection:
             first, stamps = self._inlet.pull_chunk(timeout_s, 1)
         except RuntimeError:
             raise DeviceError(f"The stream {self.stream.name!r} has closed.") from None
-        if not len(stamps):
-            return first, stamps
-        try:
-            rest, more = self._inlet.pull_chunk(0.0, most)
-        except RuntimeError:  # keep the sample in hand; the next pull reports the loss
-            return first, stamps
-        return np.concatenate([first, rest]), np.concatenate([stamps, more])
+        with suppress(RuntimeError):  # keep the sample in hand; the next pull reports the loss
+            if len(stamps):
+                rest, more = self._inlet.pull_chunk(0.0, most)
+                return np.concatenate([first, rest]), np.concatenate([stamps, more])
+        return first, stamps
 
     def close(self) -> None:
         """Drop the inlet. pylsl destroys it with its last reference, which must come before any outlet goes."""

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rtscreen.core.errors import InputError
+from rtscreen.core.text import utf8_or_windows
 from rtscreen.streams.lsl import pylsl
 
 # liblsl asks every port of a known peer only half a second into a search.
@@ -44,21 +45,14 @@ class Stream:
         return f"{self.name!r} ({self.channel_count} channels, {self.sfreq:g} Hz, id {identity}{where})"
 
 
-def _text(getter: Any) -> str:
-    try:
-        return str(getter())
-    except UnicodeDecodeError as error:  # a program on Windows may send its code page
-        return error.object.decode("cp1252", errors="replace")
-
-
 def _stream(info: Any) -> Stream:
     return Stream(
-        _text(info.name),
-        _text(info.type),
+        utf8_or_windows(info.name),
+        utf8_or_windows(info.type),
         info.channel_count(),
         info.nominal_srate(),
-        _text(info.source_id),
-        _text(info.hostname),
+        utf8_or_windows(info.source_id),
+        utf8_or_windows(info.hostname),
         info.uid(),
         info.channel_format() == pylsl().cf_string,
         info,

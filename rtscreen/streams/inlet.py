@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from xml.etree.ElementTree import Element, ParseError, fromstring
 
 import numpy as np
 
@@ -28,13 +27,6 @@ class StreamHints:
     sfreq: float | None = None
 
 
-def _description(connection: Connection) -> Element | None:
-    try:
-        return fromstring(connection.xml()).find("desc")
-    except ParseError:
-        return None
-
-
 class Inlet:
     """Reads and converts one stream. It keeps the unit of the ``previous`` inlet if nothing else has changed."""
 
@@ -44,7 +36,7 @@ class Inlet:
             raise InputError(f"The stream {stream.name!r} declares no sampling rate. Give it with --sfreq.")
         self.stream, self._connection, self._hints = stream, Connection(stream), hints
         self.notes: list[str] = []
-        desc = _description(self._connection)
+        desc = self._connection.description()
         own = described_layout(desc, sfreq)
         self.is_own = own is not None and len(own.channels) == stream.channel_count
         if own and self.is_own:

@@ -34,7 +34,6 @@ class Publisher:
         self.last_time: float | None = None
         self.source, self._stopping = source, threading.Event()
         self._thread: threading.Thread | None = None
-        self._held_back: Callable[[], bool] = lambda: False
         try:
             self.layout = source.open()
             self._markers: MarkerOutlet | None = MarkerOutlet(
@@ -73,7 +72,7 @@ class Publisher:
 
     def start(self, held_back: Callable[[], bool] | None = None) -> None:
         """Publish in a thread. The source is not read while ``held_back()`` is true."""
-        self._held_back = held_back or self._held_back
+        self._held_back = held_back
         self._thread = threading.Thread(target=self._run, name="publisher", daemon=True)
         self._thread.start()
 
@@ -114,7 +113,7 @@ class Publisher:
     def _pump(self) -> None:
         heard_at = time.monotonic()
         while not self._stopping.is_set():
-            if self._held_back():
+            if self._held_back and self._held_back():
                 self._stopping.wait(0.005)
                 continue
             for item in self.source.read():

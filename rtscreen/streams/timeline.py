@@ -124,13 +124,11 @@ class SmoothedTimeline:
         tolerance = self._tolerance_s()
         early = np.flatnonzero(errors < -max(tolerance, _FIRST_TOLERANCE_S))
         errors = errors[: early[0]] if len(early) else errors
+        before = float(self._errors[-1][-1] - self._edge_s) if self._errors else 0.0
         # Lateness that creeps in with no step among the stamps is drift, not loss.
-        creeping = np.logical_and.accumulate(np.diff(errors, prepend=self._last_error()) < self._nominal / 2)
+        creeping = np.logical_and.accumulate(np.diff(errors, prepend=before) < self._nominal / 2)
         found = np.flatnonzero((errors <= tolerance) | creeping)
         return int(found[-1]) + 1 if len(found) else 0
-
-    def _last_error(self) -> float:
-        return float(self._errors[-1][-1] - self._edge_s) if self._errors else 0.0
 
     def _take(self, times: np.ndarray, errors: np.ndarray) -> Chunk:
         count = len(times)

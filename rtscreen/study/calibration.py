@@ -9,7 +9,7 @@ from rtscreen.screening.site import ADVISED_PEOPLE, LEAST_PEOPLE, Setup, Site
 from rtscreen.study.batch.indices import screen_people, trained_on
 from rtscreen.study.batch.people import Person, any_simulated
 from rtscreen.study.batch.runner import Batch
-from rtscreen.study.cautions import Caution, in_full
+from rtscreen.study.cautions import Caution, refusal
 from rtscreen.study.cohort.people import RESPONDER, resting
 from rtscreen.study.cohort.reading import Cohort, Entry
 
@@ -54,14 +54,10 @@ def calibrate(
 
 def _check_count(people: int, what: str, cautions: list[Caution]) -> None:
     if people < LEAST_PEOPLE:
-        raise InputError(
-            "\n".join(
-                [
-                    f"A site reference needs at least {LEAST_PEOPLE} healthy people with {what}; this cohort has "
-                    f"{people}. Record more: {ADVISED_PEOPLE} or more are advised.",
-                    *in_full(cautions[:10]),
-                ]
-            )
+        raise refusal(
+            f"A site reference needs at least {LEAST_PEOPLE} healthy people with {what}; this cohort has "
+            f"{people}. Record more: {ADVISED_PEOPLE} or more are advised.",
+            cautions,
         )
 
 

@@ -1,7 +1,9 @@
 """Warnings about a cohort or a result."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+
+from rtscreen.core.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,11 @@ class Caution:
 
 def in_full(cautions: Iterable[Caution]) -> list[str]:
     return [str(caution) for caution in cautions]
+
+
+def refusal(problem: str, cautions: Sequence[Caution]) -> InputError:
+    """The error for a cohort that is too small, with the first cautions, which say who was left out."""
+    return InputError("\n".join([problem, *in_full(cautions[:10])]))
 
 
 def shareable(cautions: Iterable[Caution]) -> list[str]:

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
 from rtscreen.core.channels import identify
 from rtscreen.core.documents import Settings, validate
-from rtscreen.core.errors import InputError
+from rtscreen.core.errors import InputError, too_new
 from rtscreen.core.montages import BY_SIZE
 from rtscreen.core.text import read_toml
 from rtscreen.dsp.cleaning.steps import make_steps
@@ -189,9 +189,7 @@ def load_recipe(recipe: str) -> Recipe:
         )
     document = read_toml(path)
     if document.get("version", VERSION) not in range(1, VERSION + 1):
-        raise InputError(
-            f"{path} has version {document['version']!r}; this release reads up to {VERSION}. Upgrade rtscreen."
-        )
+        raise too_new(f"{path} has version {document['version']!r}", VERSION)
     return validate(Recipe, {"name": path.stem} | document, str(path))
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from rtscreen.core.documents import Settings, validate
-from rtscreen.core.errors import InputError
+from rtscreen.core.errors import InputError, errors_about, too_new
 from rtscreen.core.text import read_start, read_toml
 from rtscreen.tasks.design.schedule import DESIGNS
 from rtscreen.tasks.results.scoring import ANTICIPATION_MS
@@ -131,9 +131,7 @@ def load_protocol(wanted: str, overrides: Mapping[str, Any] | None = None) -> Pr
     if "version" not in values:
         raise InputError(f"{source} has no version. Add `version = {VERSION}` as its first line.")
     if isinstance(values["version"], int) and values["version"] > VERSION:
-        raise InputError(
-            f"{source} has format version {values['version']}; this release reads up to {VERSION}. Upgrade rtscreen."
-        )
+        raise too_new(f"{source} has format version {values['version']}", VERSION)
     given = {key: value for key, value in (overrides or {}).items() if value is not None}
     short = given.pop("short", False)
     tables = values.get("block", [])
@@ -168,10 +166,8 @@ def _block(table: Any, source: str, folder: Path) -> Rest | Trials | Listening:
         return block
     files = {sound: (folder / Path(name).expanduser()).resolve() for sound, name in block.files.items()}
     for sound, path in files.items():
-        try:
+        with errors_about(f"{source}, {sound}"):
             read_start(path, 1)
-        except InputError as error:
-            raise InputError(f"{source}, {sound}: {error}") from None
     return block.model_copy(update={sound: str(path) for sound, path in files.items()})
 
 
@@ -183,7 +179,5 @@ def _cleaning(steps: Any, source: str) -> list[dict[str, Any]]:
         return []
     from rtscreen.dsp.offline.cleaner import checked
 
-    try:
+    with errors_about(source):
         return checked(steps)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None

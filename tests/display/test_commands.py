@@ -10,7 +10,6 @@ from types import SimpleNamespace
 import pytest
 from websockets.exceptions import ConnectionClosed
 
-from rtscreen.app import sessions
 from rtscreen.cli.sessions import run_plan
 from rtscreen.display.web import address, browser
 from rtscreen.live.plan import Plan
@@ -79,7 +78,7 @@ def test_it_stays_only_while_the_result_is_on_a_screen(tmp_path, page):
 
 
 def test_a_failing_report_costs_nothing_else(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(sessions, "_write_report", lambda *_: 1 / 0)
+    monkeypatch.setattr("rtscreen.report.sessions.report_session", lambda *_: 1 / 0)
     plan = Plan(device="simulator", options={"channels": 3}, speed=10, duration_s=2, folder=tmp_path)
     run_plan(plan, as_json=True, no_display=True, host=None, port=None)
     printed = capsys.readouterr()
@@ -98,7 +97,8 @@ def test_a_report_that_hangs_is_skipped_by_a_further_ctrl_c_and_soon_after_sigte
 ):
     patch = (
         "import time, rtscreen.app.sessions as app, rtscreen.cli.sessions as cli; cli._REPORT_AFTER_SIGTERM_S = 0.2;"
-        f"app._write_report = lambda *_: time.sleep(600); app.Session._failure = lambda _: {failure!r}"
+        "import rtscreen.report.sessions as report; report.report_session = lambda *_: time.sleep(600); "
+        f"app.Session._failure = lambda _: {failure!r}"
     )
     with command(*SMALL, "--no-display", "--out", tmp_path, patch=patch) as process:
         for number, cue in zip(numbers, ("Recording to", "Writing the report"), strict=False):

@@ -149,7 +149,7 @@ def test_markup_stays_text_everywhere(tmp_path):
     page = reported(tmp_path, screened(recording, participant=MARKUP.format("code") + "\udcff\u202e"))
     for source in ("label", "note", "marker", "device", "code"):
         assert MARKUP.format(source)[:75] in page.text
-    assert block in page.text.partition("Blocks compared")[2]
+    assert all(words in page.text.partition("Blocks compared")[2] for words in (block, "Measured"))
     assert not {"script", "img", "a", "link", "iframe"} & set(page.tags)
     assert not [name for name, _ in page.attributes if name.startswith("on") or name == "src"]
     assert all(value.startswith("#") for name, value in page.attributes if name == "href")

@@ -12,10 +12,9 @@ from rtscreen.core.signals import Layout
 from rtscreen.core.triggers import TriggerLine
 from rtscreen.core.units import given_microvolts
 from rtscreen_drivers.brainflow.session import BoardOptions, BoardSession
-from rtscreen_drivers.shared.amplifier import FIRST_S, Amplifier
+from rtscreen_drivers.shared.amplifier import CHANNELS_HELP, FIRST_S, Amplifier
 from rtscreen_drivers.shared.clock import Arrival
 from rtscreen_drivers.shared.counters import UNKNOWN, recognise
-from rtscreen_drivers.shared.wiring import CHANNELS_HELP, wired
 
 _FIRST_SAMPLE_S = 6.0  # some radio boards take seconds to begin
 _EEGO_RANGE_V = 1.5  # its widest input range is 1 V
@@ -60,11 +59,9 @@ class BrainFlowBoard(Amplifier):
             further = [row for row in description.get(f"{kind}_channels", []) if row not in rows]
             rows += further
             labels += [f"{kind.upper()}{number + 1}" for number in range(len(further))]
-        channels, notes = wired(identify(labels), options.channels)
-        self.note(*notes)
-        return rows, channels
+        return rows, self.wired(identify(labels), options.channels)
 
-    def connect(self) -> Layout:
+    def connect(self, blocks: list[Arrival]) -> Layout:
         session = self._session
         sfreq = session.start()
         rows, arrivals = self._first_rows(sfreq)
@@ -76,14 +73,11 @@ class BrainFlowBoard(Amplifier):
         self._scale_uv = self._scale_uv or (self._eego_scale(rows[self._rows]) if session.facts.eego else 1.0)
         self._trigger_line = TriggerLine()
         self._last_value: float | None = None
-        self._waiting = [self._block(rows, arrivals)]
+        blocks.append(self._block(rows, arrivals))
         simulated = session.name == "synthetic"
         return Layout(sfreq, self._channels, session.name, simulated=simulated, replayed=session.is_playback)
 
     def receive(self, blocks: list[Arrival]) -> None:
-        if self._waiting:
-            blocks.append(self._waiting.pop())
-            return
         rows, arrivals = self._session.poll()
         if len(arrivals):
             blocks.append(self._block(rows, arrivals))

@@ -4,15 +4,19 @@ import math
 import time
 from abc import ABC, abstractmethod
 from collections import deque
+from collections.abc import Sequence
 from statistics import median
 
 import numpy as np
 
+from rtscreen.core.channels import SKIP, Channel, renamed
 from rtscreen.core.errors import DeviceError
+from rtscreen.core.montages import BY_SIZE
 from rtscreen.core.scale import settle_scale
 from rtscreen.core.signals import Item, Layout
 from rtscreen_drivers.shared.clock import Arrival, SampleClock
 
+CHANNELS_HELP = "electrode names in the order of the inputs, a text file of them, or 19, 32 or 64"
 FIRST_S = 0.5  # of signal, looked at before a device counts as open
 PATIENCE_S = 3.0
 _QUIET_S = 1.0
@@ -29,7 +33,8 @@ class Amplifier(ABC):
         self._clock: SampleClock | None = None
 
     @abstractmethod
-    def connect(self) -> Layout: ...
+    def connect(self, blocks: list[Arrival]) -> Layout:
+        """Connect and start. Append any samples that it had to read on the way."""
 
     @abstractmethod
     def receive(self, blocks: list[Arrival]) -> None:
@@ -39,9 +44,10 @@ class Amplifier(ABC):
     def close(self) -> None: ...
 
     def open(self) -> Layout:
-        layout = self.connect()
+        self._first: list[Arrival] = []
+        layout = self.connect(self._first)
         self._end: Exception | None = None
-        self._first = self._first_blocks(layout.sfreq)
+        self._await_first(self._first, layout.sfreq)
         if self._clock is None:
             sample = np.hstack([block.data for block in self._first])
             self.note(*settle_scale(layout, ["µV"] * len(layout.channels), None, sample)[1])
@@ -69,14 +75,32 @@ class Amplifier(ABC):
     def note(self, *lines: str) -> None:
         self.notes += [line for line in lines if line not in self.notes]
 
+    def wired(self, channels: Sequence[Channel], spec: str | None) -> tuple[Channel, ...]:
+        """Name the electrode on each input, by the user's ``--channels``. A usual cap may leave inputs spare."""
+        if spec is None:
+            if not any(channel.located for channel in channels):
+                self.note(
+                    "The device does not name its electrodes. Give --channels, or the EEG is recorded "
+                    "but not screened."
+                )
+            return tuple(channels)
+        cap = BY_SIZE.get(int(spec)) if spec.strip().isdecimal() else None
+        if cap is None:
+            return renamed(channels, spec, keep_labels=False)
+        self.note(
+            f"Inputs 1 to {len(cap)} are taken as {', '.join(cap)}. If the cap is wired in another order, "
+            "give --channels its own list."
+        )
+        spare = [SKIP] * (sum(channel.kind == "eeg" for channel in channels) - len(cap))
+        return renamed(channels, [*cap, *spare], keep_labels=False)
+
     def _receive(self, blocks: list[Arrival]) -> None:
         try:
             self.receive(blocks)
         except (DeviceError, EOFError) as end:  # raised once all that came before it has been handed over
             self._end = end
 
-    def _first_blocks(self, sfreq: float) -> list[Arrival]:
-        blocks: list[Arrival] = []
+    def _await_first(self, blocks: list[Arrival], sfreq: float) -> None:
         deadline = time.monotonic() + PATIENCE_S
         while sum(block.data.shape[1] for block in blocks) < FIRST_S * sfreq and time.monotonic() < deadline:
             if self._end:
@@ -84,7 +108,6 @@ class Amplifier(ABC):
             self._receive(blocks)
         if not blocks:
             raise DeviceError(self.silence)
-        return blocks
 
 
 class _RateCheck:

@@ -41,7 +41,7 @@ def compare(
     """Compare the biomarkers of a cohort's two classes."""
     from datetime import datetime
 
-    from rtscreen.cli.views.output import say
+    from rtscreen.cli.views.output import print_json, say
     from rtscreen.core.home import home
     from rtscreen.study.cohort.people import read_labelled
     from rtscreen.study.outputs import check_new_folder, new_folder
@@ -57,4 +57,5 @@ def compare(
     found = comparison.compare(rows, batch, names, o.cleaning_settings(clean, None)[0], scores or ())
     with new_folder(out) as folder:
         found.write(folder)
-    cohorts.print_comparison({"folder": out, "report": out / comparison.PAGE} | found.to_print(), as_json)
+    document = {"folder": out, "report": out / comparison.PAGE} | found.to_print()
+    (print_json if as_json else cohorts.print_comparison)(document)

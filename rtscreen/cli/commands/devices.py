@@ -25,7 +25,7 @@ def devices(
         rows = [
             (
                 option["name"],
-                "required" if option["required"] else _shown(option["default"]),
+                "required" if option["required"] else "" if option["default"] is None else option["default"],
                 option["description"],
             )
             for option in found["options"]
@@ -34,10 +34,6 @@ def devices(
         if found.get("boards"):
             rows = [(board["name"], board["eeg_channels"], board["sfreq"]) for board in found["boards"]]
             print_table(("--device", "EEG inputs", "Hz"), rows, "Boards")
-
-
-def _shown(default: Any) -> str:
-    return "" if default is None else str(default)
 
 
 def _print_all(found: dict[str, Any], lab_network: bool) -> None:

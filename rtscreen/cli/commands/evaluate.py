@@ -12,7 +12,7 @@ def evaluate(
     as_json: o.Json = False,
 ) -> None:
     """Test a finished model on another cohort."""
-    from rtscreen.cli.views.output import say
+    from rtscreen.cli.views.output import print_json, say
     from rtscreen.screening.model import load_model
     from rtscreen.screening.screener import choose
     from rtscreen.study import evaluation
@@ -23,4 +23,5 @@ def evaluate(
     rows = resting(read_labelled(cohort, label, positive, response))
     say(*rows.notes)
     chosen, reference = choose(batch.first_layout(rows.entries), given, site)
-    cohorts.print_performance(evaluation.evaluate(rows, chosen, reference, batch).to_print(), as_json)
+    document = evaluation.evaluate(rows, chosen, reference, batch).to_print()
+    (print_json if as_json else cohorts.print_performance)(document)

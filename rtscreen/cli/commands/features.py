@@ -4,6 +4,7 @@ from typing import Annotated
 from typer import Option
 
 from rtscreen.cli import options as o
+from rtscreen.core.errors import errors_about
 
 Sets = Annotated[
     list[str] | None,
@@ -26,7 +27,6 @@ Trials = Annotated[
     list[str] | None,
     Option("--trial", metavar="CODE", help="Also measure the trials that follow this marker."),
 ]
-Since = Annotated[Path | None, Option(metavar="FILE", help="An earlier visit: add the change from it.")]
 Like = Annotated[
     str | None, Option(metavar="NAME|DIR", help="Take the cleaning steps and microstate maps of this model.")
 ]
@@ -38,7 +38,9 @@ def features(
     out: Annotated[Path | None, Option(metavar="CSV", help="Write every value to a new table.")] = None,
     clean: Clean = None,
     trials: Trials = None,
-    since: Since = None,
+    since: Annotated[
+        Path | None, Option(metavar="FILE", help="An earlier visit: add the change from it.")
+    ] = None,
     model: Like = None,
     reading: o.Reading = o.GROUP,
     as_json: o.Json = False,
@@ -62,7 +64,7 @@ def features(
     say(*measures.remarks(recordings[0], now))
     values = now.values
     if since is not None:
-        with measures.progress_bar() as progress, measures.errors_about(since):
+        with measures.progress_bar() as progress, errors_about(since):
             before = measure_visit(recordings[1], names, cleaning, trials or (), like=now, progress=progress)
         say(*(f"Earlier visit: {line}" for line in measures.remarks(recordings[1], before)))
         values = with_changes(now, before)

@@ -42,7 +42,7 @@ def train(
     as_json: o.Json = False,
 ) -> None:
     """Validate a recipe on a cohort, by person, and write a model folder."""
-    from rtscreen.cli.views.output import say
+    from rtscreen.cli.views.output import print_json, say
     from rtscreen.study import recipe as recipes
     from rtscreen.study.cohort.people import read_labelled, resting
     from rtscreen.study.outputs import check_new_folder, new_folder
@@ -66,7 +66,6 @@ def train(
     with new_folder(out) as folder:
         trained.save(folder)
         card.write_card(trained, folder)
-    cohorts.print_performance(
-        trained.evaluation.to_print() | {"folder": out, "card": out / "card.html"}, as_json
-    )
+    document = trained.evaluation.to_print() | {"folder": out, "card": out / "card.html"}
+    (print_json if as_json else cohorts.print_performance)(document)
     say(f"The model is in {out}; read its card.html before you use it.")

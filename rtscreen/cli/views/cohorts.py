@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from rtscreen.cli.views.output import print_json, print_table, printable, say
+from rtscreen.cli.views.output import print_table, printable, say
 
 
 def show_progress(items: Iterable[Any], count: int, title: str) -> Iterable[Any]:
@@ -22,12 +22,9 @@ def print_warnings(warnings: Iterable[str]) -> None:
         print(printable(f"Warning: {warning}"))
 
 
-def print_performance(document: Mapping[str, Any], as_json: bool) -> None:
+def print_performance(document: Mapping[str, Any]) -> None:
     from rtscreen.study.metrics import summary_rows
 
-    if as_json:
-        print_json(document)
-        return
     counts = ", ".join(f"{count} {name}" for name, count in document["classes"].items())
     title = f"{document['people']} people ({counts}); {document['validation']}"
     print(printable(title))
@@ -35,10 +32,7 @@ def print_performance(document: Mapping[str, Any], as_json: bool) -> None:
     print_warnings(document["warnings"])
 
 
-def print_comparison(document: Mapping[str, Any], as_json: bool) -> None:
-    if as_json:
-        print_json(document)
-        return
+def print_comparison(document: Mapping[str, Any]) -> None:
     within = document["significant_within_setup"]
     print(
         "{people} people; {significant} of {tests} tests differ at a false discovery rate of 5%".format_map(

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from rtscreen.biomarkers.whole import Biomarkers, ProgressCallback
 from rtscreen.cli.views.output import printable
-from rtscreen.core.errors import InputError
 from rtscreen.core.recording import Recording
 from rtscreen.core.tables import write_csv
 
@@ -30,15 +29,6 @@ def progress_bar() -> Iterator[ProgressCallback | None]:
     with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("Reading", total=1)
         yield lambda share, doing: bar.update(task, completed=share, description=doing)
-
-
-@contextmanager
-def errors_about(path: Path) -> Iterator[None]:
-    """Put the file's path before any InputError raised within."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def remarks(recording: Recording, found: Biomarkers) -> list[str]:

@@ -5,13 +5,10 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from rtscreen.cli.views.output import print_json, printable
+from rtscreen.cli.views.output import printable
 
 
-def print_result(document: Mapping[str, Any], as_json: bool) -> None:
-    if as_json:
-        print_json(document)
-        return
+def print_result(document: Mapping[str, Any]) -> None:
     index, percentile = document["index"], document["percentile"]
     rows = [
         ("Result", document["status"].upper() + " (simulated data)" * document["simulated"]),

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from rtscreen.cli.views.output import printable, say
 from rtscreen.dsp.quality.faults import advice
@@ -39,15 +39,11 @@ def _changes(session: Session, said: set[str]) -> Iterator[list[str]]:
         notes = [note for note in session.notes if note not in said]
         said.update(notes)
         lines += notes
-        if (status := _protocol_status(session)) and (status["block"], status["state"]) != step:
+        if (status := session.protocol_status()) and (status["block"], status["state"]) != step:
             step = status["block"], status["state"]
             lines.append(status["text"])
         yield lines
         shown = alarms
-
-
-def _protocol_status(session: Session) -> dict[str, Any] | None:
-    return session.protocol.status() if session.protocol and session.begun else None
 
 
 def _panel_view(session: Session, changes: Iterator[list[str]]) -> None:
@@ -100,7 +96,7 @@ def panel(session: Session) -> "RenderableType":
             "gathering signal" if result.index is None else f"{result.index:.3f}, {result.status} so far",
         ),
     ]
-    if status := _protocol_status(session):
+    if status := session.protocol_status():
         rows.insert(1, ("Protocol", status["text"]))
     grid = Table.grid(padding=(0, 2))
     for name, text in rows:

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from rtscreen.cli.views.output import print_table, printable
-from rtscreen.tasks.results.summary import ProtocolSummary
+from rtscreen.core.tables import write_csv
+from rtscreen.tasks.results.summary import TRIAL_KEYS, ProtocolSummary
 
-_TRIAL_COLUMNS = ("number", "onset_s", "kind", "outcome", "response_ms")
 _HEADER = ("", "Trials", "Omissions", "Commissions", "Early", "RT, ms", "SD", "d′")
 
 
@@ -35,14 +35,12 @@ def peak_words(peak: Mapping[str, float] | None) -> str:
 
 
 def write_trials(path: Path, document: Mapping[str, Any]) -> None:
-    from rtscreen.core.tables import write_csv
-
     rows = (
-        (task["task"], *(trial[column] for column in _TRIAL_COLUMNS), document["simulated_participant"])
+        (task["task"], *(trial[column] for column in TRIAL_KEYS), document["simulated_participant"])
         for task in document["tasks"]
         for trial in task["trials"]
     )
-    write_csv(path, ("task", *_TRIAL_COLUMNS, "simulated"), rows)
+    write_csv(path, ("task", *TRIAL_KEYS, "simulated"), rows)
 
 
 def _row(name: str, score: Mapping[str, Any]) -> tuple[Any, ...]:

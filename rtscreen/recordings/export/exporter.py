@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from rtscreen.core.documents import private
 from rtscreen.core.errors import InputError
 from rtscreen.core.markers import NOTE
 from rtscreen.core.recording import Recording
@@ -101,7 +100,7 @@ def _publish(staging: Path, folder: Path) -> list[Path]:
     _refuse_existing(list(moves.values()))
     for file, place in moves.items():
         place.parent.mkdir(parents=True, exist_ok=True)
-        os.close(private(str(place), os.O_CREAT | os.O_EXCL))  # claims the name, or fails
+        place.touch(0o600, exist_ok=False)  # claims the name, or fails
         file.chmod(0o600)
         file.replace(place)
     return list(moves.values())

@@ -55,11 +55,6 @@ class ReportedBiomarkers:
     def condition(self) -> Condition:
         return self.found.conditions[self.main]
 
-    @property
-    def covers_head(self) -> bool:
-        """Without that, a scalp map would be mostly invention. Microstates need the same."""
-        return catalog.why_unsupported("microstate", self.found.ch_names) is None
-
 
 def measure(part: Excerpt) -> ReportedBiomarkers:
     """As ``rtscreen features`` does, less what is slow. InputError if no signal is fit to measure."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rtscreen.features.catalog import why_unsupported
 from rtscreen.features.microstates import CLASSES
 from rtscreen.features.places import regions
 from rtscreen.features.spectra import BANDS_HZ, CHEN_BANDS_HZ
@@ -51,7 +52,6 @@ class Family:
 
     def __init__(self, name: str, measured: ReportedBiomarkers) -> None:
         self.ch_names, self.arrays = measured.found.ch_names, measured.condition.arrays
-        self._covers_head = measured.covers_head
         self.values: dict[str, dict[str, float]] = {}
         for key, value in measured.condition.values.items():
             if key.startswith(f"{name}/"):
@@ -59,7 +59,8 @@ class Family:
                 self.values.setdefault(measure, {})[place] = value
 
     def maps(self, titles: Mapping[str, str], *, signed: bool = False) -> list[Topomap]:
-        if not self._covers_head:
+        # Unless the electrodes cover the head, as microstates need too, a map would be mostly invention.
+        if why_unsupported("microstate", self.ch_names):
             return []
         found = (topomap(title, self.values.get(key, {}), signed=signed) for key, title in titles.items())
         return [one for one in found if one]

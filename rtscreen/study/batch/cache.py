@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from rtscreen.core.documents import plain, private
+from rtscreen.core.documents import Settings, plain, private
 from rtscreen.core.home import cache_folder
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Chunk
@@ -31,7 +31,7 @@ def content_digest(recording: Recording) -> str:
 
 
 def cache_path(digest: str, settings: Any) -> Path:
-    key = json.dumps(plain([digest, settings, __version__]), sort_keys=True)
+    key = json.dumps(plain([digest, settings, __version__]), sort_keys=True, default=Settings.model_dump)
     return cache_folder() / "study" / f"{hashlib.sha256(key.encode()).hexdigest()}.npz"
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -31,9 +30,6 @@ def _loaded(folder: str, model_hash: str) -> Model:
 class Index:
     folder: str
     model_hash: str
-
-    def settings(self) -> Any:
-        return self.model_hash
 
     def __call__(self, recording: Recording) -> Arrays:
         result = screen(Screener(recording.layout, _loaded(self.folder, self.model_hash)), recording)

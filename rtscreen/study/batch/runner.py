@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import takewhile
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -29,12 +29,9 @@ def quietly(items: Iterable[Any], count: int, title: str) -> Iterable[Any]:
     return items
 
 
-class Work(Protocol):
-    def settings(self) -> Any:
-        """All that decides the result, besides the recording, as JSON can hold it."""
-
-    def __call__(self, recording: Recording) -> Arrays:
-        """Raises InputError for a recording that it cannot use."""
+# A dataclass whose fields are all that decides its result, besides the recording: they are the key of the cache.
+# It raises InputError for a recording that it cannot use.
+Work = Callable[[Recording], Arrays]
 
 
 @dataclass(frozen=True)
@@ -57,7 +54,7 @@ class Measured:
 
 
 def _cached(work: Work, recording: Recording, digest: str) -> Arrays | str:
-    path = cache.cache_path(digest, [type(work).__name__, work.settings()])
+    path = cache.cache_path(digest, [type(work).__name__, vars(work)])
     if (arrays := cache.load(path)) is None:
         try:
             arrays = work(recording)

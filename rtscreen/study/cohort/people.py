@@ -8,7 +8,7 @@ from pathlib import Path
 from rtscreen.core.errors import InputError
 from rtscreen.core.markers import EYES_CLOSED
 from rtscreen.core.tables import key
-from rtscreen.study.cautions import Caution, in_full
+from rtscreen.study.cautions import Caution, refusal
 from rtscreen.study.cohort.reading import Cohort, Entry, read_cohort
 
 RESPONDER = "responder"
@@ -29,7 +29,7 @@ def check_classes(
             f"The cohort has {counts[0]} {classes[0]} and {counts[1]} {classes[1]} people with a usable recording; "
             f"at least {LEAST_PER_CLASS} of each are needed, and 20 are few. Add people."
         )
-        raise InputError("\n".join([problem, *in_full(cautions[:10])]))
+        raise refusal(problem, cautions)
 
 
 def check_cohort(cohort: Cohort) -> None:

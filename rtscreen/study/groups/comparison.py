@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from rtscreen.core.documents import write_private
-from rtscreen.core.errors import InputError
 from rtscreen.core.tables import write_csv
 from rtscreen.study import confounds
 from rtscreen.study.batch.people import any_simulated
 from rtscreen.study.batch.runner import Batch
-from rtscreen.study.cautions import Caution, in_full, shareable
+from rtscreen.study.cautions import Caution, in_full, refusal, shareable
 from rtscreen.study.cohort.people import check_classes, check_cohort
 from rtscreen.study.cohort.reading import Cohort
 from rtscreen.study.groups import anova, plots, ranks
@@ -100,14 +99,10 @@ def compare(
     values, cautions = measure_cohort(cohort.entries, sets or USUAL_SETS, cleaning, batch)
     check_classes(values.labels.tolist(), cohort.classes, cautions)
     if not (differences := ranks.differences(values)):
-        raise InputError(
-            "\n".join(
-                [
-                    "No measure is known for three people of each class in one condition. Check --set and the "
-                    "cohort's `condition` column.",
-                    *in_full(cautions[:10]),
-                ]
-            )
+        raise refusal(
+            "No measure is known for three people of each class in one condition. Check --set and the "
+            "cohort's `condition` column.",
+            cautions,
         )
     sexes = sorted({person.sex for person in values.people} - {"", EVERYONE})
     effects, post_hoc = anova.analyses(values)

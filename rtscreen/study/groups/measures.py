@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -33,9 +33,6 @@ class BiomarkerWork:
     sets: tuple[str, ...]
     cleaning: Sequence[Mapping[str, Any]] | None
     parameters: Mapping[str, Any] = field(default_factory=dict)
-
-    def settings(self) -> Any:
-        return asdict(self)
 
     def __call__(self, recording: Recording) -> Arrays:
         found = measure_as_recorded(
@@ -74,9 +71,6 @@ class Values:
     def labels(self) -> np.ndarray:
         return np.array([person.label for person in self.people])
 
-    def column(self, key: Key) -> np.ndarray:
-        return self.table[:, self.keys.index(key)]
-
 
 def _keyed(one: Measured) -> dict[Key, float]:
     """A recording's values by condition. A file without blocks is in the condition that the cohort gives it."""
@@ -103,9 +97,7 @@ def measure_cohort(
     entries: Sequence[Entry], sets: Sequence[str], cleaning: Sequence[Mapping[str, Any]] | None, batch: Batch
 ) -> tuple[Values, list[Caution]]:
     """Measure everyone. A person's recordings of one condition are averaged."""
-    for family in sets:
-        catalog.module(family)
-    work = BiomarkerWork(tuple(sets), None if cleaning is None else cleaner.checked(cleaning))
+    work = BiomarkerWork(tuple(catalog.chosen(sets)), None if cleaning is None else cleaner.checked(cleaning))
     measured, cautions = batch.run(entries, work)
     measured = usable(measured, cautions)
     people = people_of(measured)

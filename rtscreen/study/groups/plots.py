@@ -75,7 +75,8 @@ def roc_curves(values: Values, rows: Sequence[Row]) -> str:
     made, (axes,) = figure(10, 3.8)
     axes.plot([0, 1], [0, 1], ":", color=GREY)
     for row in list(best.values())[:_CURVES]:
-        column = values.column((row["condition"], row["measure"])) * (1 if row["auc"] >= 0.5 else -1)
+        at = values.keys.index((row["condition"], row["measure"]))
+        column = values.table[:, at] * (1 if row["auc"] >= 0.5 else -1)
         known = np.isfinite(column)
         label = f"{row['measure']}, {row['condition']}: {max(row['auc'], 1 - row['auc']):.2f}"
         axes.plot(*roc_curve(values.labels[known], column[known])[:2], label=literal(label))

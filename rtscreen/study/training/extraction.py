@@ -46,9 +46,6 @@ class Extraction:
     inputs: Inputs
     stride_s: int
 
-    def settings(self) -> Any:
-        return [self.inputs.model_dump(), self.stride_s]
-
     def __call__(self, recording: Recording) -> Arrays:
         inputs, later = self.inputs, _needs_maps(self.inputs)
         now = tuple(np.array(inputs.features)[~later].tolist())

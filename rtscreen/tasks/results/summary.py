@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, TypedDict
 
-from rtscreen.core.errors import InputError
+from rtscreen.core.errors import too_new
 from rtscreen.core.markers import PROTOCOL, Marker
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Chunk, Item, Layout
@@ -13,6 +13,8 @@ from rtscreen.tasks.lag import Timing, recorded_lag_ms, timing
 from rtscreen.tasks.results import scoring
 from rtscreen.tasks.results.averages import average, p300, p300_channel, rounded
 from rtscreen.tasks.results.epochs import Epoch, Epocher
+
+TRIAL_KEYS = ("number", "onset_s", "kind", "outcome", "response_ms")
 
 
 class TaskResult(TypedDict):
@@ -72,9 +74,7 @@ def analyse_tasks(recording: Recording) -> ProtocolSummary | None:
         return None
     version = words.number(words.setup(recording.markers).get("version")) or words.VERSION
     if version > words.VERSION:
-        raise InputError(
-            f"The task markers have version {version:g}; this release reads up to {words.VERSION}. Upgrade rtscreen."
-        )
+        raise too_new(f"The task markers have version {version:g}", words.VERSION)
     analysis = TaskAnalysis(recording.layout)
     for item in recording.items() if scoring.trials(recording.markers) else recording.markers:
         analysis.push(item)
@@ -123,13 +123,7 @@ def _task(run: scoring.Run, origin: float, epocher: Epocher | None) -> TaskResul
         "complete": len(run.trials) == run.planned,
         "scores": scoring.scores(run),
         "trials": [
-            {
-                "number": trial.number,
-                "onset_s": round(trial.onset_s - origin, 6),
-                "kind": trial.kind,
-                "outcome": trial.outcome,
-                "response_ms": trial.response_ms,
-            }
+            {key: getattr(trial, key) for key in TRIAL_KEYS} | {"onset_s": round(trial.onset_s - origin, 6)}
             for trial in run.trials
         ],
         "erp": potentials(run, epocher) if epocher else None,

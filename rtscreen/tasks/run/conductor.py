@@ -53,9 +53,11 @@ class Stage(typing.Protocol):
 
     def play(self, sound: str | None) -> None:
         """Start a sound; None stops it."""
+        return  # a stage need not have a speaker
 
     def hold(self) -> None:
         """Say why it is paused, and wait in silence until it no longer is."""
+        return  # nor ever pause
 
 
 class Conductor:

@@ -5,16 +5,16 @@ from collections import deque
 from rtscreen.core.markers import Marker
 from rtscreen.tasks import vocabulary as words
 from rtscreen.tasks.protocol import Protocol
-from rtscreen.tasks.run.conductor import Conductor
+from rtscreen.tasks.run.conductor import Conductor, Stage
 
 _READING_S = 1.0
 
 
-class ImaginedStage:
+class ImaginedStage(Stage):
     """A stage without devices: time passes at once, everything happens on time, and no key is ever pressed."""
 
     frame_s = 1 / 60
-    pressed: float | None = None
+    pressed = None
     in_trials = paused = attended = False
 
     def __init__(self) -> None:
@@ -38,12 +38,6 @@ class ImaginedStage:
         self.mark(marker, self._now)
         self._now += _READING_S
         return None
-
-    def play(self, sound: str | None) -> None:
-        pass
-
-    def hold(self) -> None:
-        pass
 
 
 class Script:

@@ -8,8 +8,7 @@ from rtscreen.core.boards import board_descriptions
 from rtscreen.core.channels import identify
 from rtscreen.core.errors import InputError
 from rtscreen.core.tables import key
-from rtscreen.recordings.formats.table.columns import Columns
-from rtscreen.recordings.formats.table.text import TableText
+from rtscreen.recordings.formats.table.text import Columns, TableText
 from rtscreen.recordings.source import FileHints
 from rtscreen.recordings.timing import unix_seconds
 

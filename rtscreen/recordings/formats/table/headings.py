@@ -10,8 +10,7 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.tables import key, number
 from rtscreen.core.units import microvolts_per
 from rtscreen.recordings.formats.table.boards import board_columns
-from rtscreen.recordings.formats.table.columns import Columns
-from rtscreen.recordings.formats.table.text import TableText
+from rtscreen.recordings.formats.table.text import Columns, TableText
 from rtscreen.recordings.source import FileHints
 
 _TIME = re.compile(

@@ -12,10 +12,10 @@ from rtscreen.core.markers import Marker
 from rtscreen.core.tables import MISSING, key
 from rtscreen.recordings import limits
 from rtscreen.recordings.events import code
-from rtscreen.recordings.formats.table.columns import Columns
 from rtscreen.recordings.formats.table.headings import find_columns
 from rtscreen.recordings.formats.table.text import (
     NOT_EEG,
+    Columns,
     Row,
     TableText,
     clock_seconds,

@@ -4,7 +4,8 @@ import csv
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -12,6 +13,7 @@ from statistics import median_low
 
 import numpy as np
 
+from rtscreen.core.channels import Channel
 from rtscreen.core.errors import InputError
 from rtscreen.core.tables import MISSING, number, sheets
 from rtscreen.core.text import encoding_of, read_start
@@ -63,13 +65,11 @@ class TableText:
 
     def numbers(self, cells: Sequence[str], lines: Sequence[int], strict: bool) -> np.ndarray:
         """One column of many rows. Text is an InputError if ``strict``, else NaN."""
-        try:
+        with suppress(ValueError):
             if not self.decimal_comma:
                 return np.array(cells, dtype=float)
             if "." not in (joined := "\n".join(cells)):
                 return np.array(joined.replace(",", ".").split("\n"), dtype=float)
-        except ValueError:
-            pass
         values = [self.value(cell) for cell in cells]
         if strict and None in values:
             at = values.index(None)
@@ -77,6 +77,22 @@ class TableText:
                 f"Line {lines[at]} has '{cells[at][:30]}' in place of a number. Correct or remove it."
             )
         return np.array(values, dtype=float)
+
+
+@dataclass
+class Columns:
+    """Column numbers by their use. ``signals`` go with ``channels`` and ``units``."""
+
+    signals: list[int]
+    channels: tuple[Channel, ...]
+    units: list[str]
+    time: int | None = None
+    counter: int | None = None  # the amplifier's packet counter
+    events: list[int] = field(default_factory=list)
+    sfreq: float | None = None
+    device: str = ""
+    simulated: bool = False
+    notes: list[str] = field(default_factory=list)
 
 
 def clock_seconds(cell: str) -> float:

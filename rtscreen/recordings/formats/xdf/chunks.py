@@ -19,9 +19,9 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.tables import number
 from rtscreen.core.text import decode
 from rtscreen.recordings import limits
+from rtscreen.recordings.formats.xdf.writer import BOUNDARY_MARK
 
 _FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _FOOTER = range(1, 7)
-_BOUNDARY_MARK = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
 _FORMATS = {"float32": "<f4", "double64": "<f8", "int8": "i1", "int16": "<i2", "int32": "<i4", "int64": "<i8"}
 
 
@@ -207,8 +207,8 @@ def _next_boundary(file: BinaryIO, position: int) -> int:
     while True:
         file.seek(position)
         block = file.read(1 << 20)
-        if (at := block.find(_BOUNDARY_MARK)) >= 0:
-            return position + at + len(_BOUNDARY_MARK)
-        if len(block) <= len(_BOUNDARY_MARK):
+        if (at := block.find(BOUNDARY_MARK)) >= 0:
+            return position + at + len(BOUNDARY_MARK)
+        if len(block) <= len(BOUNDARY_MARK):
             return 0
-        position += len(block) - len(_BOUNDARY_MARK)
+        position += len(block) - len(BOUNDARY_MARK)

@@ -15,7 +15,7 @@ from rtscreen.core.triggers import trigger_markers
 from rtscreen.recordings import limits
 from rtscreen.recordings.events import code
 from rtscreen.recordings.formats.xdf.chunks import XdfStream, read_contents
-from rtscreen.recordings.formats.xdf.own import is_session, lost_in, open_session
+from rtscreen.recordings.formats.xdf.own import lost_in, open_session
 from rtscreen.recordings.source import FileHints, OpenedFile, block_samples
 from rtscreen.recordings.timing import rough_period, settle_rate, stamped
 
@@ -26,7 +26,7 @@ _DENSEST_MARKERS_HZ = 30  # an irregular stream of numbers that is denser is a m
 
 def open_xdf(path: Path, hints: FileHints) -> OpenedFile | Recording:
     contents = read_contents(path)
-    if is_session(contents):
+    if contents.header.find("rtscreen") is not None:
         return open_session(contents)
     streams = list(contents.streams.values())
     eeg = _choose(streams, hints.stream)

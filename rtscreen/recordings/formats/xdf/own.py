@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from rtscreen.core.description import described_layout
-from rtscreen.core.errors import InputError
+from rtscreen.core.errors import InputError, too_new
 from rtscreen.core.markers import GAP, Marker
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Chunk
@@ -17,16 +17,10 @@ from rtscreen.recordings.formats.xdf.writer import FORMAT_VERSION
 from rtscreen.recordings.source import block_samples
 
 
-def is_session(contents: Contents) -> bool:
-    return contents.header.find("rtscreen") is not None
-
-
 def open_session(contents: Contents) -> Recording:
     version = contents.header.findtext("rtscreen/format", "").strip()
     if not version.isdecimal() or int(version) > FORMAT_VERSION:
-        raise InputError(
-            f"It has format version {version}; this release reads up to {FORMAT_VERSION}. Upgrade rtscreen."
-        )
+        raise too_new(f"It has format version {version}", FORMAT_VERSION)
     for stream in contents.streams.values():
         _drop_zeroed_end(stream)
     streams = [stream for _, stream in sorted(contents.streams.items()) if stream.n_samples]

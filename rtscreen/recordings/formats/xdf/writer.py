@@ -13,6 +13,7 @@ from rtscreen.core.signals import Layout
 from rtscreen.core.version import __version__
 
 FORMAT_VERSION = 1
+BOUNDARY_MARK = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
 MARKER_STREAM = 1  # EEG streams are numbered from 2
 _FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _FOOTER = range(1, 7)
 
@@ -82,7 +83,7 @@ def clock_offset(stream: int, time: float) -> bytes:
 
 def boundary() -> bytes:
     """A boundary chunk, at which a reader can go on after damage."""
-    return _chunk(_BOUNDARY, bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4"))
+    return _chunk(_BOUNDARY, BOUNDARY_MARK)
 
 
 def footer(stream: int, first_time: float, last_time: float, count: int) -> bytes:

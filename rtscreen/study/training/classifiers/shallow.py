@@ -31,13 +31,10 @@ class Linear:
         return graph.dense(rows, self._fit.coef_.T, self._fit.intercept_)
 
 
-class RbfSvm:
+class RbfSvm(Linear):
     def __init__(self, rows: np.ndarray, labels: np.ndarray, settings: ClassifierSettings, seed: int) -> None:
         self._fit = SVC(C=settings.c, gamma=settings.gamma / rows.shape[2], class_weight="balanced")
         self._fit.fit(rows[:, 0], labels)
-
-    def __call__(self, rows: np.ndarray) -> np.ndarray:
-        return expit(self._fit.decision_function(rows[:, 0]))
 
     def logits(self, graph: Graph, rows: str) -> str:
         offsets = graph.op("Sub", graph.reshape(rows, 0, 1, -1), self._fit.support_vectors_)

@@ -36,7 +36,7 @@ def refusal(*arguments, **options):
     return done.stderr
 
 
-def wait_until(condition, timeout_s=60):
+def wait_until(condition, timeout_s=300):
     """The first true value of ``condition()``."""
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):

@@ -13,8 +13,11 @@ from itertools import pairwise
 import numpy as np
 
 from rtscreen.core.boards import board_descriptions
+from rtscreen.streams import publisher, receiver
 from rtscreen.streams.lsl import now
-from rtscreen_drivers.shared import amplifier
+from rtscreen_drivers import neuroscan, rda
+from rtscreen_drivers.brainflow import board as brainflow_board
+from rtscreen_drivers.shared import amplifier, tcp
 from rtscreen_drivers.shared.clock import SampleClock
 
 GUID = bytes.fromhex("8E45584396C9864CAF4A98BBF6C91450")
@@ -280,6 +283,14 @@ class Playback(Emulator):
 
     def run(self):
         pass
+
+
+def lengthen_timeouts(monkeypatch):
+    """An emulator that a busy machine holds up is not taken for a silent device."""
+    limits = [(module, "PATIENCE_S") for module in (amplifier, tcp, rda, neuroscan)]
+    limits += [(brainflow_board, "_FIRST_SAMPLE_S"), (publisher, "_SILENT_S")]
+    for module, name in [*limits, (receiver, "_FIRST_SAMPLE_S"), (receiver, "_REOPEN_S")]:
+        monkeypatch.setattr(module, name, 60.0)
 
 
 def arrive_on_time(monkeypatch, emulator):

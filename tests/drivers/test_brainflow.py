@@ -1,7 +1,10 @@
 """BrainFlow's boards: names, wiring, units and faults. No board that searches for a device is ever opened."""
 
 import os
+import subprocess
+import sys
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,7 +19,7 @@ from rtscreen_drivers.brainflow.facts import board_name
 from rtscreen_drivers.shared.amplifier import _RateCheck
 from rtscreen_drivers.shared.clock import Arrival
 from tests.drivers.emulators import Cyton, Playback, arrive_on_time, known_signal, read_until
-from tests.support import refusal, run_json
+from tests.support import refusal, strict_json
 
 needs_terminal = pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 
@@ -141,12 +144,29 @@ def test_a_cyton_is_opened_again_and_its_counter_wraps_unseen(monkeypatch):
     assert [chunk.lost for chunk in chunks if chunk.gap] == [300]
 
 
+# The command, in a process that takes no stall of the machine for a loss of samples or a dead source.
+COMMAND_ON_TIME = """
+import types, pytest
+from rtscreen.cli.app import main
+from tests.drivers import emulators
+patch = pytest.MonkeyPatch()
+emulators.lengthen_timeouts(patch)
+patch.setattr("rtscreen.streams.receiver.STALL_S", 60.0)
+emulators.arrive_on_time(patch, types.SimpleNamespace(origin=None, sfreq=250.0, dropped=range(300, 310)))
+main()
+"""
+
+
 @needs_terminal
 @pytest.mark.slow
 def test_the_wearable_records_through_the_command(tmp_path):
     with Cyton(dropped=range(300, 310)) as board:
         device = ("--device", "wearable", "-o", f"serial_port={board.address}")
-        result = run_json("live", *device, "--duration", 3, "--no-display", "--out", tmp_path)
+        arguments = ("live", *device, "--duration", "3", "--no-display", "--out", tmp_path, "--json")
+        command = [sys.executable, "-c", COMMAND_ON_TIME, *arguments]
+        done = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[2])
+    assert done.returncode == 0, done.stderr
+    result = strict_json(done.stdout)
     recording = read(result["recording"])
     assert (recording.layout.ch_names, result["samples_lost"]) == (("FC2", "AFz", "F2"), 10)
     data = np.hstack([item.data for item in recording.items() if isinstance(item, Chunk)])

@@ -53,7 +53,9 @@ def test_microstate_maps_come_from_the_training_people_alone(cap_rows, tmp_path)
     assert study.fit(np.arange(4))[1].inputs.parameters == before != everyone
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    "kind", [pytest.param(kind, marks=[pytest.mark.slow] * (kind in SEQUENCE_KINDS)) for kind in KINDS]
+)
 def test_each_classifier_learns_and_its_graph_equals_it(kind):
     recipe = quick(with_classifier(load_recipe("wearable"), kind)).changed(features={"logarithm": ["*/dfa"]})
     study = feature_study(recipe, effect=3)

@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 
 from rtscreen.biomarkers.whole import Biomarkers, measure_recording
-from rtscreen.dsp.quality.placement import DOUBTFUL_BELOW
 from rtscreen.features.microstates import common_maps
 from rtscreen.recordings.reader import read
 from rtscreen.study.cohort.reading import read_cohort
@@ -38,7 +37,6 @@ ATTENTION_STUDY = {
     "cordance/theta/F7": "−1.42 ± 0.70",
     "covariance/entropy/global": "0.53 ± 0.40",
 }
-Groups = Sequence[Sequence[Biomarkers]]  # everyone, then those whose signals fit their labels
 
 
 def cell(name: str, people: Sequence[Biomarkers]) -> str:
@@ -47,14 +45,13 @@ def cell(name: str, people: Sequence[Biomarkers]) -> str:
     return f"{values.mean():.{digits}f} ± {values.std(ddof=1):.{digits}f}".replace("-", "−")
 
 
-def rows(papers: dict[str, str], how: str, groups: Groups) -> Iterator[str]:
+def rows(papers: dict[str, str], how: str, people: Sequence[Biomarkers]) -> Iterator[str]:
     for name, paper in papers.items():
-        yield f"| `{name}` | {how} | {' | '.join(cell(name, group) for group in groups)} | {paper} |"
+        yield f"| `{name}` | {how} | {cell(name, people)} | {paper} |"
 
 
-def measured(groups: Sequence[Sequence[Path]], sets: Sequence[str], cleaning: Sequence[str]) -> Groups:
-    found = {file: measure_recording(read(file), sets, cleaning=cleaning) for file in groups[0]}
-    return [[found[file] for file in group] for group in groups]
+def measured(files: Sequence[Path], sets: Sequence[str], cleaning: Sequence[str]) -> list[Biomarkers]:
+    return [measure_recording(read(file), sets, cleaning=cleaning) for file in files]
 
 
 def on_common_maps(files: Sequence[Path], own: Sequence[Biomarkers]) -> list[Biomarkers]:
@@ -63,16 +60,15 @@ def on_common_maps(files: Sequence[Path], own: Sequence[Biomarkers]) -> list[Bio
     return [measure_recording(read(file), ["microstate"], cleaning=ZHAO, parameters=maps) for file in files]
 
 
-def table(closed: Sequence[Sequence[Path]], opened: Sequence[Sequence[Path]]) -> Iterator[str]:
-    counts = [f"{len(shut)} closed, {len(open_)} open" for shut, open_ in zip(closed, opened, strict=True)]
-    yield f"| Measure, mean ± SD | Eyes, cleaning | All ({counts[0]}) | Labels fit ({counts[1]}) | Paper |"
-    yield "|---|---|---|---|---|"
+def table(closed: Sequence[Path], opened: Sequence[Path]) -> Iterator[str]:
+    yield f"| Measure, mean ± SD | Eyes, cleaning | Ours ({len(closed)} closed, {len(opened)} open) | Paper |"
+    yield "|---|---|---|---|"
     for how, cleaning in (("open, Chen's", CHEN), ("open, none", ())):
         yield from rows(ATTENTION_STUDY, how, measured(opened, ["cordance", "covariance"], cleaning))
     own = measured(closed, ["microstate", "omega"], ZHAO)
     yield from rows(OMEGAS, "closed, Zhao's", own)
     yield from rows(dict([*MICROSTATES.items()][-1:]), "closed, Zhao's; own maps", own)
-    yield from rows(MICROSTATES, "closed, Zhao's; common maps", list(map(on_common_maps, closed, own)))
+    yield from rows(MICROSTATES, "closed, Zhao's; common maps", on_common_maps(closed, own))
 
 
 def main() -> None:
@@ -81,13 +77,10 @@ def main() -> None:
     healthy = [
         entry for entry in read_cohort(parser.parse_args().folder / "cohort.csv").entries if entry.label == 0
     ]
-    nearness = {entry.file: measure_recording(read(entry.file), []).nearness for entry in healthy}
-    print("Nearness:", ", ".join(f"{file.stem} {value:.2f}" for file, value in nearness.items()), end="\n\n")
     files = [
         [entry.file for entry in healthy if entry.condition == eyes] for eyes in ("eyes-closed", "eyes-open")
     ]
-    groups = [[each, [file for file in each if nearness[file] >= DOUBTFUL_BELOW]] for each in files]
-    for line in table(*groups):
+    for line in table(*files):
         print(line, flush=True)
 
 

@@ -71,6 +71,8 @@ def _usable(prepared: Prepared, blocks: Iterable[Block]) -> tuple[np.ndarray, tu
     for block in blocks:
         touching |= (prepared.ends >= block.start) & (prepared.starts <= block.end + 1)
     keep, excused = selection.usable(prepared.faults[touching])
+    if prepared.whole is not None:  # a lobe keeps at least the seconds that the whole head does
+        keep |= selection.usable(prepared.whole.faults[touching])[0]
     touching[touching] = keep
     return touching, tuple(prepared.ch_names[row] for row in excused)
 

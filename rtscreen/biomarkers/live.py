@@ -10,16 +10,17 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.signals import Chunk, Item, Layout, Signal
 from rtscreen.dsp.cleaning.steps import WHOLE_RECORDING_STEPS, make_steps
 from rtscreen.dsp.offline.prepared import BAND_HZ, SFREQ
-from rtscreen.dsp.quality.faults import Fault, window_faults
+from rtscreen.dsp.quality.faults import Fault, all_but, window_faults
 from rtscreen.dsp.seconds import Seconds
 from rtscreen.features import catalog
 from rtscreen.features.families import complexity, microstate
 from rtscreen.features.spectra import Spectra
-from rtscreen.screening.conditioning import Conditioner, Second
+from rtscreen.screening.conditioning import Conditioner, Second, append_seconds
 from rtscreen.screening.inputs import Inputs
 
 _FIRST_S, _WINDOW_S = 4, 15
 _FEW_CHANNELS = 32
+_OF_CHANNELS = all_but(Fault.UNSETTLED | Fault.NOT_EEG | Fault.INTERFERENCE)
 _EVERY_SECOND = ("power", "cordance")
 # These cost more, and depend on the length of the window: they wait for a full one, then take turns.
 _IN_TURN = ("complexity", "omega", "microstate")
@@ -67,7 +68,7 @@ class LiveBiomarkers:
             if item.gap:
                 self._forget()
             for raw in self._seconds.push(item):
-                self._recent.append(self._conditioner(raw))
+                append_seconds(self._recent, self._conditioner(raw))
                 self._count += 1
             if self._count > self._count_measured and len(self._recent) >= _FIRST_S and not catching_up:
                 self.latest, self._count_measured = self._snapshot(), self._count
@@ -108,7 +109,7 @@ class LiveBiomarkers:
     def _snapshot(self) -> Snapshot:
         data, spectra = np.hstack([second.data for second in self._recent]), Spectra(SFREQ)
         spectra.add(data)
-        faults = window_faults(second.model_faults for second in self._recent) & (255 - Fault.UNSETTLED)
+        faults = window_faults(second.model_faults for second in self._recent) & _OF_CHANNELS
         replaced = frozenset().union(*(second.replaced for second in self._recent))
         bad = tuple(
             name for name, fault in zip(self._ch_names, faults, strict=True) if fault or name in replaced

@@ -1,6 +1,6 @@
 """The measures of a whole recording, for each of its blocks and trial types."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from math import nan
@@ -18,14 +18,19 @@ from rtscreen.biomarkers.conditions import (
     trial_stretches,
 )
 from rtscreen.core.errors import InputError
+from rtscreen.core.findings import Finding
 from rtscreen.core.markers import EYES_CLOSED, EYES_OPEN, Block, blocks
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Signal
 from rtscreen.dsp.offline import cleaner
 from rtscreen.dsp.offline.prepared import SFREQ, Prepared, prepare
-from rtscreen.dsp.quality import placement, selection
-from rtscreen.dsp.quality.faults import Fault, advice
+from rtscreen.dsp.quality import selection
+from rtscreen.dsp.quality.evidence import MISPLACED
+from rtscreen.dsp.quality.faults import NO_SIGNAL, Fault, advice
+from rtscreen.dsp.references import reference_electrode
 from rtscreen.features import catalog
+from rtscreen.features.families import BaseTally
+from rtscreen.features.places import lobes
 
 SOUND_BLOCKS, PRACTICE_BLOCK = ("music", "noise"), "practice"
 _SAMPLE_S = 300  # about this much is held in memory, to fit on
@@ -57,7 +62,7 @@ class Biomarkers:
     refused: dict[str, str]
     cleaning: list[dict[str, Any]]
     notes: list[str]
-    nearness: float  # how well the signals fit their labels: see ``placement``
+    findings: list[Finding]
     steps: list[dict[str, Any]]
     parameters: dict[str, Any]
     segment_s: int
@@ -95,32 +100,45 @@ def measure_recording(
     tell = progress or (lambda share, doing: None)
     families, steps = catalog.chosen(sets), cleaner.checked(cleaning)
     recorded = tuple(recording.ch_names[row] for row in recording.layout.eeg_rows)
+    reference = reference_electrode(recording.layout)
     timeline = [block for block in blocks(recording.markers) if block.name != PRACTICE_BLOCK]
-    ears = any(step["step"] == "ears" for step in steps)
-    with prepare(recording, lambda share: tell(0.1 * share, "Reading"), ears=ears) as prepared:
-        reports = cleaner.clean(prepared, len(recorded), steps, lambda at: tell(0.1 + 0.1 * at, "Cleaning"))
+    with prepare(recording, lambda share: tell(0.1 * share, "Reading")) as prepared:
+        reports = cleaner.clean(prepared, reference, steps, lambda at: tell(0.1 + 0.1 * at, "Cleaning"))
+        if reference in prepared.ch_names and reference not in recorded:
+            recorded += (reference,)
         refused = _refusals(families, prepared.ch_names, recorded)
         families = [family for family in families if family not in refused]
         plan = _plan(prepared, timeline, trials)
         rest = next((name for name in (EYES_CLOSED, EYES_OPEN) if name in plan), None)
         if not (usable := {name: stretches for name, stretches in plan.items() if stretches.spans}):
             raise InputError(_why_nothing(prepared, plan))
-        segment_s = segment_s or segment_seconds([one for one in usable.values() if not one.are_trials])
+        by_lobe = {names: _plan(prepared.only(names), timeline, trials) for names in lobes(prepared.ch_names)}
+        every = [one for own in by_lobe.values() for one in own.values() if one.spans and not one.are_trials]
+        segment_s = segment_s or segment_seconds(every)
         tell(0.2, "Measuring")
         sample = _sample(prepared, usable[rest] if rest in usable else next(iter(usable.values())))
-        fitted, nearness = _fit(families, sample, parameters or {}), placement.nearness(sample)
+        fitted = _fit(families, sample, parameters or {})
         work_s = len(families) * sum(stretches.seconds for stretches in usable.values())
         meter = _Meter(prepared, fitted, segment_s, tell, work_s)
-        conditions = {name: meter(families, stretches) for name, stretches in usable.items()}
+        conditions = {
+            name: meter(families, stretches, {names: own[name] for names, own in by_lobe.items()})
+            for name, stretches in usable.items()
+        }
         if "complexity" in families:
             _add_changes_from_rest(conditions, timeline, meter)
     for condition in conditions.values():
         _complete(condition.values, prepared.ch_names, recorded, omissions_percent)
     tell(1.0, "Done")
-    notes = prepared.notes + _coverage_notes(plan, rest) + _method_notes(families, usable, meter)
-    notes += placement.doubt(nearness)
+    notes = (
+        prepared.notes
+        + _coverage_notes(plan, by_lobe.values(), rest)
+        + _method_notes(families, conditions, meter)
+    )
+    notes += [MISPLACED] * prepared.evidence.misplaced(slice(None))
+    replaced = [name for report in reports if report["step"] == "interpolate" for name in report["channels"]]
+    findings = prepared.evidence.findings(slice(None), replaced)
     return Biomarkers(
-        conditions, rest, prepared.ch_names, refused, reports, notes, nearness, steps, fitted, segment_s
+        conditions, rest, prepared.ch_names, refused, reports, notes, findings, steps, fitted, segment_s
     )
 
 
@@ -135,22 +153,51 @@ class _Meter:
     work_s: float
     done_s: float = 0.0
 
-    def __call__(self, families: Sequence[str], stretches: Stretches) -> Condition:
+    def __call__(
+        self, families: Sequence[str], whole: Stretches, by_lobe: Mapping[tuple[str, ...], Stretches]
+    ) -> Condition:
+        """Measures of single channels use all that is clean in their lobe, and the others what is clean everywhere."""
         values: dict[str, float] = {}
         arrays: dict[str, Any] = {}
+        ch_names, everywhere = self.prepared.ch_names, {self.prepared.ch_names: whole}
+        apart = any(one.spans != whole.spans for one in by_lobe.values())
         for family in families:
-            spans = stretches.pieces() if catalog.pools(family) else stretches.segments(self.segment_s)
-            if not spans:
-                continue
-            tally = catalog.tally(family, self.prepared.ch_names, SFREQ, None, self.parameters)
-            with np.errstate(divide="ignore", invalid="ignore"):  # undefined is NaN
-                for span in spans:
-                    self.tell(0.2 + 0.8 * min(1.0, self.done_s / self.work_s), f"Measuring {family}")
-                    tally.add(self.prepared.read(*span))
-                    self.done_s += stretches.seconds / len(spans)
-                values.update({f"{family}/{key}": value for key, value in tally.values().items()})
-                arrays.update(tally.arrays())
-        return Condition(stretches.seconds, values, arrays)
+            parts = by_lobe if apart and catalog.by_channel(family) else everywhere
+            found = {
+                names: self._tally(family, names, one if one.spans else whole) for names, one in parts.items()
+            }
+            if tallies := {names: tally for names, tally in found.items() if tally}:
+                with np.errstate(divide="ignore", invalid="ignore"):  # undefined is NaN
+                    for tally in tallies.values():
+                        values.update({f"{family}/{key}": value for key, value in tally.values().items()})
+                    arrays.update(
+                        _joined({names: tally.arrays() for names, tally in tallies.items()}, ch_names)
+                    )
+        return Condition(max(one.seconds for one in (whole, *by_lobe.values())), values, arrays)
+
+    def _tally(self, family: str, names: tuple[str, ...], stretches: Stretches) -> BaseTally | None:
+        if not (spans := stretches.pieces() if catalog.pools(family) else stretches.segments(self.segment_s)):
+            return None
+        tally, view = catalog.tally(family, names, SFREQ, None, self.parameters), self.prepared.only(names)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            for span in spans:
+                self.tell(0.2 + 0.8 * min(1.0, self.done_s / self.work_s), f"Measuring {family}")
+                tally.add(view.read(*span))
+                self.done_s += stretches.seconds / len(spans) * len(names) / len(self.prepared.ch_names)
+        return tally
+
+
+def _joined(parts: Mapping[tuple[str, ...], dict[str, Any]], ch_names: tuple[str, ...]) -> dict[str, Any]:
+    """The arrays of several lobes as those of one montage. Arrays with a row for each channel have two axes."""
+    first, order = next(iter(parts.values())), [name for names in parts for name in names]
+    if len(parts) == 1:
+        return first
+    joined = dict(first)
+    for key in (key for key, array in first.items() if np.ndim(array) == 2):
+        width = min(own[key].shape[1] for own in parts.values())
+        rows = np.vstack([own[key][:, :width] for own in parts.values()])
+        joined[key] = rows[[order.index(name) for name in ch_names]]
+    return joined
 
 
 def _refusals(
@@ -205,7 +252,11 @@ def _add_changes_from_rest(
         before = [block for earlier, later in pairwise(turns) if later[0].name == sound for block in earlier]
         before = [block for block in before if block.name not in SOUND_BLOCKS]
         if sound in conditions and before:
-            rest = meter(["complexity"], block_stretches(meter.prepared, before))
+            prepared = meter.prepared
+            by_lobe = {
+                names: block_stretches(prepared.only(names), before) for names in lobes(prepared.ch_names)
+            }
+            rest = meter(["complexity"], block_stretches(prepared, before), by_lobe)
             conditions[sound].values.update(differences(conditions[sound].values, rest.values, "from_rest"))
 
 
@@ -230,28 +281,34 @@ def _why_nothing(prepared: Prepared, plan: Mapping[str, Stretches]) -> str:
     if not spoiled.any() or not any(stretches.offered >= 2 for stretches in plan.values()):
         return "No block of the recording has 2 s of clean, unbroken signal. Record a longer stretch of quiet rest."
     worst = int(np.count_nonzero(spoiled, axis=0).argmax())
-    fault = selection.commonest(spoiled[:, worst]) & selection.NO_SIGNAL or Fault.MOVEMENT
+    fault = selection.commonest(spoiled[:, worst]) & (NO_SIGNAL | Fault.INTERFERENCE) or Fault.MOVEMENT
     return f"The recording has no 2 s of usable signal. {advice(prepared.ch_names[worst], fault)}."
 
 
-def _coverage_notes(plan: Mapping[str, Stretches], rest: str | None) -> list[str]:
+def _coverage_notes(
+    plan: Mapping[str, Stretches], by_lobe: Collection[Mapping[str, Stretches]], rest: str | None
+) -> list[str]:
     notes = []
     if rest == EYES_OPEN:
         notes.append("There is no eyes-closed block, so the resting values are those with eyes open.")
     for name, found in plan.items():
-        used, unit = (len(found.spans), "trials") if found.are_trials else (round(found.seconds), "s")
+        parts, unit = [found, *(own[name] for own in by_lobe)], "trials" if found.are_trials else "s"
+        used, *in_lobes = (len(one.spans) if one.are_trials else round(one.seconds) for one in parts)
         where = f" of {name}" if len(plan) > 1 else ""
         if used < found.offered or not used:
-            notes.append(f"{used} of the {found.offered} {unit}{where} were fit to measure.")
-        if found.excused:
-            named = ", ".join(found.excused) if len(found.excused) <= 8 else f"{len(found.excused)} channels"
+            more = f" Measures of single channels use up to {max(in_lobes)} {unit}, lobe by lobe."
+            notes.append(
+                f"{used} of the {found.offered} {unit}{where} were fit to measure.{more * (0 < used < max(in_lobes))}"
+            )
+        if excused := list(dict.fromkeys(name for one in parts for name in one.excused)):
+            named = ", ".join(excused) if len(excused) <= 8 else f"{len(excused)} channels"
             notes.append(
                 f"The values{where} include blinks, muscle or mains at {named}: too frequent to leave out."
             )
     return notes
 
 
-def _method_notes(families: Sequence[str], usable: Mapping[str, Stretches], meter: _Meter) -> list[str]:
+def _method_notes(families: Sequence[str], conditions: Mapping[str, Condition], meter: _Meter) -> list[str]:
     notes = [catalog.caveat(family, meter.prepared.ch_names) for family in families]
     notes += [meter.parameters.get(family, {}).get("note") for family in families]
     if "complexity" in families:
@@ -260,6 +317,10 @@ def _method_notes(families: Sequence[str], usable: Mapping[str, Stretches], mete
                 f"Complexity is measured on segments of {meter.segment_s} s, not {SEGMENT_LADDER_S[0]}. It depends "
                 "on their length, so compare it only with its like."
             )
-        if short := ", ".join(name for name, one in usable.items() if not one.segments(meter.segment_s)):
+        if short := ", ".join(
+            name
+            for name, one in conditions.items()
+            if not any(key.startswith("complexity/") for key in one.values)
+        ):
             notes.append(f"There is no complexity for {short}: no clean stretch lasts {meter.segment_s} s.")
     return [note for note in notes if note]

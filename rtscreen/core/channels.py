@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Literal, get_args
@@ -17,6 +17,8 @@ from rtscreen.core.units import measures_something_else, microvolts_per
 Kind = Literal["eeg", "ear", "eog", "ecg", "emg", "trigger", "other"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 SKIP = "-"  # in a user's list, an input that is not used
+
+EARS, AVERAGE, SCALP, BIPOLAR = "ears", "average", "scalp", "bipolar"  # SCALP is a place without a name
 
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 _EARS = ("A1", "A2", "M1", "M2")
@@ -50,6 +52,9 @@ class Channel:
     label: str
     name: str
     kind: Kind = "eeg"
+    # What it was recorded against: an electrode's name, EARS, AVERAGE, SCALP, or "" where nothing says.
+    # It stays out of the repr, by which a model recognises the recordings that trained it.
+    reference: str = field(default="", repr=False, compare=False)
 
     @property
     def located(self) -> bool:
@@ -69,6 +74,22 @@ def _bare(label: str) -> str:
 def _electrode_and_reference(text: str) -> tuple[str | None, str]:
     first, *rest = re.split(r"[\s:_/(–-]+", text.lower(), maxsplit=1)
     return _spellings().get(first.rstrip(".")), re.sub(r"[\s().]|eeg", "", "".join(rest))
+
+
+def is_ear(reference: str) -> bool:
+    return reference == EARS or reference in _EARS
+
+
+def labelled_reference(label: str) -> str:
+    """The reference that a label such as "Fp1-Cz", "O1-LE" or "T3-AVG" names, or ""."""
+    electrode, reference = _electrode_and_reference(_bare(label))
+    if not electrode:
+        return ""
+    if re.fullmatch(r"av|avg|ave|average|ar|car", reference):
+        return AVERAGE
+    if re.fullmatch(r"le|lm|aa|[am]12|[am]1[+/&]?[am]2(/2)?", reference):
+        return EARS
+    return _spellings().get(reference, "")
 
 
 def _kind(text: str) -> Kind:
@@ -129,7 +150,9 @@ def identify(
         name = name or f"#{row + 1}"
         while name in channels:
             name = f"{name}#{row + 1}"
-        channels[name] = Channel(label, name, kind)
+        channels[name] = Channel(
+            label, name, kind, labelled_reference(label) if kind in ("eeg", "ear") else ""
+        )
     return tuple(channels.values())
 
 

@@ -3,7 +3,7 @@
 import re
 from xml.etree.ElementTree import Element, SubElement
 
-from rtscreen.core.channels import KINDS, Channel, identify
+from rtscreen.core.channels import KINDS, Channel, identify, labelled_reference
 from rtscreen.core.signals import Layout
 
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
@@ -29,6 +29,7 @@ def describe(layout: Layout) -> Element:
             type=_TYPES.get(channel.kind, "misc"),
             name=channel.name,
             kind=channel.kind,
+            **({"reference": channel.reference} if channel.reference else {}),
         )
         for channel in layout.channels
     )
@@ -58,6 +59,7 @@ def described_layout(desc: Element | None, sfreq: float) -> Layout | None:
             item.findtext("label", ""),
             item.findtext("name", ""),
             kinds.get(item.findtext("kind", ""), "other"),
+            item.findtext("reference") or labelled_reference(item.findtext("label", "")),
         )
         for item in desc.iterfind("channels/channel")
     )

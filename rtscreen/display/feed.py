@@ -66,7 +66,10 @@ class _Take:
         windower, history = self.scene.windower, self.scene.history
         seconds = tuple(windower.recent)
         if seconds and self._changed("quality", (seconds[-1].end, len(history))):
-            self._post("quality", messages.quality(seconds, windower.conditioner.ch_names, history))
+            self._post(
+                "quality",
+                messages.quality(seconds, windower.conditioner.ch_names, history, windower.present_findings),
+            )
         if self._changed("trend", len(history)):
             self._post("trend", messages.trend(history))
         if self._markers and self._changed("markers", self._markers[-1]):

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from rtscreen.biomarkers.live import Snapshot
+from rtscreen.core.findings import Finding
 from rtscreen.core.markers import NOTE, PAUSE, RESUME, Marker, blocks
 from rtscreen.core.positions import flat_positions
 from rtscreen.core.signals import Layout
 from rtscreen.display.records import reference
 from rtscreen.display.scene import Scene
 from rtscreen.display.traces import shown_rows
-from rtscreen.dsp.quality.faults import ADVICE, CONTACT, main_fault, window_faults
+from rtscreen.dsp.quality.faults import ADVICE, CONTACT, EVERYWHERE, main_fault, window_faults
 from rtscreen.live.screening import Point
 from rtscreen.screening.conditioning import Second
 from rtscreen.screening.track import LEAST_USABLE_S
@@ -46,18 +47,21 @@ def source(scene: Scene, layout: Layout) -> dict[str, Any]:
     }
 
 
-def quality(seconds: Sequence[Second], names: Sequence[str], history: Sequence[Point]) -> dict[str, Any]:
+def quality(
+    seconds: Sequence[Second], names: Sequence[str], history: Sequence[Point], findings: Sequence[Finding]
+) -> dict[str, Any]:
     """Describe signal quality: the faults to mend now, and the recent faulty seconds and their rejection."""
     now = window_faults(second.faults for second in seconds[-2:])
     faults = np.array([main_fault(fault) for fault in now.tolist()])
     rejected = np.array([end for end, score, *_ in history[-len(seconds) :] if math.isnan(score)])
     return {
         "time": seconds[-1].end,
+        "findings": [finding.to_dict() for finding in findings],
         "problems": [
             {
                 "state": state,
                 "remedy": remedy,
-                "contact": bool(fault & CONTACT),
+                "contact": bool(fault & (CONTACT | EVERYWHERE)),
                 "names": _where(names, faults == fault),
             }
             for fault, (state, remedy) in ADVICE.items()

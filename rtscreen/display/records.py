@@ -18,6 +18,7 @@ _RESULT = (
     "percentile",
     "usable_seconds",
     "model",
+    "findings",
     "notes",
     "samples_lost",
     "gaps",

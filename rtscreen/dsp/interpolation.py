@@ -1,15 +1,24 @@
 """The signal at one scalp position from the signals around it: spherical splines (Perrin et al. 1989)."""
 
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial.legendre import legval
 
+from rtscreen.core.montages import CAP19
 from rtscreen.core.positions import known_positions, positions
 
 _STIFFNESS, _TERMS, _RIDGE = 4, 50, 1e-5
 # An electrode is derived only from a cap that surrounds it. The angles admit any one electrode of the 10-20 cap.
 _LEAST_DONORS, _NEAREST_DEGREES, _THIRD_DEGREES = 12, 37.0, 55.0
+
+
+def too_many(ch_names: Iterable[str], bad: Collection[str]) -> bool:
+    """Whether more electrodes are bad than may be interpolated: over a quarter, unless a whole 10-20 cap remains."""
+    located = [name for name in ch_names if name in known_positions()]
+    good = sum(name not in bad for name in located)
+    return good < min(0.75 * len(located), len(CAP19))
 
 
 def _green(cosines: np.ndarray) -> np.ndarray:

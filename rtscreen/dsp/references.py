@@ -3,10 +3,12 @@
 import numpy as np
 from numpy.polynomial.legendre import legval
 
+from rtscreen.core.channels import is_ear
 from rtscreen.core.errors import InputError
 from rtscreen.core.positions import known_positions, positions
 from rtscreen.core.signals import Layout
 
+_EAR_PAIRS = (("A1", "A2"), ("M1", "M2"))
 _LEAST_REST_ELECTRODES = 16
 # A head of three spheres, in radii of the scalp. The skull conducts 1/80 as well as brain and scalp.
 _BRAIN, _SKULL, _CONDUCTION = 0.87, 0.92, 1 / 80
@@ -14,11 +16,27 @@ _SOURCES = 0.8  # the radius within which sources lie
 _TERMS, _RIDGE = 60, 1e-4
 
 
-def ear_rows(layout: Layout) -> list[int]:
-    """The rows of A1 and A2, or else of M1 and M2; none unless both of a pair were recorded."""
-    ears = {channel.name: row for row, channel in enumerate(layout.channels) if channel.kind == "ear"}
-    pairs = [pair for pair in (("A1", "A2"), ("M1", "M2")) if set(pair) <= set(ears)]
-    return [ears[name] for name in pairs[0]] if pairs else []
+def reference_electrode(layout: Layout) -> str:
+    """The one electrode that a source was recorded against, or ""."""
+    return (
+        layout.reference if layout.reference in (*known_positions(), *_EAR_PAIRS[0], *_EAR_PAIRS[1]) else ""
+    )
+
+
+def against_scalp(layout: Layout) -> bool:
+    """Whether a source says that its reference is not at the ears."""
+    return bool(layout.reference) and not is_ear(layout.reference)
+
+
+def ear_names(layout: Layout) -> tuple[str, ...]:
+    """A1 and A2, or else M1 and M2, where both were recorded or one is the reference.
+
+    Against the scalp, a single ear is better than none.
+    """
+    ears = [channel.name for channel in layout.channels if channel.kind == "ear"]
+    pairs = [tuple(name for name in pair if name in (*ears, layout.reference)) for pair in _EAR_PAIRS]
+    best = max(pairs, key=len)
+    return best if len(best) == 2 or against_scalp(layout) else ()
 
 
 def _scalp_covariance(cosines: np.ndarray) -> np.ndarray:

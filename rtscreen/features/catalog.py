@@ -69,6 +69,11 @@ def caveat(family: str, ch_names: Sequence[str]) -> str | None:
     return getattr(module(family), "caveat", lambda _: None)(tuple(ch_names))
 
 
+def by_channel(family: str) -> bool:
+    """Whether a family can measure each lobe apart."""
+    return getattr(module(family), "BY_CHANNEL", False)
+
+
 def pools(family: str) -> bool:
     """Whether a family takes stretches of any length, and not just segments of one."""
     return hasattr(module(family), "Tally")

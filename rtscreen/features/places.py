@@ -34,6 +34,13 @@ def regions(ch_names: tuple[str, ...]) -> dict[str, list[int]]:
     return {region: rows for region, rows in found.items() if rows and region not in ch_names}
 
 
+def lobes(ch_names: tuple[str, ...]) -> list[tuple[str, ...]]:
+    """The channels in groups that share no region: one for each lobe, and one for any others."""
+    groups = [[ch_names[row] for row in rows] for name, rows in regions(ch_names).items() if name in _REGIONS]
+    others = [name for name in ch_names if not any(name in group for group in groups)]
+    return [tuple(group) for group in (*groups, others) if group]
+
+
 def rows_of(names: Iterable[str], ch_names: tuple[str, ...]) -> list[int]:
     """The rows of those ``names`` that the montage has, in the order of ``names``."""
     return [ch_names.index(name) for name in names if name in ch_names]

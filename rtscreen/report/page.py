@@ -100,6 +100,10 @@ class _Sections:
         yield _attempt("The model’s validated performance", self._performance)
         yield _attempt("Notes", self._first_notes)
 
+    def _room(self, lines: int) -> int:
+        """Findings come first on page one: each takes a line from the warnings and one from the notes."""
+        return max(0, lines - len(self._subject.result.findings))
+
     def measures(self) -> Iterator[Markup]:
         for title, sections in (("Biomarkers", self._biomarkers), ("Tasks", self._tasks)):
             try:
@@ -134,14 +138,14 @@ class _Sections:
         if self._subject.model is None:
             raise InputError("The model that gave this result has since been changed or removed.")
         texts = warnings(self._evaluation)
-        shown = _fitting(texts, _WARNING_LINES, _WARNING_WIDTH)
+        shown = _fitting(texts, self._room(_WARNING_LINES), _WARNING_WIDTH)
         found, more = performance(self._evaluation), len(texts) - len(shown)
         return _draw("summary", "performance", self._subject.result.model, found, shown, more)
 
     def _first_notes(self) -> Markup:
         subject = self._subject
         notes = wording.by_urgency(subject.result.notes)
-        shown = _fitting(notes, _NOTE_LINES, _NOTE_WIDTH)
+        shown = _fitting(notes, self._room(_NOTE_LINES), _NOTE_WIDTH)
         return _draw(
             "summary", "notes", shown, len(notes) - len(shown), len(provenance.operator_notes(subject))
         )

@@ -1,7 +1,7 @@
 """Write the report of a session: one that has just finished, a past one, or one that never finished."""
 
 from contextlib import suppress
-from dataclasses import fields, replace
+from dataclasses import replace
 
 from rtscreen.core.documents import validate
 from rtscreen.core.errors import InputError
@@ -46,9 +46,8 @@ def _finished(
     files: SessionFiles, summary: SessionSummary, site: Site | None, model: Description | None
 ) -> Subject:
     stored = summary["result"] or {}
-    result = Result(**{field.name: stored[field.name] for field in fields(Result) if field.name in stored})
     return Subject(
-        result=result,
+        result=Result.from_dict(stored),
         recording=_recording(files),
         model=model,
         site=site,

@@ -4,9 +4,12 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from rtscreen.core.channels import AVERAGE, BIPOLAR, SCALP
 from rtscreen.core.documents import Settings
+from rtscreen.core.findings import Finding
 from rtscreen.core.signals import Layout
 from rtscreen.dsp.interpolation import derivation
+from rtscreen.dsp.references import against_scalp, ear_names, reference_electrode
 
 LOWEST_SFREQ = 125.0
 
@@ -18,8 +21,9 @@ class Inputs(Settings):
     sfreq: int = Field(200, ge=100, le=1000)
     band_hz: tuple[float, float] = (1.0, 40.0)
     filter_order: Literal[2, 4, 6, 8] = 4
-    # "ears": the mean of A1 and A2, or M1 and M2, where both were recorded; otherwise as recorded.
-    reference: Literal["ears", "average"] = "ears"
+    # "ears": the mean of the good ones where they were recorded. Without them, the recording's own is trusted,
+    # unless it says that it lies elsewhere. "recorded" takes any.
+    reference: Literal["ears", "average", "recorded"] = "ears"
     cleaning: tuple[dict[str, Any], ...] = ()
     window_s: int = Field(15, ge=1, le=120)
     steps: int = Field(1, ge=1)  # above 1, a window is a sequence of that many feature vectors
@@ -41,17 +45,38 @@ class Inputs(Settings):
         """The shape of one window's features."""
         return (self.steps, len(self.features)) if self.steps > 1 else (len(self.features),)
 
+    def findings(self, layout: Layout) -> list[Finding]:
+        """What a source says of itself that rules these inputs out."""
+        if layout.reference == BIPOLAR:
+            text = (
+                "The recording is bipolar: each channel is the difference of two electrodes, and the model needs "
+                "them against one reference. Export it again in a referential montage."
+            )
+        elif self.reference == "ears" and against_scalp(layout) and not ear_names(layout):
+            where = {AVERAGE: "the average", SCALP: "a place on the scalp"}.get(
+                layout.reference, layout.reference
+            )
+            text = (
+                f"The recording's reference is {where}, and the model needs the ears. Record A1 and A2, or M1 and "
+                "M2, or use a model for a whole cap."
+            )
+        else:
+            return []
+        return [Finding("reference", tuple(filter(None, [reference_electrode(layout)])), text)]
+
     def why_unsupported(self, layout: Layout) -> str | None:
         """Why a source cannot supply these inputs, and what to change; None if it can."""
         if layout.sfreq < LOWEST_SFREQ * 0.995:  # a measured rate may fall just short of its nominal one
             return (
                 f"The sampling rate of {layout.sfreq:g} Hz is too low. Record at {LOWEST_SFREQ:g} Hz or more."
             )
-        names = tuple(layout.ch_names[row] for row in layout.eeg_rows)
+        if findings := self.findings(layout):
+            return findings[0].text
+        names = (*(layout.ch_names[row] for row in layout.eeg_rows), reference_electrode(layout))
         if missing := derivation(names, self.channels)[1]:
             return (
                 f"The model needs {'channel' if len(missing) == 1 else 'channels'} {', '.join(missing)}, "
-                "missing here, with too few electrodes around to interpolate from. Record those sites or "
+                "missing here, with too few electrodes around to interpolate from. Record those electrodes or "
                 "a 19-channel cap, or name the electrodes with --channels."
             )
         return None

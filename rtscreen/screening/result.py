@@ -1,13 +1,15 @@
 """The result of a screening: no verdict without grounds."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, Literal
 
 import numpy as np
 
+from rtscreen.core.findings import Finding, some_names
 from rtscreen.core.markers import Marker
-from rtscreen.dsp.quality.faults import ADVICE
+from rtscreen.dsp.quality.evidence import NOT_EEG
+from rtscreen.dsp.quality.faults import ADVICE, CONTACT, Fault
 from rtscreen.screening.model import Model
 from rtscreen.screening.site import Site
 from rtscreen.screening.track import LEAST_USABLE_S, Track, covered_seconds, eyes_closed
@@ -35,21 +37,50 @@ class Result:
     windows_used: int
     usable_seconds: float
     simulated: bool = False
+    findings: tuple[Finding, ...] = ()
     notes: tuple[str, ...] = ()
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Result":
+        """The result in a document of this or an earlier release."""
+        known = {field.name: stored[field.name] for field in fields(cls) if field.name in stored}
+        findings = (
+            Finding(**one | {"channels": tuple(one["channels"])}) for one in stored.get("findings", ())
+        )
+        return replace(cls(**known), findings=tuple(findings))
 
     def to_dict(self) -> dict[str, Any]:
         """The keys that ``--json`` prints."""
-        return asdict(self) | {"notes": list(self.notes)}
+        return asdict(self) | {
+            "findings": [one.to_dict() for one in self.findings],
+            "notes": list(self.notes),
+        }
 
 
-def _shortfall(track: Track, resting: np.ndarray, spoiled: np.ndarray, usable_s: float, window_s: int) -> str:
+def _shortfall(
+    track: Track,
+    resting: np.ndarray,
+    spoiled: np.ndarray,
+    findings: Sequence[Finding],
+    usable_s: float,
+    window_s: int,
+) -> str:
+    """Say why there is too little usable signal."""
     need = f"Only {usable_s:.0f} s of usable eyes-closed signal; at least {LEAST_USABLE_S} s are needed."
     if spoiled.any():
         fault, names = track.main_cause(spoiled)
         if not fault:
             return f"{need} The model's features are undefined on this signal: check that it is raw EEG."
-        where = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
-        return "{} The signal at {} is {}: {}.".format(need, where, *ADVICE[fault])
+        codes = (
+            ("bad-channels", "bridged")
+            if fault & CONTACT
+            else ("interference",) * (fault == Fault.INTERFERENCE)
+        )
+        if causes := " ".join(finding.text for finding in findings if finding.code in codes):
+            return f"{need} {causes}" + " Too few good electrodes are left to stand in." * bool(
+                fault & CONTACT
+            )
+        return "{} The signal at {} is {}: {}.".format(need, some_names(names, 3), *ADVICE[fault])
     if len(resting) and not resting.any():
         return (
             f"{need} No eyes-closed rest of {window_s} s or more was recorded: the screening was not started, "
@@ -61,8 +92,14 @@ def _shortfall(track: Track, resting: np.ndarray, spoiled: np.ndarray, usable_s:
 
 
 def conclude(
-    track: Track, markers: Sequence[Marker], model: Model, site: Site | None, unsupported: str | None
+    track: Track,
+    markers: Sequence[Marker],
+    model: Model,
+    site: Site | None,
+    unsupported: str | None,
+    findings: Sequence[Finding],
 ) -> Result:
+    """Give the index and the verdict, or withhold them. ``unsupported`` says why the source cannot feed the model."""
     starts, ends, scores = track.columns()
     resting = eyes_closed(starts, ends, markers)
     used = resting & np.isfinite(scores)
@@ -75,11 +112,14 @@ def conclude(
         windows_total=len(starts),
         windows_used=int(used.sum()),
         usable_seconds=usable_s,
+        findings=tuple(findings),
     )
+    if NOT_EEG in findings:
+        causes = [finding.text for finding in findings if finding.code in ("not-eeg", "bad-channels")]
+        return replace(result, reason=" ".join([*causes, *filter(None, [unsupported])]))
     if usable_s < LEAST_USABLE_S:
-        reason = unsupported or _shortfall(track, resting, resting & ~used, usable_s, model.inputs.window_s)
-        return replace(result, reason=reason)
-
+        shortfall = _shortfall(track, resting, resting & ~used, findings, usable_s, model.inputs.window_s)
+        return replace(result, reason=unsupported or shortfall)
     index = float(np.median(scores[used]))
     if site is None:
         reason = (

@@ -8,11 +8,13 @@ import numpy as np
 
 from rtscreen.core.markers import Marker, has_blocks, shapes_blocks
 from rtscreen.core.signals import Chunk, Item, Layout
+from rtscreen.dsp.quality.evidence import Evidence
 from rtscreen.screening.inputs import Inputs
 from rtscreen.screening.model import Model, default_model, load_model
 from rtscreen.screening.result import Result, conclude
+from rtscreen.screening.review import review_rest
 from rtscreen.screening.site import ADVISED_PEOPLE, Setup, Site, load_site
-from rtscreen.screening.track import Track, eyes_closed
+from rtscreen.screening.track import LEAST_USABLE_S, Track, covered_seconds, eyes_closed
 from rtscreen.screening.windows import Window, Windower
 
 ModelChoice = Model | str | os.PathLike[str] | None
@@ -41,7 +43,7 @@ class Screener:
 
     def __init__(self, layout: Layout, model: ModelChoice = None, site: SiteChoice = None) -> None:
         self.model, self.site = choose(layout, model, site)
-        self.track = Track()
+        self.track, self.evidence = Track(), Evidence()
         self._markers: list[Marker] = []
         self._layouts: list[Layout] = []
         self._replaced: set[str] = set()
@@ -50,7 +52,7 @@ class Screener:
     def _switch(self, layout: Layout) -> None:
         self._layouts.append(layout)
         self.unsupported = self.model.inputs.why_unsupported(layout)
-        self.windower = Windower(layout, Inputs() if self.unsupported else self.model.inputs)
+        self.windower = Windower(layout, Inputs() if self.unsupported else self.model.inputs, self.evidence)
 
     def warm(self) -> None:
         """Run every stage once on noise, apart from this screening, so that no real sample waits for a compiler."""
@@ -90,9 +92,14 @@ class Screener:
         return bool(resting[0]) and math.isfinite(score)
 
     def result(self) -> Result:
-        result = conclude(self.track, self._markers, self.model, self.site, self.unsupported)
+        starts, ends, scores = self.track.columns()
+        used = eyes_closed(starts, ends, self._markers) & np.isfinite(scores)
+        enough = covered_seconds(starts[used], self.model.inputs.window_s) >= LEAST_USABLE_S
+        findings, notes = review_rest(self.evidence, self._markers, self._replaced, enough)
+        findings = self.model.inputs.findings(self._layouts[-1]) + findings
+        result = conclude(self.track, self._markers, self.model, self.site, self.unsupported, findings)
         simulated = any(layout.simulated for layout in self._layouts)
-        return replace(result, simulated=simulated, notes=tuple(self._notes(simulated)))
+        return replace(result, simulated=simulated, notes=(*self._notes(simulated), *notes))
 
     def _notes(self, simulated: bool) -> list[str]:
         layout, notes = self._layouts[0], []
@@ -102,7 +109,7 @@ class Screener:
             notes.append("The model was trained on simulated people; it supports no claim about real ones.")
         if not has_blocks(self._markers):
             notes.append("The recording has no block markers, so all of it is taken as eyes-closed rest.")
-        recorded = set(layout.ch_names)
+        recorded = {*layout.ch_names, layout.reference}
         derived = [name for name in self.model.inputs.channels if name not in recorded]
         if derived and not self.unsupported:
             notes.append(f"Interpolated from the electrodes around: {', '.join(derived)}.")

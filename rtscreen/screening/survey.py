@@ -22,10 +22,9 @@ class Survey:
 def survey(recording: Recording) -> Survey:
     conditioner = Conditioner(recording.layout, Inputs())
     seconds = Seconds(conditioner.rows, recording.sfreq)
-    starts, faults = [], []
+    faults: dict[float, np.ndarray] = {}
     for chunk in recording.chunks():
-        for second in map(conditioner, seconds.push(chunk)):
-            starts.append(second.start)
-            faults.append(second.faults)
-    shape = len(starts), len(conditioner.ch_names)
-    return Survey(conditioner.ch_names, np.array(starts), np.array(faults, dtype=np.uint8).reshape(shape))
+        for raw in seconds.push(chunk):
+            faults |= {second.start: second.faults for second in conditioner(raw)}
+    table = np.array(list(faults.values()), dtype=np.uint16).reshape(len(faults), len(conditioner.ch_names))
+    return Survey(conditioner.ch_names, np.array(list(faults)), table)

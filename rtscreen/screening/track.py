@@ -14,11 +14,13 @@ LEAST_USABLE_S = 30
 _SLACK_S = 1e-4  # a marker stamped like a window's edge falls on the same side of it in any clock
 
 
-def eyes_closed(starts: np.ndarray, ends: np.ndarray, markers: Iterable[Marker]) -> np.ndarray:
-    """Which windows lie wholly inside eyes-closed rest."""
+def eyes_closed(
+    starts: np.ndarray, ends: np.ndarray, markers: Iterable[Marker], name: str = EYES_CLOSED
+) -> np.ndarray:
+    """Which windows lie wholly inside eyes-closed rest, or inside the blocks of another ``name``."""
     inside = np.zeros(len(starts), dtype=bool)
     for block in blocks(markers):
-        if block.name == EYES_CLOSED:
+        if block.name == name:
             inside |= (starts >= block.start - _SLACK_S) & (ends <= block.end + _SLACK_S)
     return inside
 

@@ -7,12 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtscreen.core.errors import InputError
+from rtscreen.core.findings import Finding
 from rtscreen.core.signals import Chunk, Layout, Signal
+from rtscreen.dsp.quality.evidence import Evidence
 from rtscreen.dsp.quality.faults import Fault, window_faults
 from rtscreen.dsp.seconds import Seconds
 from rtscreen.features.extractor import Extractor
-from rtscreen.screening.conditioning import Conditioner, Second
+from rtscreen.screening.conditioning import Conditioner, Second, append_seconds
 from rtscreen.screening.inputs import Inputs
+
+_PRESENT_S = 3
 
 
 @dataclass(frozen=True)
@@ -39,12 +43,14 @@ def named_faults(names: tuple[str, ...], faults: np.ndarray) -> dict[str, Fault]
 class Windower:
     """Yields a window every second, once enough seconds have followed the start or the last gap."""
 
-    def __init__(self, layout: Layout, inputs: Inputs) -> None:
+    def __init__(self, layout: Layout, inputs: Inputs, evidence: Evidence | None = None) -> None:
         if inputs.channels and (unsupported := inputs.why_unsupported(layout)):
             raise InputError(unsupported)
         self.conditioner = Conditioner(layout, inputs)
         self.recent: deque[Second] = deque(maxlen=inputs.window_s)
-        self._inputs = inputs
+        self._inputs, self.evidence = inputs, evidence or Evidence()
+        # What the last seconds show, for someone who is fitting the cap. Any thread may read it.
+        self.present_findings: list[Finding] = []
         self.seconds = Seconds(self.conditioner.rows, layout.sfreq)
         self._extract = Extractor(inputs.features, inputs.parameters)
 
@@ -52,7 +58,11 @@ class Windower:
         if chunk.gap:
             self.recent.clear()
         for raw in self.seconds.push(chunk):
-            self.recent.append(self.conditioner(raw))
+            seconds = self.conditioner(raw)
+            for second in seconds:
+                self.evidence.add(self.conditioner.inspector.names, second.inspection)
+            self.present_findings = self.evidence.findings(slice(-_PRESENT_S, None), seconds[-1].replaced)
+            append_seconds(self.recent, seconds)
             if len(self.recent) == self._inputs.window_s:
                 yield self._window()
 

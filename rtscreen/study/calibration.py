@@ -76,7 +76,7 @@ def _cautions(site: Site, people: list[Person], model: Model) -> list[Caution]:
         )
     if doubtful := [person.name for person in people if person.misplaced]:
         cautions.append(
-            f"The signals of {', '.join(doubtful)} do not fit their electrode labels. Check the order of the channels."
+            f"The signals of {', '.join(doubtful)} do not fit their electrode labels. Check the wiring."
         )
     if seen := trained_on(model, people):
         cautions.append(

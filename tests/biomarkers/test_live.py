@@ -6,7 +6,7 @@ from rtscreen.core.channels import identify
 from rtscreen.core.montages import CAP19, WEARABLE
 from rtscreen.core.signals import Chunk, Layout
 from rtscreen.screening.inputs import Inputs
-from tests.features.signals import noise, tone
+from tests.features.signals import noise, rhythm
 
 
 def started(names, **inputs):
@@ -14,7 +14,7 @@ def started(names, **inputs):
 
 
 def feed(live, seconds, uv=10, channels=19, gap=False, dead=()):
-    data = tone(10, uv, seconds, 250) + noise(channels, seconds, 250, uv=2)
+    data = rhythm(10, uv, seconds, 250) + noise(channels, seconds, 250, uv=2)
     data[list(dead)] = 0
     live(Chunk(data, np.arange(data.shape[1]) / 250, gap))
     return live.latest

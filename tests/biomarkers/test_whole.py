@@ -14,7 +14,7 @@ from rtscreen.dsp.offline import spool
 from rtscreen.features import catalog
 from rtscreen.recordings.reader import read
 from rtscreen.tasks import vocabulary
-from tests.features.signals import noise, recording, tone
+from tests.features.signals import noise, prepared_signal, recording, tone
 
 
 def alpha(*stretches, channels=3, sfreq=200):
@@ -145,12 +145,32 @@ def test_labels_in_the_wrong_order_are_noticed(eeg):
     assert ["--channels" in " ".join(found.notes) for found in (right, wrong)] == [False, True]
 
 
-def test_constant_blinking_is_let_in_and_said():
-    signal = alpha((30, 10))
-    signal[0] += 250 * tone(0.5, 1, 30) ** 40
-    found = measure_recording(recording(signal, WEARABLE), ["power"])
-    assert found.rest.seconds == 30
-    assert "blinks, muscle or mains at FC2:" in found.notes[0]
+def blinks(seconds, uv, every_s):
+    onsets_s = np.cumsum(np.random.default_rng(0).uniform(0.5, 1.5, 60) * every_s)
+    wave = np.exp(-(((np.arange(200 * seconds)[:, None] / 200 - onsets_s) / 0.1) ** 2)).sum(axis=1)
+    return uv * np.outer([{"Fp1": 1, "Fp2": 1, "F7": 0.2, "F8": 0.2}.get(name, 0) for name in CAP19], wave)
+
+
+def test_constant_blinking_is_let_in_and_said(eeg):
+    found = measure_recording(recording(eeg + blinks(20, 250, 1.5)), ["power"])
+    assert found.rest.seconds == 20
+    assert "blinks, muscle or mains at Fp1, Fp2:" in " ".join(found.notes)
+
+
+@pytest.mark.parametrize("uv", [250, 900])
+def test_blinks_at_the_front_do_not_cost_the_back(data, uv):
+    signal = prepared_signal(data / "husm" / "H03_EC.edf")
+    eeg = signal.data[[signal.ch_names.index(name) for name in CAP19], :12000]
+    sets = ["power", "complexity"]
+    calm, blinking = (
+        measure_recording(recording(one), sets, segment_s=2) for one in (eeg, eeg + blinks(60, uv, 4))
+    )
+    for name in ("power/alpha/O1", "power/delta/parietal", "complexity/higuchi/occipital"):
+        assert blinking.values[name] == pytest.approx(calm.values[name], rel=0.01)
+    assert blinking.findings == []
+    np.testing.assert_allclose(
+        blinking.rest.arrays["spectra"][-1], calm.rest.arrays["spectra"][-1], rtol=0.01
+    )
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,15 @@ def tone(hz, uv, seconds, sfreq=200):
     return uv * np.sin(2 * np.pi * hz * np.arange(round(seconds * sfreq)) / sfreq)
 
 
+def rhythm(hz, uv, seconds, sfreq=200, seed=0):
+    """A tone whose frequency wanders by about 0.3 Hz, as the brain's do, so that it is no steady line."""
+    times = np.arange(round(seconds * sfreq)) / sfreq
+    offsets_hz = np.interp(
+        times, np.arange(seconds + 2), np.random.default_rng(seed).normal(0, 0.4, int(seconds) + 2)
+    )
+    return uv * np.sin(2 * np.pi * np.cumsum(hz + offsets_hz) / sfreq)
+
+
 def measured(family, data, names=CAP19, sfreq=200, parameters=None):
     """``measure/place`` to value for one stretch."""
     found = catalog.measure(

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from rtscreen.core.findings import Finding
 from rtscreen.core.markers import Marker
 from tests.display.bedside import browser_page
 from tests.report.pages import reference, reported, screened, simulated
@@ -20,10 +21,12 @@ def _crowded(recording, site):
         "by_setup": {name * 40: within for name in "WXYZ"},
         "warnings": ["Confound: " + 2 * LONG] + [LONG] * 9,
     }
+    codes = ("interference", "bad-channels", "bridged", "eyes-open")
+    findings = tuple(Finding(code, (), LONG) for code in codes)
     return replace(
         subject,
         model=subject.model.model_copy(update={"evaluation": evaluation}),
-        result=replace(subject.result, notes=(*subject.result.notes, *[LONG] * 9)),
+        result=replace(subject.result, notes=(*subject.result.notes, *[LONG] * 9), findings=findings),
     )
 
 

@@ -7,6 +7,7 @@ from scipy.signal import resample_poly
 
 import rtscreen
 from rtscreen.core.montages import CAP19, WEARABLE
+from tests.features.signals import rhythm
 from tests.screening.signals import SFREQ, eeg, screened
 
 
@@ -62,9 +63,13 @@ SPOILERS = {
     "railed": lambda x: np.clip(20 * x, -200, 200),
     "missing": lambda x: np.where(_times(x) % 5 < 0.01, np.nan, x),
     "mains": lambda x: x + 500 * np.sin(2 * np.pi * 49.7 * _times(x)),
-    "movement": lambda x: x + 200 * np.exp(-(((_times(x) % 2 - 1.5) / 0.1) ** 2)),
+    "movement": lambda x: x + 200 * np.exp(-(((_times(x) ** 1.1 % 2.5 - 1.5) / 0.12) ** 2)),
     "muscle": lambda x: x + np.random.default_rng(0).normal(0, 60, x.shape),
 }
+ELECTRODE_WORDS = {
+    "movement": "loose",
+    "muscle": "noisy",
+}  # at one electrode alone, it is not the person's doing
 
 
 @pytest.mark.parametrize("fault", SPOILERS)
@@ -73,9 +78,15 @@ def test_a_spoiled_electrode_is_named_and_the_result_withheld(fault):
     samples[1:2] = SPOILERS[fault](samples[1:2])
     result, windows = screened(samples)
     assert (result.status, result.index, result.windows_used) == ("withheld", None, 0)
-    assert fault in result.reason
+    assert ELECTRODE_WORDS.get(fault, fault) in result.reason
     assert "AFz" in result.reason
     assert all(list(window.faults) == ["AFz"] and fault in window.faults["AFz"] for window in windows)
+
+
+def test_movement_at_every_electrode_is_the_persons():
+    result, _ = screened(SPOILERS["movement"](eeg(45)))
+    assert (result.index, "sit still" in result.reason) == (None, True)
+    assert "bad-channels" not in [finding.code for finding in result.findings]
 
 
 @pytest.mark.parametrize(
@@ -110,7 +121,7 @@ def test_hum_that_the_filters_remove_is_reported_but_costs_no_result(names, hz):
 
 def test_strong_alpha_is_not_taken_for_movement():
     samples = eeg(31)
-    assert screened(samples + 130 * np.sin(2 * np.pi * 10.2 * _times(samples)))[0].windows_used == 17
+    assert screened(samples + rhythm(10.2, 130, 31, SFREQ))[0].windows_used == 17
 
 
 def test_a_dead_electrode_of_a_cap_is_left_out_of_the_interpolation():

@@ -1,6 +1,7 @@
 """Simulated cohorts, as recordings and as tables of features, and the commands run within the test's process."""
 
 import numpy as np
+from scipy.signal import butter, sosfilt
 from typer.testing import CliRunner
 
 from rtscreen.cli.app import build
@@ -13,6 +14,7 @@ from rtscreen.study.batch.runner import Batch
 from rtscreen.study.training.extraction import FeatureTable
 from rtscreen.study.training.validation import Study
 from rtscreen_drivers.simulator.eeg import SimulatedEeg
+from tests.features.signals import noise
 from tests.recordings.makers import write_xdf_session
 from tests.support import strict_json
 
@@ -23,7 +25,8 @@ SERIAL = Batch(jobs=1)
 def recording(seed, names=WEARABLE, seconds=34, beta_uv=0.0):
     """``beta_uv`` is the planted effect: a 20 Hz rhythm."""
     signal = SimulatedEeg(names, SFREQ, seed)(seconds * SFREQ)
-    signal += beta_uv * np.sin(2 * np.pi * 20 * np.arange(signal.shape[1]) / SFREQ)
+    beta = sosfilt(butter(4, (17, 24), "bandpass", fs=SFREQ, output="sos"), noise(1, seconds, SFREQ, seed))
+    signal += beta_uv / np.sqrt(2) * beta / beta.std()
     return Recording.from_array(signal, Layout(float(SFREQ), identify(names), "simulator", simulated=True))
 
 

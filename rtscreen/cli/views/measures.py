@@ -35,6 +35,7 @@ def remarks(recording: Recording, found: Biomarkers) -> list[str]:
     return [
         *["The signal is simulated."] * recording.layout.simulated,
         *recording.notes,
+        *(f"Finding {finding.code}: {finding.text}" for finding in found.findings),
         *(report["summary"] for report in found.cleaning),
         *(f"Left out {family}: {reason}" for family, reason in found.refused.items()),
         *found.notes,

@@ -27,6 +27,7 @@ def print_result(document: Mapping[str, Any]) -> None:
     if "recording" in document:
         rows.append(("Samples", "{samples_received} received, {samples_lost} lost".format_map(document)))
     rows += [(key.capitalize(), document.get(key)) for key in ("recording", "report")]
+    rows += [("Finding", "{code}: {text}".format_map(finding)) for finding in document["findings"]]
     rows += [("Note", note) for note in document["notes"]]
     width = max(40, min(shutil.get_terminal_size().columns, 110))
     for name, text in rows:

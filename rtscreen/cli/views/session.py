@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from rtscreen.cli.views.output import printable, say
+from rtscreen.core.findings import Finding
 from rtscreen.dsp.quality.faults import advice
 from rtscreen.live.session import Session
 from rtscreen.screening.track import LEAST_USABLE_S
@@ -39,11 +40,25 @@ def _changes(session: Session, said: set[str]) -> Iterator[list[str]]:
         notes = [note for note in session.notes if note not in said]
         said.update(notes)
         lines += notes
+        for finding in _findings(session):  # each once, though its figures change
+            if (key := f"{finding.code} {sorted(finding.channels)}") not in said:
+                said.add(key)
+                lines.append(f"Finding {finding.code}: {finding.text}")
         if (status := session.protocol_status()) and (status["block"], status["state"]) != step:
             step = status["block"], status["state"]
             lines.append(status["text"])
         yield lines
         shown = alarms
+
+
+def _findings(session: Session) -> list[Finding]:
+    """What the signal shows now, and what only the whole rest so far can show."""
+    overall = [
+        one
+        for one in session.analysis.progress.result.findings
+        if one.code in ("reference", "rate", "eyes-open")
+    ]
+    return [*session.analysis.screener.windower.present_findings, *overall]
 
 
 def _panel_view(session: Session, changes: Iterator[list[str]]) -> None:
@@ -105,7 +120,10 @@ def panel(session: Session) -> "RenderableType":
         Text("Electrodes", "dim"),
         Text("no signal") if stale or progress.time is None else Text(" ").join(electrodes),
     )
-    tips = [] if stale else [advice(name, faults) for name, faults in progress.faults.items()][:_MOST_ADVICE]
+    findings = session.analysis.screener.windower.present_findings
+    told = {name for finding in findings for name in finding.channels or names}
+    others = [advice(name, faults) for name, faults in progress.faults.items() if name not in told]
+    tips = [] if stale else [*(finding.text for finding in findings), *others][:_MOST_ADVICE]
     for tip in filter(None, (session.analysis.screener.unsupported, *tips)):
         grid.add_row("", Text(printable(tip), "yellow"))
     for text in alarms.values():

@@ -23,6 +23,19 @@ export function describeFault({ names, state }) {
     : `${listed.slice(0, -1).join(", ")} and ${listed.at(-1)} are ${state}`;
 }
 
+export const FINDING_TITLES = {
+  "not-eeg": "This is not EEG",
+  interference: "Interference",
+  "bad-channels": "Bad electrodes",
+  bridged: "Bridged electrodes",
+  reference: "Wrong reference",
+  rate: "Wrong sampling rate",
+  "eyes-open": "Eyes open",
+};
+
+export const findingItem = ({ code, text }) =>
+  el("li", {}, el("span", {}, el("b", {}, `${FINDING_TITLES[code]}. `), text));
+
 export function tally(source, quality) {
   const total = source.channels.filter((channel) => channel.eeg).length;
   return { total, good: total - quality.problems.reduce((sum, problem) => sum + problem.names.length, 0) };
@@ -81,10 +94,13 @@ export function showFit({ state, source, quality }) {
   showMap(source, quality);
   fill($("fit-facts"), ["seen from above", state.session.participant].filter(Boolean).join(" · "));
   const { total, good } = quality ? tally(source, quality) : {};
-  const fine = quality && good === total;
+  const findings = quality?.findings ?? [];
+  const fine = quality && good === total && !findings.length;
   $("fit-title").className = `headline ${fine ? "good" : "attention"}`;
   if (!quality) fill($("fit-title"), "Checking the electrodes");
   else if (fine) fill($("fit-title"), icon("good"), `All ${total} electrodes are good`);
+  else if (findings.length && (good === total || findings[0].code === "not-eeg"))
+    fill($("fit-title"), icon("alarm"), FINDING_TITLES[findings[0].code]);
   else
     fill(
       $("fit-title"),
@@ -99,12 +115,14 @@ export function showFit({ state, source, quality }) {
       el("i", { class: `key ${kindOf(problem)}`, "aria-hidden": "true" }, BADGES[kindOf(problem)]),
       el("span", {}, el("b", {}, describeFault(problem)), `: ${problem.remedy}.`),
     );
+  const explained = (name) => findings.some(({ code, channels }) => code === "not-eeg" || channels.includes(name));
   const { unsupported, notes } = state.session;
   const worded = (text) => (state.serving ? inFormWords(text) : text);
   fill(
     $("advice"),
     unsupported && el("li", {}, el("span", {}, el("b", {}, "This signal cannot be screened. "), worded(unsupported))),
-    ...(quality?.problems ?? []).map(advise),
+    ...findings.map(findingItem),
+    ...(quality?.problems ?? []).filter(({ names }) => !names.every(explained)).map(advise),
     fine &&
       !unsupported &&
       state.step === "fit" &&

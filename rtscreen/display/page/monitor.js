@@ -3,7 +3,7 @@
 import { showCharts } from "./charts.js";
 import { showControls } from "./controls.js";
 import { $, clock, el, fill, icon, words } from "./dom.js";
-import { describeFault, showFit, tally } from "./head.js";
+import { FINDING_TITLES, describeFault, showFit, tally } from "./head.js";
 import { showTask } from "./task.js";
 import { showTopomap } from "./topomap.js";
 import { annotateTraces, hasTraces } from "./traces.js";
@@ -81,11 +81,12 @@ function showReadings({ state: { session }, source, quality, trend }) {
 
   const { total, good } = quality ? tally(source, quality) : {};
   const [problem] = quality?.problems ?? [];
+  const otherwise = FINDING_TITLES[quality?.findings[0]?.code] ?? "Nothing to mend";
   fill(
     $("electrodes"),
     ...(quality ? [icon(problem ? "alarm" : "good"), String(good), small(` of ${total} good`)] : ["–"]),
   );
-  fill($("electrodes-detail"), problem ? describeFault(problem) : quality ? "Nothing to mend" : "Checking");
+  fill($("electrodes-detail"), problem ? describeFault(problem) : quality ? otherwise : "Checking");
   $("electrodes-vital").classList.toggle("attention", Boolean(problem));
 }
 

@@ -1,6 +1,7 @@
 // The result of a session, this one or a past one, beside its report.
 
 import { $, capital, clock, el, fill, icon, prose, svg, terms, when } from "./dom.js";
+import { findingItem } from "./head.js";
 import { ask, command } from "./link.js";
 
 const STATUSES = ["typical", "elevated", "uncalibrated", "withheld"];
@@ -73,6 +74,8 @@ export function showResult(record, state, render) {
   ];
   $("result-facts").hidden = !facts;
   fill($("result-facts"), ...terms(facts ?? []));
+  const findings = (result?.findings ?? []).filter(({ text }) => !result.reason.includes(text));
+  fill($("result-findings"), ...findings.map(findingItem));
   fill($("result-notes"), ...(result?.notes ?? []).map((note) => el("li", {}, note)));
 
   const idle = ["setup", "result", "replay"].includes(state.step) && !state.writing_report;

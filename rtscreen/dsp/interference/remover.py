@@ -10,7 +10,7 @@ from rtscreen.dsp.filters import MAINS_HZ
 from rtscreen.dsp.interference.peaks import Peaks
 from rtscreen.dsp.interference.waves import Fit, Wave
 
-_MEMORY_S = 16
+MEMORY_S = 16
 _EARLY_SEARCHES_S, _SEARCH_EVERY_S = (4, 6, 12), 8
 _BAND_HZ, _ALPHA_HZ, _TOP_HZ = (1.0, 47.0), (7.0, 13.5), 65.0
 _MAINS_STRAYS_HZ, _MAINS_HARMONICS, _MOST_HARMONICS, _MOST_WAVES = 0.6, 31, 64, 6
@@ -20,7 +20,7 @@ _PEAK, _LEFT_PEAK = 10.0, 30.0  # heights: of what is tried, of what must not st
 # A line's power over what chance gives: to be believed at once, or in three searches running. The mains says
 # where its harmonics must lie. Alpha is narrow by nature. Beside a known interference, a mistake costs little.
 _MAINS_RATIOS, _OTHER_RATIOS, _ALPHA_RATIOS, _FURTHER_RATIOS = (36, 7), (36, 20), (600, 50), (12, 7)
-_GONE_RATIO = 2.5
+_HUM_RATIO, _GONE_RATIO = 50.0, 2.5
 
 
 @dataclass(frozen=True)
@@ -45,28 +45,30 @@ class LineRemover:
     def restart(self) -> None:
         self.line: Line | None = None
         self.left: Line | None = None
-        self._seconds: deque[np.ndarray] = deque(maxlen=_MEMORY_S)
+        self._seconds: deque[np.ndarray] = deque(maxlen=MEMORY_S)
         self._waves: list[Wave] = []
         self._likely: deque[list[float]] = deque([[], []], maxlen=3)  # the lines of the last searches
-        self._count = 0
+        self._count, self._found = 0, False
 
-    def __call__(self, second: np.ndarray) -> np.ndarray:
+    def __call__(self, second: np.ndarray) -> list[np.ndarray]:
+        """The second without its lines. Where one is found only now, all the seconds in memory come again."""
         self._seconds.append(second)
         self._count += 1
-        self.line = None
+        self.line, self._found = None, False
         due = self._count in _EARLY_SEARCHES_S or self._count % _SEARCH_EVERY_S == 0
         if not (due or self._waves) or not len(second):
-            return second
+            return [second]
         self._steps, self._weights = self._differences()
         for wave in self._waves:
             wave.advance(len(self._seconds))
         fit = self._fit(self._waves) if self._waves else None
         if (fit := self._search(fit) if due else fit) is None:
-            return second
+            return [second]
         self.line = self._strongest(fit)
         lasting = fit.owner[_within(fit.hz, _BAND_HZ) & (fit.ratio > _GONE_RATIO)]
         self._waves = [wave for number, wave in enumerate(self._waves) if number in lasting]
-        return second - fit.last_second()
+        seconds = list(self._seconds) if self._found else [second]
+        return np.split(np.hstack(seconds) - fit.waves(len(seconds)), len(seconds), axis=1)
 
     def _differences(self) -> tuple[np.ndarray, np.ndarray]:
         """The first differences of the last seconds, with artifacts weighed down, and those weights."""
@@ -100,7 +102,7 @@ class LineRemover:
             untried &= np.abs(peaks.hz - hz) > 0.3
             if len(self._waves) < _MOST_WAVES and (better := self._try(self._behind(hz))):
                 fit = better
-            elif heights.max() > _LEFT_PEAK and not _within(hz, _ALPHA_HZ) and self._count >= _MEMORY_S:
+            elif heights.max() > _LEFT_PEAK and not _within(hz, _ALPHA_HZ) and self._count >= MEMORY_S:
                 self.left = self.left or Line(hz, rms_uv, None)
         return fit
 
@@ -109,7 +111,9 @@ class LineRemover:
         bases_hz = peak_hz / np.arange(1, int(peak_hz / _LOWEST_BASE_HZ) + 1)
         waves = [self._wave(hz, min(_MOST_HARMONICS, int(_BAND_HZ[1] / hz)), mains=False) for hz in bases_hz]
         for usual_hz, harmonic, sign in product(MAINS_HZ, range(2, 10), (1, -1)):
-            hz = (round(harmonic * usual_hz / self._source_sfreq) * self._source_sfreq + sign * peak_hz) / harmonic
+            hz = (
+                round(harmonic * usual_hz / self._source_sfreq) * self._source_sfreq + sign * peak_hz
+            ) / harmonic
             if abs(hz - usual_hz) < _MAINS_STRAYS_HZ and not any(wave.mains for wave in self._waves):
                 waves.append(self._wave(hz, _MAINS_HARMONICS, mains=True))
         return max(waves, key=lambda wave: self._peaks.teeth(wave.lines_hz) - wave.mains)
@@ -139,15 +143,18 @@ class LineRemover:
         # A rhythm of the brain waxes and wanes, and so leaves power beside the fitted line.
         ratios = (fit.power[own] / rest.beside(hz)).mean(axis=1)
         ratios *= _within(hz, _BAND_HZ) & (fit.rms_uv[own] > _LEAST_RMS_UV)
-        usual = _MAINS_RATIOS if wave.mains else _FURTHER_RATIOS if self._waves else _OTHER_RATIOS
-        sure, likely = np.where(_within(hz, _ALPHA_HZ)[:, None] & (not wave.mains), _ALPHA_RATIOS, usual).T
+        hums = wave.mains and fit.ratio[own][0] > _HUM_RATIO
+        usual = _MAINS_RATIOS if hums else _FURTHER_RATIOS if self._waves else _OTHER_RATIOS
+        sure, likely = np.where(_within(hz, _ALPHA_HZ)[:, None] & (not hums), _ALPHA_RATIOS, usual).T
         # Harmonics of the mains wander, so they are known again by their number.
         names = (-wave.harmonics if wave.mains else hz)[ratios > likely].tolist()
         self._likely[-1] += names
-        lasted = any(all(any(abs(name - old) < 0.03 for old in one) for one in self._likely) for name in names)
-        if not ((ratios > sure).any() or (lasted and self._count >= _MEMORY_S)):
+        lasted = any(
+            all(any(abs(name - old) < 0.03 for old in one) for one in self._likely) for name in names
+        )
+        if not ((ratios > sure).any() or (lasted and self._count >= MEMORY_S)):
             return None
-        self._waves, self._peaks = waves, rest
+        self._waves, self._peaks, self._found = waves, rest, True
         return fit
 
     def _strongest(self, fit: Fit) -> Line:

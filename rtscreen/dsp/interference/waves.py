@@ -29,7 +29,9 @@ class Wave:
     mains: bool
 
     @classmethod
-    def at(cls, hz: float, seconds: int, source_sfreq: float, count: int, top_hz: float, mains: bool) -> "Wave":
+    def at(
+        cls, hz: float, seconds: int, source_sfreq: float, count: int, top_hz: float, mains: bool
+    ) -> "Wave":
         """A wave of constant frequency, with those of its first ``count`` harmonics that land below ``top_hz``."""
         harmonics = np.arange(1, count + 1)
         folds_hz = np.round(harmonics * hz / source_sfreq) * source_sfreq
@@ -109,9 +111,9 @@ class Fit:
         angles = np.vstack([wave.angles(times) for wave in self._waves])
         return _interleaved(np.cos(angles), np.sin(angles))
 
-    def last_second(self) -> np.ndarray:
-        """The fitted waves in the newest second, at their present phases: ``(channels, samples)`` in µV."""
-        return self._amplitudes.T @ self._sines(self._seconds - 1)
+    def waves(self, seconds: int) -> np.ndarray:
+        """The fitted waves in the last ``seconds``, at their present phases: ``(channels, samples)`` in µV."""
+        return self._amplitudes.T @ self._sines(self._seconds - seconds)
 
     def follow(self) -> None:
         """Move each wave's phases towards the signal, by one Gauss-Newton step."""
@@ -125,7 +127,9 @@ class Fit:
         trusted = slopes / np.repeat(noise, 2, axis=0) * min(1, _INDEPENDENT_CHANNELS / len(self.residual))
         for number, wave in enumerate(self._waves):
             own = np.repeat((self.owner == number) & (self.ratio > _LEAST_RATIO), 2)
-            change, weighted = (part[own].T.astype(np.float32) @ self._basis[own] for part in (slopes, trusted))
+            change, weighted = (
+                part[own].T.astype(np.float32) @ self._basis[own] for part in (slopes, trusted)
+            )
             pull, firmness = (np.einsum("ct,ct->t", weighted, part) for part in (self.residual, change))
             bends = np.diff(np.eye(seconds + 1), 2, axis=0) / (2 * np.pi * _WANDER * wave.hz)
             system = (hats * np.abs(firmness)) @ hats.T + bends.T @ bends + 1e-6 * np.eye(seconds + 1)

@@ -9,12 +9,13 @@ import numpy as np
 from rtscreen.core.errors import InputError
 from rtscreen.dsp.cleaning.removal import Removal
 from rtscreen.dsp.cleaning.steps import WHOLE_RECORDING_STEPS, make_steps, step_names, step_options
-from rtscreen.dsp.interpolation import derivation
+from rtscreen.dsp.interpolation import derivation, too_many
 from rtscreen.dsp.offline.prepared import SFREQ, Prepared
 from rtscreen.dsp.quality import selection
-from rtscreen.dsp.quality.faults import ADVICE, Fault, advice, main_fault
+from rtscreen.dsp.quality.faults import ADVICE, NO_SIGNAL, UNSOUND, Fault, advice, main_fault
 
 Report = dict[str, Any]
+_REFERENCE_STEPS = ("ears", "average", "rest")
 _ICA_LEAST_S, _ICA_MOST_S, _ICA_MOST_COMPONENTS = 20, 240, 25
 
 
@@ -33,19 +34,23 @@ def checked(cleaning: Iterable[str | Mapping[str, Any]]) -> list[dict[str, Any]]
 
 
 def clean(
-    prepared: Prepared, eeg_count: int, steps: Sequence[Mapping[str, Any]], progress: Callable[[float], None]
+    prepared: Prepared, reference: str, steps: Sequence[Mapping[str, Any]], progress: Callable[[float], None]
 ) -> list[Report]:
-    """Clean in place, judge the result, and say what each step removed. Any channels beyond ``eeg_count`` are ears.
+    """Clean in place, judge the result, and say what each step removed. ``reference`` is the recording's electrode.
 
     Ears and bad channels come first, so that no later step spreads them. The other steps run in their order.
     A step that the recording cannot support changes nothing, and its report has the reason as ``refused``.
     """
     names, reports = [step["step"] for step in steps], []
     if "ears" in names:
-        reports.append(_attempt("ears", partial(_link_ears, prepared, eeg_count)))
+        reports.append(_attempt("ears", partial(_link_ears, prepared)))
+    unused = [*prepared.ears, *[reference] * set(names).isdisjoint(_REFERENCE_STEPS)]
+    prepared.keep(tuple(name for name in prepared.ch_names if name not in unused))
     bad = {prepared.ch_names[row]: fault for row, fault in selection.bad_channels(prepared.faults).items()}
-    if "interpolate" in names:
-        reports.append({"step": "interpolate", **_interpolate(prepared, bad)})
+    # A channel without a signal is interpolated only when that is asked for.
+    if "interpolate" in names or any(fault & UNSOUND for fault in bad.values()):
+        wanted = [name for name, fault in bad.items() if "interpolate" in names or fault & UNSOUND]
+        reports.append({"step": "interpolate", **_interpolate(prepared, bad, wanted)})
         bad = {name: fault for name, fault in bad.items() if name not in reports[-1]["channels"]}
     _leave_out(prepared, bad)
     for done, settings in enumerate(steps):
@@ -65,34 +70,32 @@ def _attempt(name: str, run: Callable[[], Report]) -> Report:
         return {"step": name, "summary": f"The step {name} was not run. {error}", "refused": str(error)}
 
 
-def _link_ears(prepared: Prepared, eeg_count: int) -> Report:
-    eeg, ears = prepared.ch_names[:eeg_count], prepared.ch_names[eeg_count:]
-    if not ears:
+def _link_ears(prepared: Prepared) -> Report:
+    bad = selection.bad_channels(prepared.faults)
+    rows = [row for row, name in enumerate(prepared.ch_names) if name in prepared.ears and row not in bad]
+    if not rows:
         raise InputError(
-            "Linking the ears needs A1 and A2, or M1 and M2, as channels of their own. If the recording is "
+            "Linking the ears needs A1 and A2, or M1 and M2, as good channels of their own. If the recording is "
             "already against the ears, leave the step out."
         )
-    faults = prepared.faults[:, eeg_count:] & selection.NO_SIGNAL
-    # An ear that is flat throughout was the reference of the recording, and is rightly zero.
-    faults[:, (faults == Fault.FLAT).all(axis=0)] = 0
-    prepared.faults |= np.bitwise_or.reduce(faults, axis=1)[:, None]
+    prepared.faults |= np.bitwise_or.reduce(prepared.faults[:, rows] & NO_SIGNAL, axis=1)[:, None]
+    ears = [prepared.ch_names[row] for row in rows]
     removal = Removal()
 
     def link(data: np.ndarray) -> np.ndarray:
-        removal.add(mean := data[eeg_count:].mean(axis=0))
+        removal.add(mean := data[rows].mean(axis=0))
         return data - mean
 
     prepared.apply(link)
-    prepared.keep(eeg)
     return {
         "summary": f"The mean of {' and '.join(ears)} took {removal.rms_uv:.1f} µV RMS from every channel.",
         "removed_rms_uv": removal.rms_uv,
     }
 
 
-def _interpolate(prepared: Prepared, bad: Mapping[str, int]) -> Report:
+def _interpolate(prepared: Prepared, bad: Mapping[str, int], wanted: Sequence[str]) -> Report:
     matrix, lacking = derivation(prepared.ch_names, prepared.ch_names, frozenset(bad))
-    replaced = [name for name in bad if name not in lacking]
+    replaced = [] if too_many(prepared.ch_names, bad) else [name for name in wanted if name not in lacking]
     if not replaced:
         why = "the bad channels have too few good ones around them" if bad else "no channel is bad"
         return {"summary": f"Interpolation changed nothing: {why}.", "channels": []}
@@ -114,7 +117,7 @@ def _remove_components(prepared: Prepared) -> Report:
     from rtscreen.dsp.cleaning.components import check_montage, decompose  # scikit-learn is slow to load
 
     check_montage(prepared.ch_names, "ica")
-    sound = np.flatnonzero(~(prepared.faults & selection.NO_SIGNAL).any(axis=1))
+    sound = np.flatnonzero(~(prepared.faults & NO_SIGNAL).any(axis=1))
     # A large blink is gross at the forehead alone, and ICA must see it; a jolt of the whole cap it must not.
     sound = sound[(prepared.faults[sound] & int(Fault.GROSS) > 0).mean(axis=1) < 0.25]
     if len(sound) < _ICA_LEAST_S:

@@ -1,7 +1,7 @@
 """A whole recording made ready to measure: 200 Hz, 0.5–50 Hz, with the faults of every second."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,17 +10,17 @@ from rtscreen.core.recording import Recording
 from rtscreen.dsp.filters import Filter
 from rtscreen.dsp.offline.spool import Spool
 from rtscreen.dsp.quality import selection
+from rtscreen.dsp.quality.evidence import NOT_EEG, Evidence
 from rtscreen.dsp.quality.faults import (
     CONTACT,
-    FLAT_RMS_UV,
     GROSS_SWING_UV,
     MUSCLE_BAND_HZ,
+    NO_SIGNAL,
     Fault,
-    raw_faults,
+    all_but,
     signal_faults,
 )
-from rtscreen.dsp.references import ear_rows
-from rtscreen.dsp.resampling import Resampler
+from rtscreen.dsp.quality.inspector import Inspection, Inspector
 from rtscreen.dsp.seconds import Seconds
 
 SFREQ, BAND_HZ = 200, (0.5, 50.0)
@@ -36,18 +36,22 @@ class Prepared:
 
     Second ``k`` is samples ``k × SFREQ`` onwards of ``spool``. Use it in a ``with`` block.
     ``starts`` and ``ends`` time each second's first and last raw sample, which the spool shows ``delays_s``
-    later. ``faults`` is ``(seconds, channels)``. ``ch_names`` are the spool's ``rows`` that are still in use.
+    later. ``faults`` is ``(seconds, channels)``. ``ch_names`` are the spool's ``rows`` that are still in use,
+    at first with the ``ears``.
     """
 
     spool: Spool
     ch_names: tuple[str, ...]
+    ears: tuple[str, ...]
     rows: list[int]
     starts: np.ndarray
     ends: np.ndarray
     delays_s: np.ndarray
     after_gap: np.ndarray
     faults: np.ndarray
+    evidence: Evidence
     notes: list[str] = field(default_factory=list)
+    whole: "Prepared | None" = None  # of which this is a view
 
     def __enter__(self) -> "Prepared":
         return self
@@ -69,6 +73,12 @@ class Prepared:
         kept = [self.ch_names.index(name) for name in names]
         self.ch_names, self.rows, self.faults = names, [self.rows[row] for row in kept], self.faults[:, kept]
 
+    def only(self, names: tuple[str, ...]) -> "Prepared":
+        """A view of some channels."""
+        view = replace(self, whole=self)
+        view.keep(names)
+        return view
+
     def runs(self) -> Iterator[list[tuple[int, int]]]:
         """For each stretch between gaps, the start and stop samples of its pieces."""
         for first, stop in selection.stretches(np.ones(len(self.starts), dtype=bool), self.after_gap):
@@ -82,7 +92,7 @@ class Prepared:
 
     def judge(self) -> None:
         """Judge movement and muscle on the signal as it now is. Faults of contact stay."""
-        self.faults &= int(CONTACT)
+        self.faults &= int(CONTACT | Fault.INTERFERENCE)
         jolts = np.zeros(self.faults.shape, dtype=bool)
         for pieces in self.runs():
             bands = Filter(*_JUDGED_HZ, SFREQ), Filter(*MUSCLE_BAND_HZ, SFREQ)
@@ -90,41 +100,42 @@ class Prepared:
                 data = self.read(start, stop)
                 rows = (band(data).reshape(-1, SFREQ) for band in bands)
                 found = signal_faults(*rows).reshape(len(data), -1).T
-                self.faults[start // SFREQ : stop // SFREQ] |= found & (255 - Fault.FLAT)
+                self.faults[start // SFREQ : stop // SFREQ] |= found & all_but(Fault.FLAT)
                 swings_uv = np.ptp(data.reshape(len(data), -1, SFREQ), axis=2).T
                 jolts[start // SFREQ : stop // SFREQ] = swings_uv > _JOLT_UV
         for later in range(1, _RINGING_S + 1):
             self.faults[later:][jolts[:-later]] |= int(Fault.GROSS)
 
 
-def _rows(part: Recording, names: tuple[str, ...]) -> list[int] | None:
-    """Where a part of a recording has the channels ``names``; None if it cannot supply them."""
-    if part.sfreq < _LOWEST_SFREQ or not set(names) <= set(part.ch_names):
-        return None
-    return [part.ch_names.index(name) for name in names]
-
-
-def _seconds(part: Recording, rows: list[int]) -> Iterator[tuple[np.ndarray, np.ndarray, list[float]]]:
-    """Each whole second's signal, its faults, and its start, end, delay and whether it follows a gap."""
-    seconds, held = Seconds(rows, part.sfreq), np.zeros(len(rows))
-    resample, band = Resampler(part.sfreq, SFREQ), Filter(*BAND_HZ, SFREQ)
+def _seconds(
+    part: Recording, inspector: Inspector
+) -> Iterator[tuple[int, np.ndarray, np.ndarray, Inspection]]:
+    """Each whole second's number, signal, faults and inspection. A second that comes again replaces the first."""
+    seconds, band = Seconds(inspector.rows, part.sfreq), Filter(*BAND_HZ, SFREQ)
     recent: list[np.ndarray] = []
-    for raw in (second for chunk in part.chunks() for second in seconds.push(chunk)):
-        if raw.gap:
-            resample.restart()
-            band.restart()
-            recent = []
-        faults = raw_faults(raw.data, held, part.sfreq)
-        data = band(resample(raw.data, most=SFREQ))
-        faults[(faults == 0) & (data.std(axis=1) < FLAT_RMS_UV)] = Fault.FLAT
-        recent = [*recent[-_RINGING_S:], faults & selection.NO_SIGNAL]
-        faults |= np.bitwise_or.reduce(recent)
-        faults[np.ptp(data, axis=1) > GROSS_SWING_UV] |= int(Fault.GROSS)
-        yield data, faults, [raw.times[0], raw.times[-1], resample.delay_s, raw.gap]
+    for count, raw in enumerate((second for chunk in part.chunks() for second in seconds.push(chunk)), 1):
+        inspected = inspector(raw)
+        for number, seen in enumerate(inspected, count - len(inspected)):
+            if seen.first:
+                band.restart()
+                recent = []
+            data, recent = band(seen.data), [*recent[-_RINGING_S:], seen.faults & NO_SIGNAL]
+            # What is no EEG is still measured, and said to be none: a test signal has values too.
+            faults = seen.faults & all_but(Fault.NOT_EEG) | np.bitwise_or.reduce(recent)
+            faults[np.ptp(data, axis=1) > GROSS_SWING_UV] |= int(Fault.GROSS)
+            yield number, data, faults, seen
 
 
-def prepare(recording: Recording, progress: Callable[[float], None], *, ears: bool = False) -> Prepared:
-    """The EEG channels, then, if asked for and recorded, the two ears."""
+def prepare(recording: Recording, progress: Callable[[float], None]) -> Prepared:
+    """Inspect and filter the EEG channels, then any ears. The lines of a signal that is no EEG stay in it."""
+    prepared = _prepare(recording, progress, remove_lines=True)
+    if NOT_EEG not in prepared.evidence.findings(slice(None)):
+        return prepared
+    prepared.spool.close()
+    return replace(_prepare(recording, progress, remove_lines=False), evidence=prepared.evidence)
+
+
+def _prepare(recording: Recording, progress: Callable[[float], None], remove_lines: bool) -> Prepared:
     layout, notes = recording.layout, []
     if not layout.eeg_rows:
         raise InputError("The recording has no EEG channels. Name the electrodes with --channels.")
@@ -134,20 +145,24 @@ def prepare(recording: Recording, progress: Callable[[float], None], *, ears: bo
         )
     if layout.sfreq < _FULL_BAND_SFREQ:
         notes.append(f"At {layout.sfreq:g} Hz, the top of the gamma band is weakened.")
-    names = tuple(layout.ch_names[row] for row in layout.eeg_rows + (ear_rows(layout) if ears else []))
-    parts = (recording, *recording.continuations)
-    spool, faults, timing = Spool(len(names)), bytearray(), list[list[float]]()
+    first, evidence, parts = Inspector(layout, SFREQ), Evidence(), (recording, *recording.continuations)
+    spool, faults, timing = Spool(len(first.names)), bytearray(), list[tuple[float, ...]]()
     total_s = sum(part.n_samples / part.sfreq for part in parts)
     for part in parts:
-        if (rows := _rows(part, names)) is None:
+        inspector = Inspector(part.layout, SFREQ, remove_lines=remove_lines)
+        if part.sfreq < _LOWEST_SFREQ or not set(first.names) <= set(inspector.names):
             notes.append(
                 "A later part of the recording has other channels or too low a rate, and is left out."
             )
             continue
-        for data, found, times in _seconds(part, rows):
-            spool.write(len(timing) * SFREQ, data)
-            faults += found.tobytes()
-            timing.append(times)
+        rows = [inspector.names.index(name) for name in first.names]
+        before = len(timing)
+        for number, data, found, seen in _seconds(part, inspector):
+            del timing[before + number :], faults[(before + number) * 2 * len(rows) :]
+            evidence.add(inspector.names, seen)
+            spool.write(len(timing) * SFREQ, data[rows])
+            faults += found[rows].tobytes()
+            timing.append((seen.start, seen.end, inspector.delay_s, seen.first))
             progress(min(1.0, len(timing) / total_s))
     if len(timing) < 2:
         spool.close()
@@ -155,12 +170,17 @@ def prepare(recording: Recording, progress: Callable[[float], None], *, ears: bo
             "The recording holds under 2 s of unbroken signal, too little to measure. Record longer."
         )
     starts, ends, delays_s, gaps = np.array(timing).T
-    table = np.frombuffer(faults, dtype=np.uint8).reshape(len(timing), len(names))
-    return Prepared(spool, names, list(range(len(names))), starts, ends, delays_s, gaps > 0, table, notes)
+    table = np.frombuffer(faults, dtype=np.uint16).reshape(len(timing), -1)
+    rows = list(range(len(first.names)))
+    return Prepared(
+        spool, first.names, first.ears, rows, starts, ends, delays_s, gaps > 0, table, evidence, notes
+    )
 
 
 def bad_channels(recording: Recording) -> list[str]:
-    """Name the EEG channels that biomarkers would leave out."""
-    rows = recording.layout.eeg_rows
-    faults = np.array([found for _, found, _ in _seconds(recording, rows)], dtype=np.uint8)
-    return [recording.ch_names[rows[row]] for row in selection.bad_channels(faults)] if faults.size else []
+    """Name the EEG channels that biomarkers would leave out or interpolate."""
+    inspector = Inspector(recording.layout, SFREQ)
+    by_second = {number: found for number, _, found, _ in _seconds(recording, inspector)}
+    faults = np.array(list(by_second.values()), dtype=np.uint16)
+    rows = selection.bad_channels(faults[:, : len(inspector.ch_names)]) if faults.size else {}
+    return [inspector.ch_names[row] for row in rows]

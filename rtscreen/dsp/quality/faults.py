@@ -22,17 +22,33 @@ class Fault(IntFlag):
     MUSCLE = 32
     GROSS = 64  # movement so large that one second of it spoils a window
     UNSETTLED = 128  # a cleaning step is still calibrating
+    LOOSE = 256  # it wanders, pops or shares nothing with the other electrodes
+    NOISY = 512
+    BRIDGED = 1024
+    NOT_EEG = 2048
+    INTERFERENCE = 4096  # a steady line that is still in the signal
 
     @property
     def words(self) -> list[str]:
-        return [str(fault.name).lower() for fault in self]
+        return [str(fault.name).lower().replace("_", "-") for fault in self]
 
 
-CONTACT = Fault.FLAT | Fault.RAILED | Fault.MISSING | Fault.MAINS  # faults of an electrode, not of a person
+NO_SIGNAL = int(Fault.FLAT | Fault.RAILED | Fault.MISSING)
+UNSOUND = int(Fault.LOOSE | Fault.NOISY | Fault.BRIDGED)  # a signal, but not that electrode's own EEG
+CONTACT = Fault(NO_SIGNAL | UNSOUND | Fault.MAINS)  # faults of an electrode, not of a person
+EVERYWHERE = int(Fault.NOT_EEG | Fault.INTERFERENCE)  # faults of the whole recording
 ADVICE = {
     Fault.FLAT: ("flat", "check its contact and lead, and the unit of the signal"),
     Fault.RAILED: ("railed", "add gel, check the reference and ground, or lower the gain"),
     Fault.MISSING: ("missing samples", "check its lead and the link to the amplifier"),
+    Fault.NOT_EEG: (
+        "not EEG",
+        "check that the electrodes are on the head and the amplifier's test signal is off",
+    ),
+    Fault.INTERFERENCE: ("carrying interference", "switch off or move away what causes it"),
+    Fault.BRIDGED: ("bridged", "wipe away the gel or sweat between these electrodes"),
+    Fault.NOISY: ("noisy", "clean the skin and add gel; if a muscle lies under it, ask the person to relax"),
+    Fault.LOOSE: ("loose", "press it on and add gel, and check its lead"),
     Fault.MAINS: ("picking up mains", "improve its contact and the ground, and move power cables away"),
     Fault.MOVEMENT: ("disturbed by blinks or movement", "ask the person to sit still with eyes at rest"),
     Fault.MUSCLE: ("disturbed by muscle", "ask the person to relax jaw, forehead and neck"),
@@ -45,9 +61,15 @@ RAIL_SHARE, RAIL_SWING_UV, RAIL_LEVEL_UV = 0.08, 20.0, 1000.0
 MAINS_RMS_UV, MAINS_LEFT_UV = 50.0, 0.25  # before and after the filters
 MOVEMENT_SWING_UV, GROSS_SWING_UV = 120.0, 500.0
 MUSCLE_RMS_UV = 10.0
-TOLERATED_SHARE = 0.2  # of a window's seconds, for mains, movement and muscle
+TOLERATED_SHARE = 0.2  # of a window's seconds, for the faults that do not spoil it at once
 
-_AT_ONCE = Fault.FLAT | Fault.RAILED | Fault.MISSING | Fault.UNSETTLED
+_AT_ONCE = NO_SIGNAL | int(Fault.UNSETTLED | Fault.INTERFERENCE)
+_BITS = np.array(list(Fault), dtype=np.uint16)
+
+
+def all_but(fault: Fault) -> int:
+    """The mask that clears some faults."""
+    return 0xFFFF - fault
 
 
 @lru_cache(maxsize=8)
@@ -73,7 +95,7 @@ def raw_faults(second: np.ndarray, held: np.ndarray, sfreq: float) -> np.ndarray
     clipped = (at_extremes >= RAIL_SHARE * samples) & (longest_run >= 3) & (high - low > RAIL_SWING_UV)
     railed = clipped | ((low == high) & (np.abs(high) >= RAIL_LEVEL_UV))
     causes = [replaced > 0, railed, stuck, mains_rms_uv(second, sfreq) > MAINS_RMS_UV]
-    return np.select(causes, [Fault.MISSING, Fault.RAILED, Fault.FLAT, Fault.MAINS]).astype(np.uint8)
+    return np.select(causes, [Fault.MISSING, Fault.RAILED, Fault.FLAT, Fault.MAINS]).astype(np.uint16)
 
 
 def signal_faults(second: np.ndarray, muscle_band: np.ndarray) -> np.ndarray:
@@ -87,16 +109,16 @@ def signal_faults(second: np.ndarray, muscle_band: np.ndarray) -> np.ndarray:
         | (np.ptp(second, axis=1) > GROSS_SWING_UV) * int(Fault.GROSS)
         | (muscle_band.std(axis=1) > MUSCLE_RMS_UV) * int(Fault.MUSCLE)
     )
-    return faults.astype(np.uint8)
+    return faults.astype(np.uint16)
 
 
 def window_faults(seconds: Iterable[np.ndarray]) -> np.ndarray:
     """Faults of each channel over a window, from those of its seconds."""
     stack = np.array(list(seconds))
     ever = np.bitwise_or.reduce(stack, axis=0)
-    often = np.unpackbits(stack[..., None], axis=2).mean(axis=0) > TOLERATED_SHARE
+    often = ((stack[..., None] & _BITS > 0).mean(axis=0) > TOLERATED_SHARE) @ _BITS
     gross = (ever & int(Fault.GROSS) > 0) * int(Fault.MOVEMENT)
-    return ((ever & int(_AT_ONCE) | np.packbits(often) | gross) & (255 - Fault.GROSS)).astype(np.uint8)
+    return ((ever & _AT_ONCE | often | gross) & all_but(Fault.GROSS)).astype(np.uint16)
 
 
 def main_fault(faults: int) -> Fault:

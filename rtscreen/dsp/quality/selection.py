@@ -4,22 +4,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rtscreen.dsp.quality.faults import TOLERATED_SHARE, Fault
+from rtscreen.dsp.quality.faults import NO_SIGNAL, TOLERATED_SHARE, UNSOUND, Fault
 
-NO_SIGNAL = int(Fault.FLAT | Fault.RAILED | Fault.MISSING)
-SPOILED = NO_SIGNAL | int(Fault.GROSS)
+SPOILED = NO_SIGNAL | int(Fault.GROSS | Fault.INTERFERENCE)
 _DISTURBED = int(Fault.MOVEMENT | Fault.MUSCLE | Fault.MAINS)
 _LEAST_KEPT_SHARE = 2 / 3
 
 
 def bad_channels(faults: np.ndarray) -> dict[int, int]:
-    """Row to fault, for channels that often have no signal while others do, or stand out by noise."""
+    """Row to fault, for channels that often have no signal while others do, stand out by noise, or are bridged."""
     some_signal = faults[(faults & NO_SIGNAL == 0).any(axis=1)]
     found: dict[int, int] = {}
     for fault, word in ((Fault.GROSS, Fault.MOVEMENT), (Fault.MAINS, Fault.MAINS)):
         rows = np.flatnonzero((faults & int(fault) > 0).mean(axis=0) > 0.5)
         if len(rows) < faults.shape[1] / 2:  # otherwise the cause is not those electrodes
             found |= dict.fromkeys(rows.tolist(), int(word))
+    for row in np.flatnonzero((faults & UNSOUND > 0).mean(axis=0) > TOLERATED_SHARE).tolist():
+        found[row] = commonest(faults[:, row] & UNSOUND)
     silent = np.count_nonzero(some_signal & NO_SIGNAL, axis=0)
     for row in np.flatnonzero(silent > TOLERATED_SHARE * len(some_signal)).tolist():
         found[row] = commonest(some_signal[:, row] & NO_SIGNAL)

@@ -11,6 +11,8 @@ A module defines one of:
 
 It may also define:
 
+``BY_CHANNEL = True``
+    Each value comes from one channel or one lobe, so that a disturbance elsewhere need not cost it any signal.
 ``why_unsupported(ch_names)``
     Why a montage cannot support the family, or None.
 ``caveat(ch_names)``

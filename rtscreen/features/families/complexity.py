@@ -10,6 +10,7 @@ from rtscreen.core.signals import Signal
 from rtscreen.features.families import Parameters, Wanted
 from rtscreen.features.places import by_place
 
+BY_CHANNEL = True
 KERNELS: dict[str, Callable[[np.ndarray, float], Any]] = {
     "permutation_entropy": lambda x, sfreq: kernels.permutation_entropy(x),
     "sample_entropy": lambda x, sfreq: kernels.sample_entropy(x),

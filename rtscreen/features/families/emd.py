@@ -6,6 +6,7 @@ from rtscreen.dsp.emd import intrinsic_modes
 from rtscreen.features.families import BaseTally
 from rtscreen.features.places import by_place
 
+BY_CHANNEL = True
 _MODES = 5
 
 

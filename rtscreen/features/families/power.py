@@ -13,6 +13,7 @@ from rtscreen.features.families import BaseTally
 from rtscreen.features.places import by_place
 from rtscreen.features.spectra import BANDS_HZ, CHEN_BANDS_HZ, Spectra
 
+BY_CHANNEL = True
 _PEAK_HZ = (7.0, 13.0)
 
 

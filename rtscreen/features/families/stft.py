@@ -11,6 +11,7 @@ from rtscreen.features.families import BaseTally
 from rtscreen.features.places import by_place
 from rtscreen.features.spectra import BANDS_HZ, band_weights, frames
 
+BY_CHANNEL = True
 _FRAME_S, _HOP_S, _POINTS = 2.0, 0.5, 4096
 
 

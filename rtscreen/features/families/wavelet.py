@@ -13,6 +13,7 @@ from rtscreen.dsp.resampling import Resampler
 from rtscreen.features.families import BaseTally
 from rtscreen.features.places import by_place
 
+BY_CHANNEL = True
 _SFREQ = 256.0  # the rate at which the levels fall on the bands
 _LEVELS = {"delta": 5, "theta": 5, "alpha": 4, "beta": 3}  # A5, D5, D4 and D3: 0–4, 4–8, 8–16 and 16–32 Hz
 _KEPT = 960  # coefficients of delta and of theta: the paper's two minutes

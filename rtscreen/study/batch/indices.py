@@ -13,7 +13,7 @@ from rtscreen.screening.screener import Screener
 from rtscreen.screening.whole import screen
 from rtscreen.study.batch.cache import Arrays
 from rtscreen.study.batch.people import Person, people_of
-from rtscreen.study.batch.runner import Batch, usable
+from rtscreen.study.batch.runner import Batch, reviewed, usable
 from rtscreen.study.cautions import Caution
 from rtscreen.study.cohort.reading import Entry
 
@@ -35,7 +35,7 @@ class Index:
         result = screen(Screener(recording.layout, _loaded(self.folder, self.model_hash)), recording)
         if result.index is None:
             raise InputError(result.reason)
-        return {"index": np.array(result.index)}
+        return {"index": np.array(result.index)} | reviewed(result.findings, result.notes)
 
 
 def screen_people(

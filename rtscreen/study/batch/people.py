@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from rtscreen.dsp.quality.placement import DOUBTFUL_BELOW
 from rtscreen.screening.site import Setup
 from rtscreen.study.batch.runner import Measured
 
@@ -22,7 +21,7 @@ class Person:
     @property
     def misplaced(self) -> bool:
         """Whether near electrodes are hardly more alike than far ones, as if they were labelled out of order."""
-        return any(one.nearness < DOUBTFUL_BELOW for one in self.recordings)
+        return any(one.arrays()["misplaced"] for one in self.recordings)
 
 
 def people_of(measured: Sequence[Measured]) -> list[Person]:

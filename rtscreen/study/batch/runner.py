@@ -4,17 +4,16 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
 from rtscreen.core.errors import InputError, RtscreenError
+from rtscreen.core.findings import Finding
 from rtscreen.core.recording import Recording
-from rtscreen.core.signals import Layout, Signal
-from rtscreen.dsp.quality.placement import nearness
+from rtscreen.core.signals import Layout
+from rtscreen.dsp.quality.evidence import MISPLACED
 from rtscreen.recordings.reader import read
-from rtscreen.screening.inputs import LOWEST_SFREQ
 from rtscreen.study.batch import cache
 from rtscreen.study.batch.cache import Arrays
 from rtscreen.study.batch.fingerprints import copies, fingerprint
@@ -22,7 +21,7 @@ from rtscreen.study.cautions import Caution
 from rtscreen.study.cohort.reading import Entry
 
 ProgressBar = Callable[[Iterable[Any], int, str], Iterable[Any]]  # passes on (items, their count, a title)
-_CONNECT_S, _PLACEMENT_S = 10, 60
+_CONNECT_S = 10
 
 
 def quietly(items: Iterable[Any], count: int, title: str) -> Iterable[Any]:
@@ -30,7 +29,7 @@ def quietly(items: Iterable[Any], count: int, title: str) -> Iterable[Any]:
 
 
 # A dataclass whose fields are all that decides its result, besides the recording: they are the key of the cache.
-# It raises InputError for a recording that it cannot use.
+# It raises InputError for a recording that it cannot use, and gives those of ``reviewed`` among its arrays.
 Work = Callable[[Recording], Arrays]
 
 
@@ -42,7 +41,6 @@ class Measured:
     layout: Layout
     digest: str
     fingerprint: np.ndarray
-    nearness: float  # how well its signals fit their electrode labels
     notes: tuple[str, ...]
     results: tuple[Arrays | str, ...]
 
@@ -52,9 +50,20 @@ class Measured:
             raise InputError(f"{self.entry.file.name}: {result}")
         return result
 
+    @property
+    def findings(self) -> list[tuple[str, str]]:
+        """The code and text of each finding."""
+        return [(code, text) for code, text in self.arrays()["findings"].tolist()]
+
+
+def reviewed(findings: Iterable[Finding], notes: Iterable[str]) -> Arrays:
+    """What a work found in the signal, as arrays."""
+    pairs = np.array([(finding.code, finding.text) for finding in findings], dtype=str).reshape(-1, 2)
+    return {"findings": pairs, "misplaced": np.array(MISPLACED in notes)}
+
 
 def _cached(work: Work, recording: Recording, digest: str) -> Arrays | str:
-    path = cache.cache_path(digest, [type(work).__name__, vars(work)])
+    path = cache.cache_path(digest, [type(work).__name__, vars(work), recording.layout.reference])
     if (arrays := cache.load(path)) is None:
         try:
             arrays = work(recording)
@@ -64,18 +73,6 @@ def _cached(work: Work, recording: Recording, digest: str) -> Arrays | str:
     return arrays
 
 
-def _nearness(recording: Recording) -> float:
-    """How well the signals of the first minute fit their electrode labels."""
-    rows = recording.layout.eeg_rows
-    first = takewhile(lambda chunk: chunk.times[0] < _PLACEMENT_S, filter(len, recording.chunks()))
-    pieces = [chunk.data[rows] for chunk in first]
-    data = np.nan_to_num(np.hstack([np.empty((len(rows), 0)), *pieces]), posinf=0, neginf=0)
-    if recording.sfreq < LOWEST_SFREQ / 2 or data.shape[1] < 2 * recording.sfreq:
-        return np.nan
-    names = tuple(recording.ch_names[row] for row in rows)
-    return nearness([Signal(data - data[:, :1], recording.sfreq, names)])
-
-
 def _measure(entry: Entry, works: Sequence[Work], reading: Mapping[str, Any]) -> Measured | Caution:
     try:
         recording = read(entry.file.absolute(), **reading)
@@ -83,8 +80,7 @@ def _measure(entry: Entry, works: Sequence[Work], reading: Mapping[str, Any]) ->
     except (InputError, OSError) as error:
         return Caution("A file could not be read and was skipped.", f"{entry.file.name}: {error}")
     results = tuple(_cached(work, recording, digest) for work in works)
-    facts = digest, fingerprint(recording), _nearness(recording), recording.notes
-    return Measured(entry, recording.layout, *facts, results)
+    return Measured(entry, recording.layout, digest, fingerprint(recording), recording.notes, results)
 
 
 def _on_cluster(address: str, job: Callable[[Entry], Any], entries: Sequence[Entry]) -> Iterator[Any]:
@@ -156,7 +152,7 @@ class Batch:
 
 
 def usable(measured: Sequence[Measured], cautions: list[Caution]) -> list[Measured]:
-    """The recordings that every work could use, each signal once. What is left out is added to ``cautions``."""
+    """The recordings that every work could use, each signal once. Findings and omissions go to ``cautions``."""
     kept, reasons = [], []
     for one in measured:
         if reason := next((result for result in one.results if isinstance(result, str)), None):
@@ -166,6 +162,11 @@ def usable(measured: Sequence[Measured], cautions: list[Caution]) -> list[Measur
     if not kept:
         raise InputError(f"None of the recordings is usable. {reasons[0]}")
     cautions += [Caution("A recording was unusable and was left out.", reason) for reason in reasons]
+    cautions += [
+        Caution(f"A recording has the finding `{code}`.", f"{one.entry.file.name}: {text}")
+        for one in kept
+        for code, text in one.findings
+    ]
     repeats = set()
     for pair in copies([one.fingerprint for one in kept]):
         first, second = (kept[index].entry for index in pair)

@@ -11,6 +11,7 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.markers import EYES_CLOSED, EYES_OPEN
 from rtscreen.core.tables import MISSING, Table, key, number, read_table
 from rtscreen.core.text import CODE_PAGES
+from rtscreen.study.cohort.sessions import session_rows
 
 DEPRESSED, HEALTHY = "depressed", "healthy"
 
@@ -96,7 +97,7 @@ def read_cohort(
         path = path / "cohort.csv"
     elif path.name == "participants.tsv" and (path.parent / "dataset_description.json").is_file():
         path = path.parent
-    rows = list(_bids_rows(path)) if path.is_dir() else _table_rows(path)
+    rows = (session_rows(path) or list(_bids_rows(path))) if path.is_dir() else _table_rows(path)
     if not rows:
         raise InputError(f"{path} lists no recordings. Add a row for each, with file, person and label.")
     headings = _headings(path, list(rows[0][1]), label, need_labels)

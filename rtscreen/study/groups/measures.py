@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 
 from rtscreen.biomarkers.visit import measure_as_recorded
+from rtscreen.core.errors import InputError
 from rtscreen.core.markers import has_blocks
 from rtscreen.core.recording import Recording
 from rtscreen.dsp.offline import cleaner
+from rtscreen.dsp.quality.evidence import NOT_EEG
 from rtscreen.features import catalog
 from rtscreen.features.microstates import common_maps
 from rtscreen.study.batch.cache import Arrays
 from rtscreen.study.batch.people import Person, people_of
-from rtscreen.study.batch.runner import Batch, Measured, usable
+from rtscreen.study.batch.runner import Batch, Measured, reviewed, usable
 from rtscreen.study.cautions import Caution
 from rtscreen.study.cohort.reading import Entry
 
@@ -38,6 +40,8 @@ class BiomarkerWork:
         found = measure_as_recorded(
             recording, self.sets, self.cleaning, parameters=self.parameters, segment_s=_SEGMENT_S
         )
+        if NOT_EEG in found.findings:
+            raise InputError(NOT_EEG.text)
         values = {
             (condition, name): value
             for condition, own in found.conditions.items()
@@ -49,7 +53,7 @@ class BiomarkerWork:
             *(step["refused"] for step in found.cleaning if "refused" in step),
         ]
         maps = found.parameters.get("microstate") or {}
-        return {
+        return reviewed(found.findings, found.notes) | {
             "keys": np.array(list(values), dtype=str).reshape(-1, 2),
             "values": np.array(list(values.values()), dtype=np.float64),
             "unmarked_rest": np.array("" if has_blocks(recording.markers) else found.rest_name or ""),

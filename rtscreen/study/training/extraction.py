@@ -10,14 +10,16 @@ import numpy as np
 from rtscreen.core.errors import InputError
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Signal
+from rtscreen.dsp.quality.evidence import NOT_EEG, Evidence
 from rtscreen.features.extractor import Extractor
 from rtscreen.features.microstates import common_maps, own_maps, peak_maps
 from rtscreen.screening.inputs import Inputs
+from rtscreen.screening.review import review_rest
 from rtscreen.screening.track import LEAST_USABLE_S, covered_seconds, eyes_closed
 from rtscreen.screening.windows import Window, Windower
 from rtscreen.study.batch.cache import Arrays
 from rtscreen.study.batch.people import Person, people_of
-from rtscreen.study.batch.runner import Batch, usable
+from rtscreen.study.batch.runner import Batch, reviewed, usable
 from rtscreen.study.cautions import Caution
 from rtscreen.study.cohort.reading import Entry
 from rtscreen.study.recipe import Recipe
@@ -28,9 +30,9 @@ def _needs_maps(inputs: Inputs) -> np.ndarray:
     return np.array([name.startswith("microstate/") for name in inputs.features])
 
 
-def _clean_windows(recording: Recording, inputs: Inputs) -> Iterator[Window]:
+def _clean_windows(recording: Recording, inputs: Inputs, evidence: Evidence) -> Iterator[Window]:
     for part in (recording, *recording.continuations):
-        windower = Windower(part.layout, inputs.model_copy(update={"features": (), "steps": 1}))
+        windower = Windower(part.layout, inputs.model_copy(update={"features": (), "steps": 1}), evidence)
         for chunk in part.chunks():
             if windows := [window for window in windower.push(chunk) if not window.model_faults]:
                 starts, ends = np.array([(window.start, window.end) for window in windows]).T
@@ -51,7 +53,8 @@ class Extraction:
         now = tuple(np.array(inputs.features)[~later].tolist())
         measure = Windower(recording.layout, inputs.model_copy(update={"features": now})).features
         starts, rows, signals, due = [], [], [], -np.inf
-        for window in _clean_windows(recording, inputs):
+        evidence, replaced = Evidence(), set[str]()
+        for window in _clean_windows(recording, inputs, evidence):
             if window.start >= due:
                 row = measure(window.signal.data)
                 if not np.isfinite(row).all():
@@ -60,21 +63,26 @@ class Extraction:
                 signals += [window.signal] * later.any().item()
                 due = window.start + self.stride_s - 0.5
             starts.append(window.start)
-        if (seconds := covered_seconds(np.array(starts), inputs.window_s)) < LEAST_USABLE_S:
+            replaced |= window.replaced
+        seconds = covered_seconds(np.array(starts), inputs.window_s)
+        findings, notes = review_rest(evidence, recording.markers, replaced, seconds >= LEAST_USABLE_S)
+        if NOT_EEG in findings:
+            raise InputError(NOT_EEG.text)
+        if seconds < LEAST_USABLE_S:
+            causes = (
+                " ".join(one.text for one in findings)
+                or "`rtscreen analyze` on the file says what spoils it."
+            )
             raise InputError(
-                f"Only {seconds:.0f} s of usable eyes-closed signal; at least {LEAST_USABLE_S} s are needed. "
-                "`rtscreen analyze` on the file says what spoils it."
+                f"Only {seconds:.0f} s of usable eyes-closed signal; at least {LEAST_USABLE_S} s are needed. {causes}"
             )
         features = np.zeros((len(rows), inputs.steps, len(later)), dtype=np.float32)
         features[..., ~later] = np.reshape(rows, (len(rows), inputs.steps, len(now)))
-        if not signals:
-            return {"features": features}
-        maps = own_maps(np.vstack([peak_maps(signal) for signal in signals]))
-        return {
-            "features": features,
-            "signals": np.array([one.data for one in signals], np.float32),
-            "maps": maps,
-        }
+        arrays = {"features": features} | reviewed(findings, notes)
+        if signals:
+            arrays["signals"] = np.array([one.data for one in signals], np.float32)
+            arrays["maps"] = own_maps(np.vstack([peak_maps(signal) for signal in signals]))
+        return arrays
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,16 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.montages import CAP19, WEARABLE
 from rtscreen.dsp.offline import cleaner
 from rtscreen.dsp.offline.prepared import prepare
+from rtscreen.dsp.references import reference_electrode
 from rtscreen.recordings.reader import read
 from tests.features.signals import noise, recording
 
 
 def cleaned(source, *steps):
     """Each channel's signal by name, and the reports."""
-    with prepare(source, lambda share: None, ears="ears" in steps) as found:
+    with prepare(source, lambda share: None) as found:
         reports = cleaner.clean(
-            found, len(source.layout.eeg_rows), cleaner.checked(steps), lambda share: None
+            found, reference_electrode(source.layout), cleaner.checked(steps), lambda share: None
         )
         return dict(zip(found.ch_names, found.read(0, 200 * len(found.starts)), strict=True)), reports
 
@@ -66,7 +67,8 @@ def test_ica_removes_a_muscle_from_real_eeg(data):
 def test_linked_ears(left_was_the_reference):
     raw = noise(5, 10)
     raw[3] *= not left_was_the_reference
-    linked = cleaned(recording(raw, (*WEARABLE, "A1", "A2")), "ears")[0]
+    names = [name + "-A1" * left_was_the_reference for name in (*WEARABLE, "A1", "A2")]
+    linked = cleaned(recording(raw, names), "ears")[0]
     expected = cleaned(recording(raw[:3] - raw[3:].mean(axis=0), WEARABLE))[0]
     np.testing.assert_allclose(list(linked.values()), list(expected.values()), atol=1e-4)
 

@@ -1,0 +1,132 @@
+"""Judges each electrode by the others over the last seconds: loose, noisy, bridged, or no EEG at all.
+
+Nearly all limits are ratios or correlations, so an amplifier's gain hardly matters, and distances between signals
+do not depend on the reference. docs/pipeline.md gives what real EEG shows against each.
+"""
+
+from collections import deque
+
+import numpy as np
+
+from rtscreen.core.positions import known_positions, positions
+from rtscreen.dsp.quality.faults import Fault
+
+_SLOW_HZ, _FAST_HZ = slice(2, 13), slice(25, 39)  # bins of 1 Hz
+_LEAST_S, _MEMORY_S = 4, 12
+_NEAR_DEGREES, _LEAST_CAP = 55.0, 12
+_FLAT_DB, _SAME_R, _TEST_WAVE = 1.5, 0.9995, 10.0
+_UNRELATED_R, _ALL_UNRELATED_R, _DEAD_SHARE = 0.22, 0.3, 0.25
+_WANDERING, _WANDERING_R, _WILD = 3.0, 0.65, 5.0  # distances to the nearest signal, over the usual one
+_POP, _POP_R, _POP_UV, _POPS, _POPS_WITHIN_S = 6.0, 0.7, 20.0, 4, 30
+_NOISY, _OWN_NOISE, _NOISY_UV, _VERY_NOISY = 1.7, 2.5, 7.5, 10.0
+_BRIDGE, _BRIDGE_SHARE, _FEW_BRIDGE_SHARE = 0.18, 0.12, 0.035
+_LOUD_EAR_UV, _LEAST_PLACED = 30.0, 16
+
+
+def is_test_wave(line_uv: float, spectra: np.ndarray) -> bool:
+    """Whether nothing like EEG remains beside a steady line: next to no signal, or a level floor of noise."""
+    power = (np.abs(spectra) ** 2).sum(axis=1).mean(axis=0)
+    level = np.median(power[_SLOW_HZ]) < 10 ** (_FLAT_DB / 10) * np.median(power[_FAST_HZ])
+    return bool(level or line_uv > _TEST_WAVE * np.sqrt(power.sum()))
+
+
+class ElectrodeJudge:
+    """Takes the spectra of each second. The first ``eeg_count`` of ``names`` are EEG, and the rest are ears."""
+
+    def __init__(self, names: tuple[str, ...], eeg_count: int) -> None:
+        self._eeg = np.arange(len(names)) < eeg_count
+        self._located = self._eeg & np.array([name in known_positions() for name in names], dtype=bool)
+        places = positions(np.array(names, dtype=str)[self._located].tolist())
+        self._degrees = np.full((len(names),) * 2, np.inf)
+        self._degrees[np.ix_(self._located, self._located)] = np.degrees(
+            np.arccos((places @ places.T).clip(-1, 1))
+        )
+        np.fill_diagonal(self._degrees, np.inf)
+        # Each electrode's six nearest, as far as they are near; the others are infinitely far.
+        self._near = np.argsort(self._degrees, axis=1, kind="stable")[:, :6]
+        degrees = np.take_along_axis(self._degrees, self._near, axis=1)
+        self._apart = np.where(degrees < _NEAR_DEGREES, degrees.clip(1), np.nan)
+        self.restart()
+
+    def restart(self) -> None:
+        self._correlations: deque[np.ndarray] = deque(maxlen=_MEMORY_S)
+        self._sizes: deque[np.ndarray] = deque(maxlen=_MEMORY_S)
+        self._distances: deque[np.ndarray] = deque(maxlen=_MEMORY_S)
+        self._pops: deque[np.ndarray] = deque(maxlen=_POPS_WITHIN_S)
+
+    def __call__(self, spectra: np.ndarray, alive: np.ndarray) -> np.ndarray:
+        """The faults of each channel. ``spectra`` are ``(channels, segments, Hz)`` in µV, and only channels that
+        are ``alive`` are judged or judged by."""
+        faults, eeg = np.zeros(len(alive), dtype=np.uint16), alive & self._eeg
+        if not eeg.any():
+            return faults
+        self._add(spectra, alive)
+        if len(self._sizes) < _LEAST_S:
+            return faults
+        (slow_uv, fast_uv), distances = np.median(self._sizes, axis=0), np.median(self._distances, axis=0)
+        likeness = (np.abs(np.array(self._correlations).mean(axis=0)) * eeg).max(axis=1)
+        fall_db = 20 * np.log10(slow_uv / fast_uv) + 10 * np.log10(14 / 11)  # by Hz
+        compared = eeg.sum() >= 3
+        if np.quantile(fall_db[eeg], 0.75) < _FLAT_DB or (
+            compared and not _ALL_UNRELATED_R < np.median(likeness[eeg]) < _SAME_R
+        ):
+            return faults + int(Fault.NOT_EEG)
+        if compared:
+            slow, fast = (self._unusual(one, alive) for one in distances)
+            size, pops = slow_uv / np.median(slow_uv[eeg]), np.sum(self._pops, axis=0)
+            has_neighbour = ~np.isnan(slow)
+            loose = (has_neighbour | self._eeg & (eeg.sum() >= _LEAST_CAP)) & (likeness < _UNRELATED_R)
+            loose |= (size < _DEAD_SHARE) & (fall_db < _FLAT_DB) & (has_neighbour | ~self._eeg)
+            # Without neighbours, as at an ear, its own size must tell.
+            slow = np.where(has_neighbour, slow, size * (~self._eeg & (slow_uv > _LOUD_EAR_UV)))
+            loose |= (slow > _WANDERING) & (likeness < _WANDERING_R) | (slow > _WILD) | (pops >= _POPS)
+            own_noise = (fast > _OWN_NOISE) & (distances[1].min(axis=1) > _NOISY_UV)
+            noisy = alive & (fast_uv > _NOISY_UV) & ((fast_uv > _NOISY * np.median(fast_uv[eeg])) | own_noise)
+            # Where many electrodes are, the cause is the person's muscles.
+            noisy = noisy & (noisy.sum() <= max(1, eeg.sum() / 4)) | (fast > _VERY_NOISY)
+            bridged = self._bridged(np.hypot(*distances), np.hypot(slow_uv, fast_uv), alive)
+            causes = [~alive, bridged, noisy, loose]
+            faults += np.select(causes, [0, Fault.BRIDGED, Fault.NOISY, Fault.LOOSE]).astype(np.uint16)
+        return faults
+
+    def _add(self, spectra: np.ndarray, alive: np.ndarray) -> None:
+        bands = [spectra[..., band].reshape(len(spectra), -1) for band in (_SLOW_HZ, _FAST_HZ)]
+        sizes = np.array([np.linalg.norm(band, axis=1) for band in bands]) + 1e-9
+        distances = np.array([np.linalg.norm(band[:, None] - band[self._near], axis=2) for band in bands])
+        units = bands[0] / sizes[0, :, None]
+        correlations = (units @ units.conj().T).real
+        np.fill_diagonal(correlations, 0)
+        alone = (np.abs(correlations) * alive).max(axis=1) < _POP_R
+        self._pops.append((self._unusual(distances[0], alive) > _POP) & alone & (sizes[0] > _POP_UV))
+        self._correlations.append(correlations.astype(np.float32))
+        self._sizes.append(sizes)
+        self._distances.append(distances)
+
+    def _unusual(self, distances: np.ndarray, alive: np.ndarray) -> np.ndarray:
+        """How far each signal is from its most similar neighbour's, over what is usual; NaN without a neighbour."""
+        usable = alive[:, None] & alive[self._near]
+        least = np.fmin.reduce(np.where(usable, distances / np.sqrt(self._apart), np.nan), axis=1)
+        known = least[~np.isnan(least)]
+        return least / (np.median(known) + 1e-9) if len(known) >= 3 else np.full(len(least), np.nan)
+
+    def _bridged(self, distances: np.ndarray, sizes: np.ndarray, alive: np.ndarray) -> np.ndarray:
+        """Which electrodes carry nearly the signal of a neighbour."""
+        slopes = np.where(alive[:, None] & alive[self._near], distances / self._apart, np.nan)
+        known, share = slopes[~np.isnan(slopes)], distances / sizes[:, None]
+        if alive[self._located].sum() < _LEAST_CAP or not len(known):
+            return ((share < _FEW_BRIDGE_SHARE) & ~np.isnan(slopes)).any(axis=1)
+        return ((slopes < _BRIDGE * np.median(known)) & (share < _BRIDGE_SHARE)).any(axis=1)
+
+    def placement(self, good: np.ndarray) -> float:
+        """Rank correlation, over pairs of electrodes, of how near they are and how alike; NaN for a small cap."""
+        rows = np.flatnonzero(good & self._located)
+        if len(rows) < _LEAST_PLACED or len(self._sizes) < _LEAST_S:
+            return np.nan
+        first, second = (rows[side] for side in np.triu_indices(len(rows), 1))
+        sizes, likeness = (
+            np.median(self._sizes, axis=0)[0],
+            np.array(self._correlations).mean(axis=0)[first, second],
+        )
+        distances = sizes[first] ** 2 + sizes[second] ** 2 - 2 * sizes[first] * sizes[second] * likeness
+        ranks = np.array([distances, self._degrees[first, second]]).argsort().argsort()
+        return float(np.min(np.corrcoef(ranks)))

@@ -1,0 +1,148 @@
+"""The first stage for every signal: resample each raw second, take out interference, and judge the electrodes."""
+
+import re
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtscreen.core.channels import identify, is_ear
+from rtscreen.core.signals import Chunk, Layout
+from rtscreen.dsp.filters import Filter
+from rtscreen.dsp.interference.remover import MEMORY_S, Line, LineRemover
+from rtscreen.dsp.quality.electrodes import ElectrodeJudge, is_test_wave
+from rtscreen.dsp.quality.eyes import EyeMeter, EyePowers
+from rtscreen.dsp.quality.faults import CONTACT, FLAT_RMS_UV, NO_SIGNAL, UNSOUND, Fault, all_but, raw_faults
+from rtscreen.dsp.quality.liveliness import Liveliness
+from rtscreen.dsp.references import ear_names, reference_electrode
+from rtscreen.dsp.resampling import Resampler
+
+_RECOVERY_S = 5  # a channel stays out of use this long after a fault, while its filters ring
+_JUDGED_HZ, _TOP_HZ = (1.0, 70.0), 40
+_ENOUGH_GOOD = 12  # electrodes, however many other inputs lie unused
+_PLACEMENT_EVERY_S = 8
+# A device's own word on each electrode: the prefix of those channels, and the values that mean no contact.
+_CONTACT_CHANNELS = {"cq": (-np.inf, 1.5), "hsi": (2.5, np.inf)}  # Emotiv's 0 to 4, and Muse's 1 to 4
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """One second without its steady lines, and what it showed. The arrays follow ``Inspector.names``.
+
+    ``first`` says that filters must start afresh with it. ``unfit`` holds the faults of contact of the last few
+    seconds, and ``line`` is the strongest steady line. ``liveliness`` and ``placement`` are NaN if not judged.
+    """
+
+    start: float
+    end: float
+    data: np.ndarray
+    first: bool
+    faults: np.ndarray
+    unfit: np.ndarray
+    line: Line | None
+    liveliness: float
+    placement: float
+    eyes: EyePowers
+
+
+class Inspector:
+    """Takes raw seconds of the source's ``rows``, and gives ``names``: the EEG ``ch_names``, then the ``ears``.
+
+    A reference electrode that was not recorded is restored as zeros, in its place among them.
+    """
+
+    def __init__(self, layout: Layout, sfreq: int, *, remove_lines: bool = True) -> None:
+        reference, self.ears = reference_electrode(layout), ear_names(layout)
+        eeg = tuple(layout.ch_names[row] for row in layout.eeg_rows)
+        self.ch_names = eeg + (reference,) * bool(
+            reference and reference not in eeg and not is_ear(reference)
+        )
+        self.names = self.ch_names + self.ears
+        self._recorded = np.array([name in layout.ch_names for name in self.names], dtype=bool)
+        self._is_reference = np.array([name == reference for name in self.names], dtype=bool)
+        self._is_eeg = np.arange(len(self.names)) < len(self.ch_names)
+        self._contacts = _contact_channels(layout, self.names)
+        recorded = [layout.ch_names.index(name) for name in self.names if name in layout.ch_names]
+        self.rows = recorded + [row for row, *_ in self._contacts]
+        self._source_sfreq, self._sfreq, self._simulated = layout.sfreq, sfreq, layout.simulated
+        self._held = np.zeros(len(self.names))
+        self._resample, self._band = Resampler(layout.sfreq, sfreq), Filter(*_JUDGED_HZ, sfreq)
+        self.delay_s = self._resample.delay_s
+        self._remover, self._remove_lines = LineRemover(layout.sfreq, sfreq), remove_lines
+        self._judge, self._eyes = ElectrodeJudge(self.names, len(self.ch_names)), EyeMeter(self.names)
+        self._liveliness = Liveliness()
+        taper = np.hanning(sfreq)
+        self._taper = taper / np.sqrt(taper @ taper * sfreq)  # the norm of both segments' bins is then an RMS
+        self._raw: deque[tuple[float, float, np.ndarray]] = deque(maxlen=MEMORY_S)  # times and faults
+        self._restart_judging()
+
+    def __call__(self, raw: Chunk) -> list[Inspection]:
+        """Inspect one second. When a line is found, the seconds before come again without it, to replace them."""
+        count, data = int(self._recorded.sum()), np.zeros((len(self.names), len(raw)))
+        data[self._recorded] = raw.data[:count]
+        faults = raw_faults(data, self._held, self._source_sfreq)
+        for values, (_, row, (low, high)) in zip(raw.data[count:], self._contacts, strict=True):
+            faults[row] |= int(Fault.LOOSE) * (low < np.median(values) < high)
+        self._raw.append((float(raw.times[0]), float(raw.times[-1]), faults))
+        if raw.gap:
+            self._resample.restart()
+            self._remover.restart()
+        data = self._resample(data, most=self._sfreq).reshape(len(data), self._sfreq)
+        seconds = self._remover(data) if self._remove_lines else [data]
+        if raw.gap or len(seconds) > 1:
+            self._restart_judging()
+        return [
+            self._judged(data, *facts)
+            for data, facts in zip(seconds, list(self._raw)[-len(seconds) :], strict=True)
+        ]
+
+    def _restart_judging(self) -> None:
+        self._recent: deque[np.ndarray] = deque(maxlen=_RECOVERY_S)
+        self._before: np.ndarray | None = None
+        self._count: int = 0
+        self._band.restart()
+        self._judge.restart()
+        if self._remover.line:
+            self._liveliness = Liveliness()
+
+    def _judged(self, data: np.ndarray, start: float, end: float, faults: np.ndarray) -> Inspection:
+        self._count += 1
+        band, faults, line = self._band(data), faults.copy(), self._remover.left or self._remover.line
+        faults[(faults & NO_SIGNAL == 0) & (band.std(axis=1) < FLAT_RMS_UV)] |= int(Fault.FLAT)
+        faults[self._is_reference] &= all_but(Fault.FLAT)
+        linked = (faults[~self._is_eeg] == Fault.FLAT).all()  # ears that are the reference, stored as zeros
+        self._recent.append(faults * (self._is_eeg | ~linked))
+        half = self._sfreq // 2
+        across = band if self._before is None else np.hstack([self._before[:, half:], band[:, :half]])
+        spectra = np.fft.rfft(np.stack([across, band], axis=1) * self._taper)[..., :_TOP_HZ]
+        self._before, eeg = band, self._is_eeg & ~self._is_reference
+        alive = (np.bitwise_or.reduce(self._recent) | faults) & NO_SIGNAL == 0
+        alive &= ~self._is_reference & (faults & int(Fault.LOOSE) == 0)
+        faults = faults | self._judge(spectra, alive)
+        self._recent[-1] |= faults & UNSOUND
+        unfit = np.bitwise_or.reduce(self._recent) & int(CONTACT)
+        good = eeg & (unfit & (NO_SIGNAL | UNSOUND) == 0)
+        touching = np.count_nonzero(eeg & (unfit & (NO_SIGNAL | int(Fault.LOOSE)) == 0))
+        if (line and not line.mains_hz and is_test_wave(line.rms_uv, spectra[eeg])) or touching < min(
+            eeg.sum() / 2, _ENOUGH_GOOD
+        ):
+            faults |= int(Fault.NOT_EEG)
+        faults |= int(Fault.INTERFERENCE) * bool(self._remover.left)
+        # A simulation is steady noise by construction, and is marked as simulated instead.
+        settled = good.any() and self._count > 2 and not self._simulated
+        liveliness = self._liveliness(spectra[good]) if settled else np.nan
+        placement = np.nan if self._count % _PLACEMENT_EVERY_S else self._judge.placement(good)
+        eyes = self._eyes(spectra, good | self._is_reference & self._is_eeg)
+        return Inspection(
+            start, end, data, self._count == 1, faults, unfit, line, liveliness, placement, eyes
+        )
+
+
+def _contact_channels(layout: Layout, names: tuple[str, ...]) -> list[tuple[int, int, tuple[float, float]]]:
+    """For each channel such as CQ_AF3: its row, its electrode's place in ``names``, and the values of no contact."""
+    found = []
+    for row, channel in enumerate(layout.channels):
+        parts = re.fullmatch(r"(cq|hsi)[ _.-](\w+)", channel.label.strip().lower())
+        if parts and (name := identify([parts[2]])[0].name) in names:
+            found.append((row, names.index(name), _CONTACT_CHANNELS[parts[1]]))
+    return found

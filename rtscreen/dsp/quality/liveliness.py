@@ -1,0 +1,42 @@
+"""Tells EEG from noise of any colour by its spectrum over a minute.
+
+Filtered noise has a smooth spectrum whose bands vary independently. EEG has rhythms that stand out of a smooth
+curve, and bands that wax and wane together. Either will do, so EEG without alpha passes too.
+"""
+
+from collections import deque
+
+import numpy as np
+
+_HZ = slice(3, 33)  # bins of 1 Hz, taken in pairs
+_LEAST_S, _MEMORY_S = 26, 60
+_LIMITS = (3.5, 5.0)  # at those two lengths, in SDs of what noise gives
+
+_CURVES = np.vander(np.log(np.arange(3.5, 33, 2)), 4)
+_BEYOND_CURVES = np.eye(len(_CURVES)) - _CURVES @ np.linalg.pinv(_CURVES)
+_BANDS_APART = np.abs(np.subtract.outer(*[np.arange(len(_CURVES))] * 2))
+_PAIRS = np.triu((_BANDS_APART >= 2) & (_BANDS_APART <= 4))  # too far apart to share a taper's leakage
+
+
+class Liveliness:
+    def __init__(self) -> None:
+        self._logs: deque[np.ndarray] = deque(maxlen=_MEMORY_S)
+
+    def __call__(self, spectra: np.ndarray) -> float:
+        """Take one second, ``(channels, segments, Hz)``. Under 1 means noise; NaN that it is too early to tell."""
+        # Against the average too, since a strong common signal can hide the rhythms.
+        power = (np.abs([spectra, spectra - spectra.mean(axis=0)])[..., _HZ] ** 2).mean(axis=1)
+        self._logs.append(np.log(power[..., ::2] + power[..., 1::2] + 1e-12))
+        if len(self._logs) < _LEAST_S:
+            return np.nan
+        logs = np.concatenate(self._logs, axis=1)
+        count, bumps = logs.shape[1], logs @ _BEYOND_CURVES
+        rhythms = (
+            (bumps.mean(axis=1) ** 2).sum(axis=1) * count / (bumps.var(axis=1).sum(axis=1) + 1e-6)
+        ).max()
+        scores = (logs - logs.mean(axis=1, keepdims=True)) / (logs.std(axis=1, keepdims=True) + 1e-6)
+        together = (scores.transpose(0, 2, 1) @ scores)[:, _PAIRS].sum(axis=1).max() / np.sqrt(
+            _PAIRS.sum() * count
+        )
+        limit = np.interp(len(self._logs), (_LEAST_S, _MEMORY_S), _LIMITS)
+        return float((max(rhythms - 1, 0) / 0.75 + max(together, 0)) / limit)

@@ -10,6 +10,7 @@ from rtscreen.core.findings import Finding, some_names
 from rtscreen.core.markers import Marker
 from rtscreen.dsp.quality.evidence import NOT_EEG
 from rtscreen.dsp.quality.faults import ADVICE, CONTACT, Fault
+from rtscreen.screening.interval import index_interval
 from rtscreen.screening.model import Model
 from rtscreen.screening.site import Site
 from rtscreen.screening.track import LEAST_USABLE_S, Track, covered_seconds, eyes_closed
@@ -23,11 +24,13 @@ class Result:
     """The result of a screening.
 
     ``index`` is the median model output over the usable eyes-closed windows, not a probability.
+    ``index_ci`` is its 95% interval, from how the score varied within this recording.
     ``percentile`` and ``p_value`` place it among the site's healthy volunteers, where a reference was given.
     """
 
     status: Status
     index: float | None = None
+    index_ci: tuple[float, float] | None = None
     percentile: float | None = None
     p_value: float | None = None
     reason: str
@@ -47,11 +50,13 @@ class Result:
         findings = (
             Finding(**one | {"channels": tuple(one["channels"])}) for one in stored.get("findings", ())
         )
-        return replace(cls(**known), findings=tuple(findings))
+        interval = tuple(stored.get("index_ci") or ()) or None
+        return replace(cls(**known), findings=tuple(findings), index_ci=interval)
 
     def to_dict(self) -> dict[str, Any]:
         """The keys that ``--json`` prints."""
         return asdict(self) | {
+            "index_ci": self.index_ci and list(self.index_ci),
             "findings": [one.to_dict() for one in self.findings],
             "notes": list(self.notes),
         }
@@ -120,13 +125,14 @@ def conclude(
     if usable_s < LEAST_USABLE_S:
         shortfall = _shortfall(track, resting, resting & ~used, findings, usable_s, model.inputs.window_s)
         return replace(result, reason=unsupported or shortfall)
-    index = float(np.median(scores[used]))
+    index, (low, high) = float(np.median(scores[used])), index_interval(scores[used], model.inputs.window_s)
+    result = replace(result, index=index, index_ci=(low, high))
     if site is None:
         reason = (
             "No site reference was given, so there is no verdict: the index means nothing until it is compared "
             "with healthy volunteers recorded on the same equipment (`rtscreen calibrate`)."
         )
-        return replace(result, status="uncalibrated", index=index, reason=reason)
+        return replace(result, status="uncalibrated", reason=reason)
 
     p_value, percentile, people = site.p_value(index), site.percentile(index), len(site.indices)
     elevated = p_value <= ELEVATED_P
@@ -136,5 +142,10 @@ def conclude(
         if elevated
         else "That is within their range. It does not rule out depression."
     )
+    if site.p_value(high) <= ELEVATED_P < site.p_value(low):
+        reason += (
+            f" The result is borderline: the index's 95% interval, {low:.3f} to {high:.3f}, spans the site's "
+            "threshold. A longer recording may settle it."
+        )
     status: Status = "elevated" if elevated else "typical"
-    return replace(result, status=status, index=index, percentile=percentile, p_value=p_value, reason=reason)
+    return replace(result, status=status, percentile=percentile, p_value=p_value, reason=reason)

@@ -8,16 +8,20 @@ from typing import Any
 from rtscreen.cli.views.output import printable
 
 
+def _index(document: Mapping[str, Any]) -> str:
+    if document["index"] is None:
+        return ""
+    text = f"{document['index']:.3f}"
+    if interval := document.get("index_ci"):
+        text += " (95% interval {:.3f}–{:.3f})".format(*interval)
+    return text if document["percentile"] is None else f"{text}, percentile {document['percentile']:.0f}"
+
+
 def print_result(document: Mapping[str, Any]) -> None:
-    index, percentile = document["index"], document["percentile"]
     rows = [
         ("Result", document["status"].upper() + " (simulated data)" * document["simulated"]),
         ("", document["reason"]),
-        (
-            "Index",
-            index is not None
-            and f"{index:.3f}" + ("" if percentile is None else f", percentile {percentile:.0f}"),
-        ),
+        ("Index", _index(document)),
         (
             "Signal",
             "{usable_seconds:.0f} s usable; {windows_used} of {windows_total} windows".format_map(document),

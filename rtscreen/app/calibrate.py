@@ -1,6 +1,7 @@
 """Make and save a site reference."""
 
 from pathlib import Path
+from typing import Any
 
 from rtscreen.screening.site import Site
 from rtscreen.study import calibration
@@ -11,11 +12,11 @@ from rtscreen.study.outputs import check_new_file
 
 
 def calibrate_site(
-    cohort: Path, out: Path, model: str | None, batch: Batch, label: str | None, positive: str | None
+    cohort: Path, out: Path, model: str | None, batch: Batch, **choice: Any
 ) -> tuple[Site, list[str]]:
     """Write the reference of a cohort's healthy people to the new file ``out``. Returns it, and its cautions."""
     check_new_file(out)
-    healthy = calibration.volunteers(read_cohort(cohort, label=label, positive=positive, need_labels=False))
+    healthy = calibration.volunteers(read_cohort(cohort, need_labels=False, **choice))
     for note in healthy.notes:
         batch.say(note)
     site, cautions = calibration.calibrate(healthy.entries, model, batch)

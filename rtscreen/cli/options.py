@@ -18,7 +18,10 @@ Json = Annotated[bool, Option("--json", help="Print one JSON document and nothin
 File = Annotated[Path, Argument(metavar="FILE", help="A recording.", show_default=False)]
 Model = Annotated[
     str | None,
-    Option(metavar="NAME|DIR", help="A bundled model or a model folder. Default: the richest that fits."),
+    Option(
+        metavar="NAME|DIR",
+        help="A bundled model or a model folder. Default: that of --site, or else cap19-2 or wearable-2.",
+    ),
 ]
 Site = Annotated[Path | None, Option(metavar="FILE", help="A site reference from `rtscreen calibrate`.")]
 
@@ -74,10 +77,11 @@ Host = Annotated[
 
 # Of a cohort.
 Cohort = Annotated[
-    Path, Argument(metavar="COHORT", help="A table with file, person and label, or a BIDS folder.")
+    Path,
+    Argument(
+        metavar="COHORT", help="A table with file, person and label, a sessions folder or a BIDS folder."
+    ),
 ]
-Label = Annotated[str | None, Option(metavar="COLUMN", help="The two-class column, if it is not `label`.")]
-Positive = Annotated[str | None, Option(metavar="CLASS", help="Which class holds the cases.")]
 Jobs = Annotated[int | None, Option(min=1, metavar="N", help="Processes. Default: one for each core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Measure the recordings on a Dask cluster.")]
 
@@ -113,6 +117,26 @@ def stimuli(
     }
 
 
+def rows(
+    label: Annotated[
+        str | None, Option(metavar="COLUMN", help="The column of two classes, or of a score. Default: label.")
+    ] = None,
+    positive: Annotated[str | None, Option(metavar="CLASS", help="Which class holds the cases.")] = None,
+    cases: Annotated[str | None, Option(metavar="RULE", help="The scores of cases, such as '>13'.")] = None,
+    controls: Annotated[
+        str | None, Option(metavar="RULE", help="The scores of controls, such as '<7'.")
+    ] = None,
+    visit: Annotated[str | None, Option(metavar="V", help="Only the recordings of this visit.")] = None,
+    condition: Annotated[
+        str | None, Option(metavar="C", help="Only the rows and blocks of this condition, such as eyes-open.")
+    ] = None,
+) -> dict[str, Any]:
+    """Collect the options that choose a cohort's rows and classes, as arguments of ``read_cohort``."""
+    classes = {"label": label, "positive": positive, "cases": cases, "controls": controls}
+    return classes | {"visit": visit, "condition": condition}
+
+
+Rows = Annotated[dict[str, Any], rows]
 Reading = Annotated[dict[str, Any], reading]
 Stimuli = Annotated[dict[str, Any], stimuli]
 

@@ -62,9 +62,7 @@ def cohort_cautions(people: Sequence[Person], found: Mapping[str, Mapping[str, A
         texts.append("The cohort holds simulated people. Its figures say nothing about real ones.")
     cases = sum(person.label for person in people)
     if 0 < (fewest := min(cases, len(people) - cases)) < _FEW:
-        texts.append(
-            f"The smaller class has only {fewest} people. Even the intervals understate the uncertainty."
-        )
+        texts.append(f"The smaller class has only {fewest} people. Go by the intervals, not the figures.")
     if fewest and (unknown := [TITLES[column] for column in TITLES if column not in found]):
         texts.append(f"Not checked as confounds, since the cohort does not give them: {', '.join(unknown)}.")
     return [Caution(text) for text in texts]

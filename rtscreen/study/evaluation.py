@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from rtscreen.core.markers import EYES_CLOSED
 from rtscreen.screening.model import Model
 from rtscreen.screening.result import ELEVATED_P
 from rtscreen.screening.site import Site
@@ -48,25 +50,33 @@ def assess(
     scores: np.ndarray,
     cautions: list[Caution],
     flagged: np.ndarray | None = None,
+    *,
+    finished: bool = False,
     **more: Any,
 ) -> Evaluation:
     """The figures, with ``more`` of them, and the audits. Confounds lead the warnings, and ``cautions`` end them."""
     labels, setups = labels_and_setups(people)
-    tested, by_setup = confounds.confounds(people), metrics.by_setup(scores, labels, setups, flagged)
+    among = partial(metrics.among, scores=scores, labels=labels, flagged=flagged, finished=finished)
+    by_setup = {setup: among(setups == setup) for setup in sorted(set(setups.tolist()) - {""})}
+    tested = confounds.confounds(people)
     figures: metrics.Figures = {
         "people": len(people),
         "classes": dict(zip(classes, np.bincount(labels, minlength=2).tolist(), strict=True)),
         "simulated": any_simulated(people),
-        **metrics.performance(scores, labels, flagged),
+        **metrics.performance(scores, labels, flagged, finished=finished),
         "by_setup": by_setup,
         "confounds": tested,
         **more,  # type: ignore[typeddict-item]
     }
     if (sound := np.array([not person.misplaced for person in people])).any() and not sound.all():
-        figures["without_misplaced"] = metrics.among(sound, scores, labels, flagged)
+        figures["without_misplaced"] = among(sound)
     audits = confounds.cohort_cautions(people, tested)
     first = sum(caution.text.startswith("Confound") for caution in audits)
     audits[first:first] = confounds.placement_cautions(people, classes) + confounds.setup_cautions(by_setup)
+    if condition := {one.entry.block for person in people for one in person.recordings} - {EYES_CLOSED}:
+        audits.append(
+            Caution(f"These figures are of {condition.pop()}, but screening takes eyes-closed rest.")
+        )
     return Evaluation(people, scores, figures, audits + cautions)
 
 
@@ -101,4 +111,4 @@ def evaluate(cohort: Cohort, model: Model, site: Site | None, batch: Batch) -> E
         "model_hash": model.hash,
         "validation": f"a finished model; flagged is {rule}",
     }
-    return assess(people, cohort.classes, indices[None], cautions, flagged, **more)
+    return assess(people, cohort.classes, indices[None], cautions, flagged, finished=True, **more)

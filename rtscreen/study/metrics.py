@@ -1,13 +1,17 @@
-"""How well scores tell two classes apart, with intervals from resampling people."""
+"""How well scores tell two classes apart, with 95% intervals that hold for few people and perfect scores."""
 
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from typing import Any, NotRequired, TypedDict, cast
 
 import numpy as np
+from scipy.special import betaincinv
 
 THRESHOLD = 0.5  # the classes weigh the same in every fit, so this is the middle
-_RESAMPLES, _ENDS = 2000, (2.5, 97.5)
+_Z, _TAIL = 1.959964, 0.025
+# In cross-validation each person is tested by a fit on the others and also shapes the fits that test them. On noise
+# that doubles a figure's variance, and skews it. `python -m tools.interval_coverage` checks this factor.
+CROSS_VALIDATION_VARIANCE = 2.25
 TITLES = {
     "auc": "AUC",
     "balanced_accuracy": "Balanced accuracy",
@@ -65,68 +69,83 @@ def auc(scores: np.ndarray, labels: np.ndarray, setups: np.ndarray | None = None
     return float(wins.mean()) if wins.size else np.nan
 
 
-def _draws(people: int, rng: np.random.Generator) -> np.ndarray:
-    """``(1 + resamples, people)``: how often each is drawn. The first row is the cohort itself."""
-    if not people:
-        return np.empty((1 + _RESAMPLES, 0))
-    return np.vstack([np.ones(people), rng.multinomial(people, np.full(people, 1 / people), _RESAMPLES)])
+def proportion_interval(hits: float, count: float) -> list[float]:
+    """The exact (Clopper–Pearson) 95% interval of ``hits`` out of ``count``. Ten of ten gives 0.69 to 1."""
+    low = betaincinv(hits, count - hits + 1, _TAIL) if hits > 0 else 0.0
+    high = betaincinv(hits + 1, count - hits, 1 - _TAIL) if hits < count else 1.0
+    return [float(low), float(high)]
 
 
-def _areas(scores: np.ndarray, labels: np.ndarray, cases: np.ndarray, controls: np.ndarray) -> np.ndarray:
-    """The AUC for each row of the draws of ``cases`` and ``controls``."""
-    return np.einsum("ij,ij->i", cases @ _wins(scores, labels), controls) / (
-        cases.shape[1] * controls.shape[1]
-    )
+def auc_interval(area: np.ndarray | float, cases: int, controls: int, inflation: float = 1.0) -> np.ndarray:
+    """The low and high ends of the 95% score interval of each AUC (Newcombe 2006, Stat Med 25:559, method 5).
+
+    It holds every true AUC whose own variance, times ``inflation``, makes ``area`` plausible. So it keeps a width
+    where the classes are wholly apart.
+    """
+    inside = np.array([area, area], dtype=float)
+    outside = np.array([np.zeros_like(area), np.ones_like(area)], dtype=float)
+    for _ in range(40):
+        true = (inside + outside) / 2
+        shape = 1 + ((cases + controls) / 2 - 1) * ((1 - true) / (2 - true) + true / (1 + true))
+        plausible = (area - true) ** 2 <= _Z**2 * inflation * true * (1 - true) * shape / (cases * controls)
+        inside, outside = np.where(plausible, true, inside), np.where(plausible, outside, true)
+    return inside
 
 
 def auc_intervals(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """The AUC of each column of ``(people, columns)`` and the ends of its 95% interval, as three rows."""
-    rng = np.random.default_rng(0)
-    draws = [_draws(int((labels == label).sum()), rng) for label in (1, 0)]
-    areas = np.array([_areas(column, labels, *draws) for column in values.T])
-    return np.vstack([areas[:, 0], np.percentile(areas[:, 1:], _ENDS, axis=1)])
+    areas, cases = np.array([auc(column, labels) for column in values.T]), int(labels.sum())
+    return np.vstack([areas, auc_interval(areas, cases, len(labels) - cases)])
 
 
-def performance(scores: np.ndarray, labels: np.ndarray, flagged: np.ndarray | None = None) -> Performance:
+def performance(
+    scores: np.ndarray, labels: np.ndarray, flagged: np.ndarray | None = None, *, finished: bool = False
+) -> Performance:
     """Measure how well scores part the classes.
 
     ``scores`` are ``(rounds, people)``. Figures are means over the rounds, not those of the mean score, which
-    would flatter a single model. People are resampled within their class.
+    would flatter a single model. Intervals allow for cross-validation, unless one ``finished`` model gave the scores.
     """
-    rng = np.random.default_rng(0)
+    inflation = 1.0 if finished else CROSS_VALIDATION_VARIANCE
     flagged = np.atleast_2d(scores > THRESHOLD if flagged is None else flagged).mean(axis=0)
     cases, controls = int((labels == 1).sum()), int((labels == 0).sum())
-    case_draws, control_draws = _draws(cases, rng), _draws(controls, rng)
-    hits, alarms = case_draws @ flagged[labels == 1], control_draws @ flagged[labels == 0]
-    with np.errstate(invalid="ignore", divide="ignore"):
-        values = {
-            "auc": _areas(scores, labels, case_draws, control_draws),
-            "balanced_accuracy": (hits / cases + 1 - alarms / controls) / 2,
-            "sensitivity": hits / cases,
-            "specificity": 1 - alarms / controls,
-            "f1": 2 * hits / (hits + alarms + cases) * (1 if cases and controls else np.nan),
-        }
-    found: dict[str, Any] = {}
-    for name, drawn in values.items():
-        defined = np.isfinite(drawn[0])
-        found[name] = float(drawn[0])
-        found[f"{name}_ci"] = np.percentile(drawn[1:], _ENDS).tolist() if defined else None
-    return cast(Performance, found)
+    hits, alarms = flagged[labels == 1].sum(), flagged[labels == 0].sum()
+
+    def share(part: float, whole: float) -> np.ndarray:
+        return np.array([part / whole, *proportion_interval(part / inflation, whole / inflation)])
+
+    found = dict.fromkeys(TITLES, np.full(3, np.nan))  # each figure, and the ends of its interval
+    if cases:
+        found["sensitivity"] = share(hits, cases)
+    if controls:
+        found["specificity"] = share(controls - alarms, controls)
+    if cases and controls:
+        area, jaccard = auc(scores, labels), share(hits, cases + alarms)
+        found["auc"] = np.array([area, *auc_interval(area, cases, controls, inflation)])
+        found["f1"] = 2 * jaccard / (1 + jaccard)
+        both = np.array([found["sensitivity"], found["specificity"]])  # their margins add in squares
+        margins = np.hypot(*(both - both[:, :1])) / 2
+        found["balanced_accuracy"] = both[:, 0].mean() + margins * [0, -1, 1]
+    figures: dict[str, Any] = {}
+    for name, (value, *ends) in found.items():
+        figures[name] = float(value)
+        figures[f"{name}_ci"] = np.clip(ends, 0, 1).tolist() if np.isfinite(value) else None
+    return cast(Performance, figures)
 
 
-def among(inside: np.ndarray, scores: np.ndarray, labels: np.ndarray, flagged: np.ndarray | None) -> Subgroup:
+def among(
+    inside: np.ndarray,
+    scores: np.ndarray,
+    labels: np.ndarray,
+    flagged: np.ndarray | None = None,
+    *,
+    finished: bool = False,
+) -> Subgroup:
     """The performance among some of the people, with their numbers."""
     people, cases = int(inside.sum()), int(labels[inside].sum())
-    own = performance(scores[..., inside], labels[inside], None if flagged is None else flagged[..., inside])
+    flagged = None if flagged is None else flagged[..., inside]
+    own = performance(scores[..., inside], labels[inside], flagged, finished=finished)
     return {"people": people, "cases": cases, "controls": people - cases, **own}
-
-
-def by_setup(
-    scores: np.ndarray, labels: np.ndarray, setups: np.ndarray, flagged: np.ndarray | None = None
-) -> dict[str, Subgroup]:
-    """The performance among the people of each named set-up."""
-    names = sorted(set(setups.tolist()) - {""})
-    return {setup: among(setups == setup, scores, labels, flagged) for setup in names}
 
 
 def with_interval(value: float | None, interval: Sequence[float] | None) -> str:
@@ -146,12 +165,7 @@ def summary_rows(evaluation: Mapping[str, Any]) -> list[tuple[str, str]]:
         groups["without doubtful electrode labels"] = sound
     for group, own in groups.items():
         title = f"AUC {group} ({own['cases']} {case}, {own['controls']} {control})"
-        alone = (
-            min(own["cases"], own["controls"]) == 1 and own["auc_ci"]
-        )  # resampling one person shows no uncertainty
-        rows.append(
-            (title, f"{own['auc']:.2f} (no interval)" if alone else with_interval(own["auc"], own["auc_ci"]))
-        )
+        rows.append((title, with_interval(own["auc"], own["auc_ci"])))
     if test := evaluation.get("permutation"):
         rows.append(
             (

@@ -11,8 +11,7 @@ def calibrate(
     cohort: o.Cohort,
     out: Annotated[Path, Option(metavar="SITE.json", help="Where to write the site reference.")],
     model: o.Model = None,
-    label: o.Label = None,
-    positive: o.Positive = None,
+    choice: o.Rows = o.GROUP,
     batch: o.BatchOptions = o.GROUP,
     as_json: o.Json = False,
 ) -> None:
@@ -20,7 +19,7 @@ def calibrate(
     from rtscreen.app.calibrate import calibrate_site
     from rtscreen.cli.views.output import print_json
 
-    site, warnings = calibrate_site(cohort, out, model, batch, label, positive)
+    site, warnings = calibrate_site(cohort, out, model, batch, **choice)
     people = len(site.indices)
     if as_json:
         print_json(

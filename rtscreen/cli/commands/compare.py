@@ -33,8 +33,7 @@ def compare(
     sets: Sets = None,
     clean: Clean = None,
     scores: Scores = None,
-    label: o.Label = None,
-    positive: o.Positive = None,
+    choice: o.Rows = o.GROUP,
     batch: o.BatchOptions = o.GROUP,
     as_json: o.Json = False,
 ) -> None:
@@ -43,12 +42,13 @@ def compare(
 
     from rtscreen.cli.views.output import print_json, say
     from rtscreen.core.home import home
-    from rtscreen.study.cohort.people import read_labelled
+    from rtscreen.study.cohort.people import in_condition, read_labelled
     from rtscreen.study.outputs import check_new_folder, new_folder
 
     out = out or home() / "comparisons" / f"{datetime.now():%Y-%m-%d_%H-%M-%S}"
     check_new_folder(out)
-    rows = read_labelled(cohort, label, positive)
+    rows = read_labelled(cohort, **choice)
+    rows = in_condition(rows, rows.condition) if rows.condition else rows
     say(*rows.notes)
 
     from rtscreen.study.groups import comparison

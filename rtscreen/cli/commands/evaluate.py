@@ -6,8 +6,7 @@ def evaluate(
     cohort: o.Cohort,
     model: o.Model = None,
     site: o.Site = None,
-    label: o.Label = None,
-    positive: o.Positive = None,
+    choice: o.Rows = o.GROUP,
     batch: o.BatchOptions = o.GROUP,
     as_json: o.Json = False,
 ) -> None:
@@ -20,7 +19,7 @@ def evaluate(
 
     given = None if model is None else load_model(model)
     response = given is not None and given.description.target == RESPONDER
-    rows = resting(read_labelled(cohort, label, positive, response))
+    rows = resting(read_labelled(cohort, response=response, **choice))
     say(*rows.notes)
     chosen, reference = choose(batch.first_layout(rows.entries), given, site)
     document = evaluation.evaluate(rows, chosen, reference, batch).to_print()

@@ -30,8 +30,7 @@ def train(
     seed: Annotated[
         int, Option(min=0, max=2**31, metavar="N", help="Seeds folds, shuffles and networks.")
     ] = 0,
-    label: o.Label = None,
-    positive: o.Positive = None,
+    choice: o.Rows = o.GROUP,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
     sfreq: o.Sfreq = None,
@@ -56,7 +55,7 @@ def train(
         say(*notes)
     scheme = validation or ("kfold" if folds or repeats else None)
     chosen = chosen.changed(validation={"scheme": scheme, "folds": folds, "repeats": repeats})
-    rows = resting(read_labelled(cohort, label, positive, response=chosen.target == "response"))
+    rows = resting(read_labelled(cohort, response=chosen.target == "response", **choice))
     say(*rows.notes)
 
     from rtscreen.study.training import card, trainer

@@ -37,7 +37,7 @@ class Performance:
 def _within(setup: str, own: Mapping[str, Any]) -> Row:
     name = setup if len(setup) <= _LONGEST_NAME else setup[: _LONGEST_NAME - 1] + "…"
     people = ", ".join(f"{own[key]} {key if own[key] != 1 else key[:-1]}" for key in ("cases", "controls"))
-    alone = min(own["cases"], own["controls"]) < 2  # resampling one person shows no uncertainty
+    alone = min(own["cases"], own["controls"]) < 2  # older models stored no real interval for one person
     return Row(f"Set-up {name}: {people}", own["auc"], None if alone else own["auc_ci"])
 
 

@@ -18,6 +18,7 @@ from rtscreen.study.batch import cache
 from rtscreen.study.batch.cache import Arrays
 from rtscreen.study.batch.fingerprints import copies, fingerprint
 from rtscreen.study.cautions import Caution
+from rtscreen.study.cohort.people import with_block_as_rest
 from rtscreen.study.cohort.reading import Entry
 
 ProgressBar = Callable[[Iterable[Any], int, str], Iterable[Any]]  # passes on (items, their count, a title)
@@ -79,7 +80,12 @@ def _measure(entry: Entry, works: Sequence[Work], reading: Mapping[str, Any]) ->
         digest = cache.content_digest(recording)
     except (InputError, OSError) as error:
         return Caution("A file could not be read and was skipped.", f"{entry.file.name}: {error}")
-    results = tuple(_cached(work, recording, digest) for work in works)
+    try:
+        marked = with_block_as_rest(recording, entry)
+        key = digest if marked is recording else f"{digest}/{entry.block}"
+        results = tuple(_cached(work, marked, key) for work in works)
+    except InputError as error:
+        results = (str(error),) * len(works)
     return Measured(entry, recording.layout, digest, fingerprint(recording), recording.notes, results)
 
 

@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from rtscreen.core.errors import InputError
-from rtscreen.core.markers import EYES_CLOSED
+from rtscreen.core.markers import BLOCK_END, BLOCK_START, EYES_CLOSED, Marker, blocks, has_blocks
+from rtscreen.core.recording import Recording
 from rtscreen.core.tables import key
 from rtscreen.study.cautions import Caution, refusal
 from rtscreen.study.cohort.reading import Cohort, Entry, read_cohort
@@ -14,7 +16,7 @@ from rtscreen.study.cohort.reading import Cohort, Entry, read_cohort
 RESPONDER = "responder"
 LEAST_PER_CLASS = 3
 # A session file marks its own blocks, and "rest" says nothing of the eyes: both are taken as `analyze` takes them.
-_RESTING = (EYES_CLOSED, "", "rest", "resting", "restingstate", "resting-state", "resting state")
+_UNSPECIFIC = ("", "rest", "resting", "restingstate", "resting-state", "resting state")
 _RESPONSE_COLUMNS = ("response", "responder", "treatment_response")
 _BDI = r"bdi(_?ii|_?2)?"
 _TIMES = {"before": "pre|before|baseline|pre_?treatment", "after": "post|after|follow_?up|post_?treatment"}
@@ -37,16 +39,38 @@ def check_cohort(cohort: Cohort) -> None:
     check_classes(list({entry.person: entry.label for entry in cohort.entries}.values()), cohort.classes)
 
 
-def resting(cohort: Cohort) -> Cohort:
-    """The rows that may hold eyes-closed rest."""
-    kept = tuple(entry for entry in cohort.entries if entry.condition in _RESTING)
+def in_condition(cohort: Cohort, condition: str) -> Cohort:
+    """The rows that are of a condition, or may hold blocks of it."""
+    kept = tuple(entry for entry in cohort.entries if entry.condition in (condition, *_UNSPECIFIC))
     if not kept:
         found = ", ".join(sorted({entry.condition for entry in cohort.entries})[:8])
         raise InputError(
-            f"The cohort has no eyes-closed recordings (its conditions: {found}). "
-            "Write eyes-closed in the condition column of those that are, or leave it empty."
+            f"The cohort has no {condition} recordings (its conditions: {found}). Write {condition} in the "
+            "condition column of those that are, leave it empty, or choose one with --condition."
         )
-    return _keeping(cohort, kept, "are not eyes-closed rest")
+    return _keeping(cohort, kept, f"are not {condition}" + " rest" * (condition == EYES_CLOSED))
+
+
+def resting(cohort: Cohort) -> Cohort:
+    """The rows that may hold eyes-closed rest, or the condition that was asked for in its place."""
+    block = cohort.condition or EYES_CLOSED
+    cohort = in_condition(cohort, block)
+    note = (f"Taking {block} in place of eyes-closed rest, which screening uses.",) * (block != EYES_CLOSED)
+    entries = tuple(replace(entry, block=block) for entry in cohort.entries)
+    return replace(cohort, entries=entries, notes=cohort.notes + note)
+
+
+def with_block_as_rest(recording: Recording, entry: Entry) -> Recording:
+    """The recording with the blocks ``entry.block`` marked as its only eyes-closed rest."""
+    if entry.block == EYES_CLOSED:
+        return recording
+    if not has_blocks(recording.markers) and entry.condition == entry.block:
+        return recording
+    own = [block for block in blocks(recording.markers) if key(block.name) == key(entry.block)]
+    if not own:
+        raise InputError(f"It has no block {entry.block}. Check --condition.")
+    edges = (edge for block in own for edge in ((block.start, BLOCK_START), (block.end, BLOCK_END)))
+    return replace(recording, markers=tuple(Marker(time, text + EYES_CLOSED) for time, text in edges))
 
 
 def _keeping(cohort: Cohort, kept: tuple[Entry, ...], why_not: str) -> Cohort:
@@ -56,20 +80,20 @@ def _keeping(cohort: Cohort, kept: tuple[Entry, ...], why_not: str) -> Cohort:
 
 
 def read_labelled(
-    path: Path, label: str | None = None, positive: str | None = None, response: bool = False
+    path: Path, label: str | None = None, positive: str | None = None, response: bool = False, **choice: Any
 ) -> Cohort:
     """The rows that have a class. With ``response``, that is the response to treatment.
 
     It comes from a response column, or else from BDI-II scores before and after. A chosen column may have empty
-    cells, as the response of healthy people does.
+    cells, as the response of healthy people does. ``choice`` holds further options of ``read_cohort``.
     """
     if response and label is None:
-        cohort = read_cohort(path, need_labels=False)
+        cohort = read_cohort(path, need_labels=False, **choice)
         label = next((name for name in _RESPONSE_COLUMNS if name in cohort.entries[0].columns), None)
         if label is None:
             cohort = cohort if cohort.classes[1] == RESPONDER else _by_scores(cohort)
     if label is not None or not response:
-        cohort = read_cohort(path, label=label, positive=positive, need_labels=label is None)
+        cohort = read_cohort(path, label=label, positive=positive, need_labels=label is None, **choice)
     if response and cohort.classes[1] == "yes":
         cohort = replace(cohort, classes=(f"non-{RESPONDER}", RESPONDER))
     kept = tuple(entry for entry in cohort.entries if entry.label is not None)
@@ -107,4 +131,4 @@ def _by_scores(cohort: Cohort) -> Cohort:
             )
     entries = tuple(replace(entry, label=labels.get(entry.person)) for entry in cohort.entries)
     note = f"A responder's {after} is at most half of {before}."
-    return Cohort(entries, (f"non-{RESPONDER}", RESPONDER), (note,))
+    return replace(cohort, entries=entries, classes=(f"non-{RESPONDER}", RESPONDER), notes=(note,))

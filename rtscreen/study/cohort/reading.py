@@ -11,6 +11,7 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.markers import EYES_CLOSED, EYES_OPEN
 from rtscreen.core.tables import MISSING, Table, key, number, read_table
 from rtscreen.core.text import CODE_PAGES
+from rtscreen.study.cohort.cutoffs import classes_from_scores
 from rtscreen.study.cohort.sessions import session_rows
 
 DEPRESSED, HEALTHY = "depressed", "healthy"
@@ -38,6 +39,7 @@ _MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in word
 _POSITIVE = (DEPRESSED, "yes", "responder")
 _SEXES = {"f": "female", "female": "female", "woman": "female", "w": "female"}
 _SEXES |= {"m": "male", "male": "male", "man": "male"}
+VISIT_COLUMNS = ("visit", "session")
 _BIDS_FORMATS = (".edf", ".bdf", ".vhdr", ".set", ".fif")
 
 
@@ -47,7 +49,8 @@ class Entry:
 
     ``label`` is 1 or 0 (see ``Cohort.classes``), or None where none is given. ``condition`` is "eyes-closed",
     "eyes-open", another word or ""; ``sex`` is "female", "male", another word or "". ``columns`` holds every
-    other cell as text, under its heading in lower case with underscores.
+    other cell as text, under its heading in lower case with underscores. ``block`` names the blocks that a model
+    takes as its eyes-closed rest.
     """
 
     file: Path
@@ -58,6 +61,7 @@ class Entry:
     sex: str = ""
     age: float | None = None
     columns: Mapping[str, str] = field(default_factory=dict, hash=False)
+    block: str = EYES_CLOSED
 
     def score(self, column: str) -> float | None:
         """The number in one of the other columns, such as a questionnaire's; None where there is none."""
@@ -66,11 +70,15 @@ class Entry:
 
 @dataclass(frozen=True)
 class Cohort:
-    """A cohort's rows. ``classes`` names label 0 and label 1; ``notes`` tell the user how the labels were read."""
+    """A cohort's rows. ``classes`` names label 0 and label 1; ``notes`` tell the user how the labels were read.
+
+    ``condition`` is the one that was asked for, or "".
+    """
 
     entries: tuple[Entry, ...]
     classes: tuple[str, str] = (HEALTHY, DEPRESSED)
     notes: tuple[str, ...] = ()
+    condition: str = ""
 
     @property
     def people(self) -> tuple[str, ...]:
@@ -85,12 +93,17 @@ def read_cohort(
     *,
     label: str | None = None,
     positive: str | None = None,
+    cases: str | None = None,
+    controls: str | None = None,
+    visit: str | None = None,
+    condition: str | None = None,
     need_labels: bool = True,
 ) -> Cohort:
-    """Read a CSV, TSV or xlsx table, a folder that holds ``cohort.csv``, or a BIDS folder.
+    """Read a CSV, TSV or xlsx table, a folder that holds ``cohort.csv``, a sessions folder or a BIDS folder.
 
     ``label`` names the two-class column, where it is not "label", and ``positive`` its class 1, where the
-    words do not tell. Without ``need_labels`` the column, or any cell of it, may be missing.
+    words do not tell. With ``cases`` or ``controls``, such as ">13", that column holds a score. ``visit`` keeps the
+    rows of one visit. Without ``need_labels`` the column, or any cell of it, may be missing.
     """
     path = Path(path).expanduser()
     if path.is_dir() and (path / "cohort.csv").is_file():
@@ -100,20 +113,54 @@ def read_cohort(
     rows = (session_rows(path) or list(_bids_rows(path))) if path.is_dir() else _table_rows(path)
     if not rows:
         raise InputError(f"{path} lists no recordings. Add a row for each, with file, person and label.")
+    by_score = cases is not None or controls is not None
+    if by_score and (label is None or positive is not None):
+        raise InputError(
+            "--cases and --controls make classes from a score. Name its column with --label, and leave out "
+            "--positive: --label BDI --cases '>13' --controls '<7'."
+        )
+    rows, visit_notes = _of_visit(path, rows, visit)
     headings = _headings(path, list(rows[0][1]), label, need_labels)
     values = [_class_text(cells.get(headings.get("label", ""), "")) for _, cells in rows]
-    if need_labels and "" in values:
+    if by_score:
+        places = {value: place for (place, _), value in zip(rows, values, strict=True) if value}
+        labels, classes, notes = classes_from_scores(places, str(label), cases, controls)
+        del headings["label"]  # so that it stays among the scores
+    elif need_labels and "" in values:
         raise InputError(
             f"{rows[values.index('')][0]}: no {headings['label']}. Fill it in, or remove the row."
         )
-    labels, classes, notes = _classes(
-        path, headings.get("label", ""), values, positive, chosen=label is not None
-    )
+    else:
+        labels, classes, notes = _classes(
+            path, headings.get("label", ""), values, positive, chosen=label is not None
+        )
     folder = path if path.is_dir() else path.parent
     entries = [
         _entry(row, headings, labels.get(value), folder) for row, value in zip(rows, values, strict=True)
     ]
-    return Cohort(_consistent(entries, [place for place, _ in rows]), classes, notes)
+    places_of_rows = [place for place, _ in rows]
+    return Cohort(
+        _consistent(entries, places_of_rows), classes, visit_notes + notes, _condition(condition or "")
+    )
+
+
+def _of_visit(path: Path, rows: list[Row], visit: str | None) -> tuple[list[Row], tuple[str, ...]]:
+    """The rows of one visit, or all, and a note where there are several."""
+    column = next((name for name in VISIT_COLUMNS if name in rows[0][1]), "")
+    visits = [cells.get(column, "") for _, cells in rows]
+    found = list(dict.fromkeys(filter(None, visits)))
+    listed = ", ".join(found[:8]) + ", …" * (len(found) > 8)
+    if visit is None:
+        return rows, (f"The cohort has several visits ({listed}); --visit chooses one.",) * (len(found) > 1)
+
+    def plain(name: str) -> str:
+        return _class_key(_class_text(name.strip().removeprefix("ses-")))
+
+    kept = [row for row, name in zip(rows, visits, strict=True) if plain(name) == plain(visit)]
+    if not kept:
+        remedy = f"Choose from: {listed}." if found else "It names no visits: add a column `visit`."
+        raise InputError(f"{path} has no visit '{visit}'. {remedy}")
+    return kept, (f"Visit {visit} has {len(kept)} of the {len(rows)} recordings.",)
 
 
 def _read(path: Path, code_page: str | None = None) -> Table:
@@ -200,7 +247,10 @@ def _classes(
         kinds = set(meanings.values())
     found = f"{path}: column '{column}' holds {', '.join(list(meanings)[:8])}"
     if len(kinds) > 2:
-        raise InputError(f"{found}. Keep two classes, such as depressed and healthy.")
+        raise InputError(
+            f"{found}. Keep two classes, such as depressed and healthy, or make them from a score with "
+            "--cases '>13' --controls '<7'."
+        )
     if positive is not None:
         wanted = _class_key(_class_text(positive))
         ones = {kind for value, kind in meanings.items() if wanted in (_class_key(value), key(kind))}
@@ -285,6 +335,8 @@ def _consistent(entries: list[Entry], places: list[str]) -> tuple[Entry, ...]:
         if files.setdefault(Path(os.path.abspath(entry.file)), place) != place:  # noqa: PTH100
             raise InputError(f"{place}: {entry.file.name} is listed twice. Keep one row for each file.")
         if entry.label is not None and labels.setdefault(person, entry.label) != entry.label:
-            raise InputError(f"{place}: person {person} has both labels. Give each person one.")
+            raise InputError(
+                f"{place}: person {person} has both labels. Give each person one, or choose a --visit."
+            )
         result.append(replace(entry, person=person, setup=setup))
     return tuple(result)

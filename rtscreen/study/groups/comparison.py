@@ -96,11 +96,11 @@ def compare(
 ) -> Comparison:
     """Compare the classes. ``sets`` are families of measures and ``scores`` columns; each has a default."""
     check_cohort(cohort)
-    values, cautions = measure_cohort(cohort.entries, sets or USUAL_SETS, cleaning, batch)
+    values, cautions = measure_cohort(cohort.entries, sets or USUAL_SETS, cleaning, batch, cohort.condition)
     check_classes(values.labels.tolist(), cohort.classes, cautions)
     if not (differences := ranks.differences(values)):
         raise refusal(
-            "No measure is known for three people of each class in one condition. Check --set and the "
+            "No measure is known for three people of each class in one condition. Check --set, --condition and the "
             "cohort's `condition` column.",
             cautions,
         )

@@ -11,6 +11,7 @@ from rtscreen.biomarkers.visit import measure_as_recorded
 from rtscreen.core.errors import InputError
 from rtscreen.core.markers import has_blocks
 from rtscreen.core.recording import Recording
+from rtscreen.core.tables import key as heading
 from rtscreen.dsp.offline import cleaner
 from rtscreen.dsp.quality.evidence import NOT_EEG
 from rtscreen.features import catalog
@@ -98,9 +99,13 @@ def _common_maps(people: Sequence[Person]) -> dict[str, Any] | None:
 
 
 def measure_cohort(
-    entries: Sequence[Entry], sets: Sequence[str], cleaning: Sequence[Mapping[str, Any]] | None, batch: Batch
+    entries: Sequence[Entry],
+    sets: Sequence[str],
+    cleaning: Sequence[Mapping[str, Any]] | None,
+    batch: Batch,
+    condition: str = "",
 ) -> tuple[Values, list[Caution]]:
-    """Measure everyone. A person's recordings of one condition are averaged."""
+    """Measure everyone, in one ``condition`` or in all. A person's recordings of one condition are averaged."""
     work = BiomarkerWork(tuple(catalog.chosen(sets)), None if cleaning is None else cleaner.checked(cleaning))
     measured, cautions = batch.run(entries, work)
     measured = usable(measured, cautions)
@@ -122,6 +127,7 @@ def measure_cohort(
     ]
 
     keys = list(dict.fromkeys(key for own in by_entry.values() for key in own))
+    keys = [key for key in keys if not condition or heading(key[0]) == heading(condition)]
     rows = []
     for person in people:
         stack = np.array(

@@ -11,6 +11,7 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.tables import key as heading
 from rtscreen.study.batch.people import Person
 from rtscreen.study.cohort.people import LEAST_PER_CLASS
+from rtscreen.study.cohort.reading import VISIT_COLUMNS
 from rtscreen.study.groups.measures import Values
 from rtscreen.study.metrics import auc, auc_intervals
 
@@ -108,7 +109,8 @@ def differences(values: Values, sex: str = EVERYONE) -> list[Row]:
 def questionnaires(people: Sequence[Person], wanted: Sequence[str] = ()) -> dict[str, np.ndarray]:
     """Each person's score, or NaN, in the ``wanted`` columns or else in every column with three or more numbers."""
     found = {}
-    for column in map(heading, wanted or people[0].recordings[0].entry.columns):
+    columns = [name for name in people[0].recordings[0].entry.columns if name not in VISIT_COLUMNS]
+    for column in map(heading, wanted or columns):
         given = ([one.entry.score(column) for one in person.recordings] for person in people)
         scores = np.array([next((score for score in own if score is not None), np.nan) for own in given])
         if len(np.unique(scores[np.isfinite(scores)])) >= 3:

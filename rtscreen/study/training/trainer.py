@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -92,7 +93,7 @@ def train(cohort: Cohort, recipe: Recipe, batch: Batch, *, seed: int = 0, permut
     scheme = folds.in_words(study.labels, recipe.validation)
     if len(study.candidates) > 1:
         scheme += f", with a nested search over {len(study.candidates)} candidates"
-    more: dict[str, object] = {"model": recipe.name, "validation": scheme, "seed": seed}
+    more: dict[str, Any] = {"model": recipe.name, "validation": scheme, "seed": seed}
     if permutations:
         observed = auc(scores, study.labels)
         more["permutation"] = study.permutation_test(

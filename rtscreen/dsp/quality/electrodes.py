@@ -84,7 +84,7 @@ class ElectrodeJudge:
             noisy = alive & (fast_uv > _NOISY_UV) & ((fast_uv > _NOISY * np.median(fast_uv[eeg])) | own_noise)
             # Where many electrodes are, the cause is the person's muscles.
             noisy = noisy & (noisy.sum() <= max(1, eeg.sum() / 4)) | (fast > _VERY_NOISY)
-            bridged = self._bridged(np.hypot(*distances), np.hypot(slow_uv, fast_uv), alive)
+            bridged = self._bridged(np.hypot(*distances), np.hypot(slow_uv, fast_uv), alive & ~loose & ~noisy)
             causes = [~alive, bridged, noisy, loose]
             faults += np.select(causes, [0, Fault.BRIDGED, Fault.NOISY, Fault.LOOSE]).astype(np.uint16)
         return faults

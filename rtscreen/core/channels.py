@@ -33,7 +33,7 @@ _NOT_EEG: dict[Kind, str] = {
     "trigger": r"trig|^trg|^status|^stim?(\b|\d|_)|^stimulus|marker|^mkr|event",
     "ear": r"mastoid|^[lr]pa$|^ear\b|^(left|right)[ _]?ear",
     "other": r"aux|acc|gyr|resp|temp|phot|count|batt|misc|ppg|pleth|pulse|s[ap]o2|gsr|^eda|^erg\d|flow|snor"
-    r"|thor|abdo|^(re)?ref|^gnd|^cms$|^drl$|^dc\d|^dig|^analog|packet|time|sample|index|imped|quality|^cq"
+    r"|thor|abdo|^(re)?ref|^gnd|^cms$|^drl$|^dc\d|^dig|^analog|packet|time|sample|index|imped|quality|^cq|^hsi"
     r"|^\d+a-\d+r$",
 }
 _BIOSEMI = {  # the order of the inputs A1, A2, … on BioSemi's 10-20 caps

@@ -285,3 +285,10 @@ def test_features_are_those_of_the_eeg_under_the_interference(data):
         for uv in (0, 40)
     )
     assert lined["power/theta/central"] == pytest.approx(clean["power/theta/central"], rel=0.05)
+
+
+@each_person
+def test_a_wearable_whose_electrodes_are_all_bridged_is_withheld(number):
+    result = analyzed(person(number, names=WEARABLE)[1] + coloured(3, 0, 0.2, number), WEARABLE)
+    # One channel's worth of EEG with little alpha may not be told from noise.
+    assert result.status == "withheld" and found(result) in ({"bridged": set(WEARABLE)}, {"not-eeg": set()})

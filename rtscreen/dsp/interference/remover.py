@@ -160,7 +160,9 @@ class LineRemover:
     def _strongest(self, fit: Fit) -> Line:
         """The largest line in µV, of those that stand out from the EEG."""
         mains = np.array([wave.mains for wave in self._waves])[fit.owner]
-        clear = np.minimum(fit.ratio / np.where(mains, 8, np.where(_within(fit.hz, _ALPHA_HZ), 100, 20)), 1) ** 2
+        clear = (
+            np.minimum(fit.ratio / np.where(mains, 8, np.where(_within(fit.hz, _ALPHA_HZ), 100, 20)), 1) ** 2
+        )
         at = int(np.where(_within(fit.hz, _BAND_HZ), fit.rms_uv * clear, -1).argmax())
         wave = self._waves[fit.owner[at]]
         return Line(float(fit.hz[at]), float(fit.rms_uv[at]), wave.hz if wave.mains else None)

@@ -12,11 +12,13 @@ from rtscreen.core.positions import known_positions, positions
 from rtscreen.dsp.quality.faults import Fault
 
 _SLOW_HZ, _FAST_HZ = slice(2, 13), slice(25, 39)  # bins of 1 Hz
-_LEAST_S, _MEMORY_S = 4, 12
+_LEAST_S, _MEMORY_S, _EARLY_MARGIN = 4, 12, 1.3
 _NEAR_DEGREES, _LEAST_CAP = 55.0, 12
 _FLAT_DB, _SAME_R, _TEST_WAVE = 1.5, 0.9995, 10.0
+_REPEATING = 0.03  # SD of the logarithm of a size from second to second: less than any EEG or noise
 _UNRELATED_R, _ALL_UNRELATED_R, _DEAD_SHARE = 0.22, 0.3, 0.25
-_WANDERING, _WANDERING_R, _WILD = 3.0, 0.65, 5.0  # distances to the nearest signal, over the usual one
+_WANDERING, _WILD = 3.4, 5.0  # distances to the nearest signal, over the usual one
+_WANDERING_R, _WILD_R = 0.65, 0.9
 _POP, _POP_R, _POP_UV, _POPS, _POPS_WITHIN_S = 6.0, 0.7, 20.0, 4, 30
 _NOISY, _OWN_NOISE, _NOISY_UV, _VERY_NOISY = 1.7, 2.5, 7.5, 10.0
 _BRIDGE, _BRIDGE_SHARE, _FEW_BRIDGE_SHARE = 0.18, 0.12, 0.035
@@ -55,39 +57,66 @@ class ElectrodeJudge:
         self._pops: deque[np.ndarray] = deque(maxlen=_POPS_WITHIN_S)
 
     def __call__(self, spectra: np.ndarray, alive: np.ndarray) -> np.ndarray:
-        """The faults of each channel. ``spectra`` are ``(channels, segments, Hz)`` in µV, and only channels that
-        are ``alive`` are judged or judged by."""
+        """Judge the channels that are ``alive``, by each other. ``spectra`` are ``(channels, segments, Hz)`` in µV."""
         faults, eeg = np.zeros(len(alive), dtype=np.uint16), alive & self._eeg
         if not eeg.any():
             return faults
         self._add(spectra, alive)
         if len(self._sizes) < _LEAST_S:
             return faults
-        (slow_uv, fast_uv), distances = np.median(self._sizes, axis=0), np.median(self._distances, axis=0)
+        (slow_uv, fast_uv), (slow_apart, fast_apart) = (
+            np.median(one, axis=0) for one in (self._sizes, self._distances)
+        )
         likeness = (np.abs(np.array(self._correlations).mean(axis=0)) * eeg).max(axis=1)
-        fall_db = 20 * np.log10(slow_uv / fast_uv) + 10 * np.log10(14 / 11)  # by Hz
-        compared = eeg.sum() >= 3
-        if np.quantile(fall_db[eeg], 0.75) < _FLAT_DB or (
-            compared and not _ALL_UNRELATED_R < np.median(likeness[eeg]) < _SAME_R
-        ):
+        fall_db = 10 * np.log10(slow_uv**2 / 11 / (fast_uv**2 / 14))  # of the power in each Hz
+        usual = np.median(likeness[eeg])
+        unrelated, same = (
+            eeg.sum() >= 3 and usual < _ALL_UNRELATED_R,
+            eeg.sum() >= _LEAST_CAP and usual > _SAME_R,
+        )
+        repeats = (
+            np.median(np.log(self._sizes)[:, 0, eeg].std(axis=0)) < _REPEATING
+            and len(self._sizes) > 2 * _LEAST_S
+        )
+        if unrelated or same or repeats or np.quantile(fall_db[eeg], 0.75) < _FLAT_DB:
             return faults + int(Fault.NOT_EEG)
-        if compared:
-            slow, fast = (self._unusual(one, alive) for one in distances)
-            size, pops = slow_uv / np.median(slow_uv[eeg]), np.sum(self._pops, axis=0)
-            has_neighbour = ~np.isnan(slow)
-            loose = (has_neighbour | self._eeg & (eeg.sum() >= _LEAST_CAP)) & (likeness < _UNRELATED_R)
-            loose |= (size < _DEAD_SHARE) & (fall_db < _FLAT_DB) & (has_neighbour | ~self._eeg)
-            # Without neighbours, as at an ear, its own size must tell.
-            slow = np.where(has_neighbour, slow, size * (~self._eeg & (slow_uv > _LOUD_EAR_UV)))
-            loose |= (slow > _WANDERING) & (likeness < _WANDERING_R) | (slow > _WILD) | (pops >= _POPS)
-            own_noise = (fast > _OWN_NOISE) & (distances[1].min(axis=1) > _NOISY_UV)
-            noisy = alive & (fast_uv > _NOISY_UV) & ((fast_uv > _NOISY * np.median(fast_uv[eeg])) | own_noise)
-            # Where many electrodes are, the cause is the person's muscles.
-            noisy = noisy & (noisy.sum() <= max(1, eeg.sum() / 4)) | (fast > _VERY_NOISY)
-            bridged = self._bridged(np.hypot(*distances), np.hypot(slow_uv, fast_uv), alive & ~loose & ~noisy)
-            causes = [~alive, bridged, noisy, loose]
-            faults += np.select(causes, [0, Fault.BRIDGED, Fault.NOISY, Fault.LOOSE]).astype(np.uint16)
-        return faults
+        if eeg.sum() < 3:
+            return faults
+        loose, noisy = (
+            self._loose(slow_uv, slow_apart, likeness, fall_db, alive),
+            self._noisy(fast_uv, fast_apart, alive),
+        )
+        sound = alive & ~loose & ~noisy
+        bridged = self._bridged(np.hypot(slow_apart, fast_apart), np.hypot(slow_uv, fast_uv), sound)
+        causes = [~alive, bridged, noisy, loose]
+        return np.select(causes, [0, Fault.BRIDGED, Fault.NOISY, Fault.LOOSE]).astype(np.uint16)
+
+    def _loose(
+        self,
+        slow_uv: np.ndarray,
+        distances: np.ndarray,
+        likeness: np.ndarray,
+        fall_db: np.ndarray,
+        alive: np.ndarray,
+    ) -> np.ndarray:
+        """Which electrodes are unrelated to all others, carry only the amplifier's noise, wander or pop."""
+        eeg, ears = alive & self._eeg, ~self._eeg
+        apart, size = self._unusual(distances, alive), slow_uv / np.median(slow_uv[eeg])
+        has_neighbour = ~np.isnan(apart)
+        unrelated = (likeness < _UNRELATED_R) & (has_neighbour | eeg & (eeg.sum() >= _LEAST_CAP))
+        dead = (size < _DEAD_SHARE) & (fall_db < _FLAT_DB) & (has_neighbour | ears)
+        apart = np.where(ears & (slow_uv > _LOUD_EAR_UV), size, apart)  # an ear has no neighbours
+        wanders = (apart > _WANDERING) & (likeness < _WANDERING_R) | (apart > _WILD) & (likeness < _WILD_R)
+        return unrelated | dead | wanders | (np.sum(self._pops, axis=0) >= _POPS)
+
+    def _noisy(self, fast_uv: np.ndarray, distances: np.ndarray, alive: np.ndarray) -> np.ndarray:
+        """Which electrodes have much fast activity that the others lack."""
+        eeg, apart = alive & self._eeg, self._unusual(distances, alive)
+        loud = fast_uv > _NOISY_UV * (1 if len(self._sizes) == _MEMORY_S else _EARLY_MARGIN)
+        own = (apart > _OWN_NOISE) & (distances.min(axis=1) > _NOISY_UV)
+        noisy = alive & loud & (own | (fast_uv > _NOISY * np.median(fast_uv[eeg])))
+        few = noisy.sum() <= max(1, eeg.sum() / 4)  # else the cause is the person's muscles
+        return noisy & few | (apart > _VERY_NOISY)
 
     def _add(self, spectra: np.ndarray, alive: np.ndarray) -> None:
         bands = [spectra[..., band].reshape(len(spectra), -1) for band in (_SLOW_HZ, _FAST_HZ)]

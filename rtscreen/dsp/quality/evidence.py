@@ -9,6 +9,7 @@ import numpy as np
 from rtscreen.core.findings import Finding, some_names
 from rtscreen.dsp.quality.faults import ADVICE, EVERYWHERE, Fault, main_fault
 from rtscreen.dsp.quality.inspector import Inspection
+from rtscreen.dsp.quality.liveliness import steady_noise
 
 _LINE_SHARE, _FAULT_SHARE = 0.1, 0.06  # of the seconds, from which each is a finding
 _MISPLACED_BELOW, _ALL = 0.3, slice(None)
@@ -68,7 +69,7 @@ class Evidence:
     def findings(self, among: np.ndarray | slice, replaced: Collection[str] = ()) -> list[Finding]:
         """What the signal itself shows, gravest first. ``replaced`` electrodes are said to be interpolated."""
         rows = self._rows(among)
-        if _median(rows[:, _LIVELINESS]) < 1 or self.having(Fault.NOT_EEG, among).sum() > len(rows) / 2:
+        if steady_noise(rows[:, _LIVELINESS]) or self.having(Fault.NOT_EEG, among).sum() > len(rows) / 2:
             lasting = _electrode_findings(self._shares(rows), (), 0.5)
             return [NOT_EEG, *(finding for finding in lasting if finding.code != "bridged")]
         electrodes = _electrode_findings(self._shares(rows), replaced, _FAULT_SHARE)

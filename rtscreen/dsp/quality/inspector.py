@@ -107,35 +107,42 @@ class Inspector:
 
     def _judged(self, data: np.ndarray, start: float, end: float, faults: np.ndarray) -> Inspection:
         self._count += 1
-        band, faults, line = self._band(data), faults.copy(), self._remover.left or self._remover.line
+        band, line = self._band(data), self._remover.left or self._remover.line
+        spectra, eeg = self._spectra(band), self._is_eeg & ~self._is_reference
+        faults, unfit = self._electrode_faults(band, spectra, faults.copy())
+        good = eeg & (unfit & (NO_SIGNAL | UNSOUND) == 0)
+        touching = eeg & (unfit & (NO_SIGNAL | int(Fault.LOOSE)) == 0)
+        wave = line and not line.mains_hz and (not good.any() or is_test_wave(line.rms_uv, spectra[eeg]))
+        if wave or touching.sum() < min(eeg.sum() / 2, _ENOUGH_GOOD):
+            faults |= int(Fault.NOT_EEG)
+        faults |= int(Fault.INTERFERENCE) * bool(self._remover.left)
+        # A simulation is steady noise by construction, and is marked as simulated instead.
+        settled = touching.any() and self._count > 2 and not self._simulated
+        liveliness = self._liveliness(spectra[good if good.any() else touching]) if settled else np.nan
+        placement = np.nan if self._count % _PLACEMENT_EVERY_S else self._judge.placement(good)
+        eyes = self._eyes(spectra, good | self._is_reference & self._is_eeg)
+        first = self._count == 1
+        return Inspection(start, end, data, first, faults, unfit, line, liveliness, placement, eyes)
+
+    def _spectra(self, band: np.ndarray) -> np.ndarray:
+        """``(channels, 2, Hz)``: of the second, and of the one that lies across its start."""
+        half = self._sfreq // 2
+        across = band if self._before is None else np.hstack([self._before[:, half:], band[:, :half]])
+        self._before = band
+        return np.fft.rfft(np.stack([across, band], axis=1) * self._taper)[..., :_TOP_HZ]
+
+    def _electrode_faults(
+        self, band: np.ndarray, spectra: np.ndarray, faults: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The faults of this second, and the faults of contact of the last few."""
         faults[(faults & NO_SIGNAL == 0) & (band.std(axis=1) < FLAT_RMS_UV)] |= int(Fault.FLAT)
         faults[self._is_reference] &= all_but(Fault.FLAT)
         linked = (faults[~self._is_eeg] == Fault.FLAT).all()  # ears that are the reference, stored as zeros
         self._recent.append(faults * (self._is_eeg | ~linked))
-        half = self._sfreq // 2
-        across = band if self._before is None else np.hstack([self._before[:, half:], band[:, :half]])
-        spectra = np.fft.rfft(np.stack([across, band], axis=1) * self._taper)[..., :_TOP_HZ]
-        self._before, eeg = band, self._is_eeg & ~self._is_reference
         alive = (np.bitwise_or.reduce(self._recent) | faults) & NO_SIGNAL == 0
-        alive &= ~self._is_reference & (faults & int(Fault.LOOSE) == 0)
-        faults = faults | self._judge(spectra, alive)
+        faults |= self._judge(spectra, alive & ~self._is_reference & (faults & int(Fault.LOOSE) == 0))
         self._recent[-1] |= faults & UNSOUND
-        unfit = np.bitwise_or.reduce(self._recent) & int(CONTACT)
-        good = eeg & (unfit & (NO_SIGNAL | UNSOUND) == 0)
-        touching = np.count_nonzero(eeg & (unfit & (NO_SIGNAL | int(Fault.LOOSE)) == 0))
-        if (line and not line.mains_hz and is_test_wave(line.rms_uv, spectra[eeg])) or touching < min(
-            eeg.sum() / 2, _ENOUGH_GOOD
-        ):
-            faults |= int(Fault.NOT_EEG)
-        faults |= int(Fault.INTERFERENCE) * bool(self._remover.left)
-        # A simulation is steady noise by construction, and is marked as simulated instead.
-        settled = good.any() and self._count > 2 and not self._simulated
-        liveliness = self._liveliness(spectra[good]) if settled else np.nan
-        placement = np.nan if self._count % _PLACEMENT_EVERY_S else self._judge.placement(good)
-        eyes = self._eyes(spectra, good | self._is_reference & self._is_eeg)
-        return Inspection(
-            start, end, data, self._count == 1, faults, unfit, line, liveliness, placement, eyes
-        )
+        return faults, np.bitwise_or.reduce(self._recent) & int(CONTACT)
 
 
 def _contact_channels(layout: Layout, names: tuple[str, ...]) -> list[tuple[int, int, tuple[float, float]]]:

@@ -40,3 +40,9 @@ class Liveliness:
         )
         limit = np.interp(len(self._logs), (_LEAST_S, _MEMORY_S), _LIMITS)
         return float((max(rhythms - 1, 0) / 0.75 + max(together, 0)) / limit)
+
+
+def steady_noise(values: np.ndarray) -> bool:
+    """Whether a run of liveliness values says noise. The first, which rest on less signal, give way to later ones."""
+    known = values[~np.isnan(values)]
+    return bool(len(known) and np.median(known[min(_MEMORY_S - _LEAST_S, len(known) * 3 // 4) :]) < 1)

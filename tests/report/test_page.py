@@ -19,7 +19,7 @@ TITLES = [title for title, _ in families.PANELS.values()]
 
 
 def test_every_family_has_a_panel_or_is_said_to_be_left_out():
-    assert set(catalog.families()) == {*families.PANELS, "emd"}
+    assert set(catalog.families()) == {*families.PANELS, "emd", "spectrum"}
 
 
 @pytest.mark.slow

@@ -24,7 +24,7 @@ from rtscreen.study.recipe import (
     with_classifier,
 )
 from rtscreen.study.training import folds
-from rtscreen.study.training.extraction import FeatureTable, extract
+from rtscreen.study.training.tables import FeatureTable, extract
 from rtscreen.study.training.trainer import prepare
 from rtscreen.study.training.validation import Study
 from tools.benchmarks.timing import markdown_table

@@ -76,6 +76,13 @@ def proportion_interval(hits: float, count: float) -> list[float]:
     return [float(low), float(high)]
 
 
+def correlation_interval(r: float, count: int) -> Interval:
+    """Fisher's 95% interval of a correlation among ``count`` people; None where they are too few."""
+    if count <= 3 or not abs(r) < 1:
+        return None
+    return np.tanh(np.arctanh(r) + np.array([-_Z, _Z]) / np.sqrt(count - 3)).tolist()
+
+
 def auc_interval(area: np.ndarray | float, cases: int, controls: int, inflation: float = 1.0) -> np.ndarray:
     """The low and high ends of the 95% score interval of each AUC (Newcombe 2006, Stat Med 25:559, method 5).
 
@@ -149,8 +156,10 @@ def among(
 
 
 def with_interval(value: float | None, interval: Sequence[float] | None) -> str:
-    if value is None or interval is None:
+    if value is None or np.isnan(value):
         return "undefined"
+    if interval is None:
+        return f"{value:.2f}"
     return f"{value:.2f} ({interval[0]:.2f}–{interval[1]:.2f})"
 
 

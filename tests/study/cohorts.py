@@ -11,7 +11,7 @@ from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Layout
 from rtscreen.core.tables import write_csv
 from rtscreen.study.batch.runner import Batch
-from rtscreen.study.training.extraction import FeatureTable
+from rtscreen.study.training.tables import FeatureTable
 from rtscreen.study.training.validation import Study
 from rtscreen_drivers.simulator.eeg import SimulatedEeg
 from tests.features.signals import noise

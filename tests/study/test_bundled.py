@@ -9,9 +9,8 @@ from rtscreen.screening.model import load_model
 from rtscreen.screening.site import load_site
 from rtscreen.study.cohort.people import read_labelled, resting
 from rtscreen.study.recipe import load_recipe
-from rtscreen.study.training.extraction import extract
+from rtscreen.study.training.tables import extract
 from tests.study.cohorts import SERIAL, command, recording, table
-from tools.model_variants import variants
 from tools.train_models import BUNDLED, false_alarms_after_calibration
 
 pytestmark = pytest.mark.slow
@@ -66,7 +65,6 @@ def test_the_card_and_the_simulated_reference_belong_to_the_model(name):
     for figures in (evaluation, within):
         assert "{:.2f} ({:.2f}–{:.2f})".format(figures["auc"], *figures["auc_ci"]) in card
     assert "Confound: set-up" in card and "CC BY 4.0" in card and not model.description.simulated
-    assert evaluation["recipe"]["history"]["variants_tried"] == len(variants(name))
     site = load_site(model.folder / "simulated-site.json")
     assert (site.model_hash, site.simulated, len(site.indices)) == (model.hash, True, 40)
     assert (

@@ -11,10 +11,10 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.recording import Recording
 from rtscreen.screening.site import load_site
 from rtscreen.study.batch import runner
+from rtscreen.study.batch.extraction import Extraction
 from rtscreen.study.batch.fingerprints import copies, fingerprint
 from rtscreen.study.cohort.people import read_labelled
 from rtscreen.study.recipe import load_recipe
-from rtscreen.study.training.extraction import Extraction
 from tests.recordings.makers import write_xdf_session
 from tests.study.cohorts import SERIAL, command, recording, table
 from tests.support import refusal, run_json

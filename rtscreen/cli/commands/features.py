@@ -11,7 +11,7 @@ Sets = Annotated[
     Option(
         "--set",
         metavar="NAME",
-        help="power, cordance, covariance, complexity, wavelet, stft, emd, coherence, microstate or omega. "
+        help="power, cordance, covariance, complexity, wavelet, stft, emd, coherence, microstate, omega or spectrum. "
         "Repeat for more. Default: all that the montage supports.",
     ),
 ]

@@ -32,6 +32,25 @@ def print_performance(document: Mapping[str, Any]) -> None:
     print_warnings(document["warnings"])
 
 
+def print_audit(document: Mapping[str, Any]) -> None:
+    from rtscreen.study.metrics import with_interval
+
+    title = (
+        "{model} on {people} people; the index of the {healthy} healthy ones has an SD of {healthy_sd:.3f}"
+    )
+    print(printable(title.format_map(document)))
+    rows = [
+        (one["name"], with_interval(one["shift_sd"], one["shift_sd_ci"]), one["withheld"], one["description"])
+        for one in document["stress"]
+    ]
+    print_table(
+        ("Nuisance", "Mean shift, SDs (95%)", f"Withheld, of {document['stressed']}", "What is added"), rows
+    )
+    retest = with_interval(document["retest_r"], document["retest_r_ci"])
+    print(f"Retest correlation between the halves of a recording: {retest}")
+    print_warnings(document["warnings"])
+
+
 def print_comparison(document: Mapping[str, Any]) -> None:
     within = document["significant_within_setup"]
     print(

@@ -79,6 +79,13 @@ def _keeping(cohort: Cohort, kept: tuple[Entry, ...], why_not: str) -> Cohort:
     return replace(cohort, entries=kept, notes=cohort.notes + notes)
 
 
+def labelled_or_all(cohort: Cohort) -> Cohort:
+    """The rows that have a class, or all where none has."""
+    if kept := tuple(entry for entry in cohort.entries if entry.label is not None):
+        return _keeping(cohort, kept, "have no class")
+    return replace(cohort, notes=(*cohort.notes, "The cohort has no labels: everyone is taken as healthy."))
+
+
 def read_labelled(
     path: Path, label: str | None = None, positive: str | None = None, response: bool = False, **choice: Any
 ) -> Cohort:

@@ -1,7 +1,7 @@
-"""Scaling, selection and a classifier, fitted on some people of a table and on nobody else."""
+"""Selection, scaling, steadying and a classifier, fitted on some people of a table and on nobody else."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from importlib.util import find_spec
 from typing import Protocol
@@ -14,8 +14,8 @@ from rtscreen.screening.model import TOLERANCE, Classifier
 from rtscreen.study.recipe import SEQUENCE_KINDS, Recipe, matches
 from rtscreen.study.training.classifiers import shallow
 from rtscreen.study.training.classifiers.graph import Graph
-from rtscreen.study.training.extraction import FeatureTable
 from rtscreen.study.training.selection import select
+from rtscreen.study.training.tables import FeatureTable
 
 _FLOOR = 1e-12  # of a logarithm's argument
 _WINDOWS_EACH = 24  # that a network takes from a person, on average
@@ -44,12 +44,14 @@ def estimator_for(kind: str) -> Callable[..., Estimator]:
 
 @dataclass(frozen=True)
 class Scaling:
-    """The logarithm where ``logged``, then any ``(features, measures)`` matrix that pools, then a z-score."""
+    """The logarithm where ``logged``, then any ``(features, measures)`` matrix that pools, then a z-score,
+    then any square matrix that steadies."""
 
     logged: np.ndarray
     pool: np.ndarray | None
     mean: np.ndarray
     sd: np.ndarray
+    steady: np.ndarray | None = None
 
     @classmethod
     def of(cls, rows: np.ndarray, logged: np.ndarray, pool: np.ndarray | None = None) -> "Scaling":
@@ -60,7 +62,22 @@ class Scaling:
     def __call__(self, rows: np.ndarray) -> np.ndarray:
         rows = rows.astype(np.float64)
         rows[..., self.logged] = np.log(np.maximum(rows[..., self.logged], _FLOOR))
-        return ((rows if self.pool is None else rows @ self.pool) - self.mean) / self.sd
+        rows = ((rows if self.pool is None else rows @ self.pool) - self.mean) / self.sd
+        return rows if self.steady is None else rows @ self.steady
+
+    def steadied(self, rows: np.ndarray, pairs: np.ndarray, strength: float) -> "Scaling":
+        """Shrink the directions in which nuisances move the features, by (I + strength × C)^(−1/2).
+
+        C is the mean outer product of the changes within ``pairs``, ``(pairs, 2, features)``. The ``rows`` keep their
+        total variance, so that the classifier's own regularisation keeps its meaning.
+        """
+        changes = np.diff(self(pairs), axis=1)[:, 0]
+        _, sizes, directions = np.linalg.svd(changes / np.sqrt(len(changes)), full_matrices=False)
+        shrinkage = 1 - 1 / np.sqrt(1 + strength * sizes**2)
+        steady = np.eye(len(self.mean)) - directions.T * shrinkage @ directions
+        before = self(rows).reshape(-1, len(steady))
+        variances = [one.var(axis=0).sum() + _FLOOR for one in (before, before @ steady)]
+        return replace(self, steady=steady * np.sqrt(variances[0] / variances[1]))
 
     def write(self, graph: Graph) -> str:
         rows = graph.cast(graph.INPUT, np.float64)
@@ -73,7 +90,8 @@ class Scaling:
             rows = graph.op("Add", *parts)
         if self.pool is not None:
             rows = graph.op("MatMul", rows, self.pool)
-        return graph.op("Div", graph.op("Sub", rows, self.mean), self.sd)
+        rows = graph.op("Div", graph.op("Sub", rows, self.mean), self.sd)
+        return rows if self.steady is None else graph.op("MatMul", rows, self.steady)
 
 
 @dataclass(frozen=True)
@@ -159,5 +177,7 @@ def fit(recipe: Recipe, table: FeatureTable, labels: np.ndarray, train: np.ndarr
     scaling = Scaling.of(
         rows[targets == 0] if recipe.features.scale_to == "controls" else rows, logged[columns], pool
     )
+    if strength := recipe.features.steadying:
+        scaling = scaling.steadied(rows, table.changes(train)[..., columns], strength)
     estimator = estimator_for(recipe.classifier.kind)(scaling(rows), targets, recipe.classifier, seed)
     return Fitted(table, columns, scaling, estimator)

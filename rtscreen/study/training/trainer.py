@@ -20,8 +20,8 @@ from rtscreen.study.evaluation import Evaluation, assess, labels_and_setups
 from rtscreen.study.metrics import auc
 from rtscreen.study.recipe import Recipe
 from rtscreen.study.training import folds
-from rtscreen.study.training.extraction import extract
 from rtscreen.study.training.fitting import Fitted, estimator_for
+from rtscreen.study.training.tables import extract
 from rtscreen.study.training.validation import Study
 
 _TEST_QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)

@@ -11,8 +11,8 @@ from rtscreen.study.batch.runner import ProgressBar, quietly
 from rtscreen.study.metrics import auc
 from rtscreen.study.recipe import Recipe, Validation
 from rtscreen.study.training import folds
-from rtscreen.study.training.extraction import FeatureTable
 from rtscreen.study.training.fitting import Fitted, fit
+from rtscreen.study.training.tables import FeatureTable
 
 
 def merit(scores: np.ndarray, labels: np.ndarray, setups: np.ndarray) -> float:

@@ -10,7 +10,7 @@ from rtscreen.core.errors import InputError
 from rtscreen.study import metrics
 from rtscreen.study.recipe import Selection, Validation, bundled_recipes, load_recipe
 from rtscreen.study.training import folds, selection
-from rtscreen.study.training.extraction import FeatureTable
+from rtscreen.study.training.tables import FeatureTable
 from rtscreen.study.training.validation import Study
 from tests.study.cohorts import feature_study
 

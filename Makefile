@@ -22,6 +22,8 @@ lint: .venv/.test $(BIOME)/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32 & windows=$$!; \
+	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin; mac=$$?; wait $$windows && exit $$mac
 	$(BIN)/lint-imports
 	[ ! -d $(BIOME) ] || $(BIOME)/node_modules/.bin/biome lint --error-on-warnings
 

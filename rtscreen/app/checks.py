@@ -11,9 +11,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from rtscreen.core.errors import RtscreenError
 from rtscreen.core.home import nearest_existing, sessions_folder
+from rtscreen.core.system import SERIAL_PERMISSION_FIX, may_use_serial_port, serial_ports, sync_file, writable
 from rtscreen.streams.lsl import own_configuration, write_isolated_configuration
-from rtscreen.streams.serial_ports import PERMISSION_FIX, serial_ports
 
 CheckStatus = Literal["ok", "warning", "failed"]
 CheckOutcome = tuple[CheckStatus, str, str]  # the status, what was found, and the fix
@@ -47,7 +48,7 @@ def run_checks(folder: Path | None = None) -> Iterator[Check]:
         "discovery": (_discovery, "Correct or unset LSLAPICFG."),
         "brainflow": (_brainflow, _reinstall("brainflow")),
         "drivers": (_drivers, _REINSTALL_OWN),
-        "serial ports": (_serial_ports, PERMISSION_FIX),
+        "serial ports": (_serial_ports, SERIAL_PERMISSION_FIX),
         "disk": (
             lambda: _disk(folder or sessions_folder()),
             "Choose a folder that you may write to, with --out or RTSCREEN_HOME.",
@@ -83,7 +84,10 @@ def _liblsl() -> CheckOutcome:
 def _lsl_round_trip() -> None:
     from rtscreen.streams.lsl import pylsl
 
-    lsl = pylsl()
+    try:
+        lsl = pylsl()
+    except RtscreenError as error:
+        sys.exit(str(error))
     outlet = lsl.StreamOutlet(
         lsl.StreamInfo("rtscreen-doctor", "Check", 1, 0.0, "float32", "rtscreen-doctor")
     )
@@ -146,8 +150,8 @@ def _drivers() -> CheckOutcome:
 def _serial_ports() -> CheckOutcome:
     if not (ports := serial_ports()):
         return "ok", "None is plugged in. Only boards with a USB dongle or serial cable need one.", ""
-    if denied := [port for port in ports if os.name == "posix" and not os.access(port, os.R_OK | os.W_OK)]:
-        return "warning", f"You may not use {', '.join(denied)}.", PERMISSION_FIX
+    if denied := [port for port in ports if not may_use_serial_port(port)]:
+        return "warning", f"You may not use {', '.join(denied)}.", SERIAL_PERMISSION_FIX
     return "ok", f"You may use {', '.join(ports)}.", ""
 
 
@@ -155,9 +159,9 @@ def _disk(folder: Path) -> CheckOutcome:
     """Check that the folder can be written and has room. If it does not exist, check its nearest parent."""
     existing = nearest_existing(folder)
     try:
-        with tempfile.TemporaryFile(dir=existing, buffering=0) as file:
+        with tempfile.TemporaryFile(dir=writable(existing), buffering=0) as file:
             file.write(bytes(4096))
-            os.fsync(file.fileno())
+            sync_file(file.fileno())
     except OSError as error:
         raise RuntimeError(f"Cannot record into {folder}: {error.strerror}.") from None
     free = shutil.disk_usage(existing).free

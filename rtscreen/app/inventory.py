@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from rtscreen.core.errors import InputError
+from rtscreen.core.errors import RtscreenError
+from rtscreen.core.system import serial_ports
 from rtscreen.streams.discovery import visible_streams
 from rtscreen.streams.driver import describe_drivers, driver_class, driver_for, eeg_boards
-from rtscreen.streams.serial_ports import serial_ports
 
 
 def inventory() -> dict[str, Any]:
@@ -14,7 +14,7 @@ def inventory() -> dict[str, Any]:
     for key, listed in (("boards", _boards), ("streams", _streams)):
         try:
             found[key] = listed()
-        except (InputError, ImportError, OSError, RuntimeError) as error:  # the last is pylsl's for no liblsl
+        except RtscreenError as error:
             found[key] = []
             found["notes"].append(f"The {key} cannot be listed. {error}")
     return found

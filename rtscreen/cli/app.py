@@ -14,6 +14,7 @@ import typer
 from rtscreen.cli import commands
 from rtscreen.cli.options import GROUP
 from rtscreen.core.errors import InputError, RtscreenError
+from rtscreen.core.system import tolerate_console_encoding
 from rtscreen.core.version import __version__
 
 
@@ -71,9 +72,7 @@ def main() -> None:
     # The matrices here are small: a pool of spinning BLAS threads would only take a core from acquisition.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(20_000)  # importing numba and the rest would otherwise set off hundreds of collections
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")  # µ on a console that lacks it
+    tolerate_console_encoding()
     try:
         build()(prog_name="rtscreen")
     except (RtscreenError, OSError) as error:

@@ -5,6 +5,7 @@ import threading
 from rtscreen.cli.signals import stop_on_signals
 from rtscreen.cli.views.output import say
 from rtscreen.core.errors import RtscreenError
+from rtscreen.streams.lsl import OLDER_RECEIVERS
 from rtscreen.streams.publisher import Publisher
 
 _HEAD_START_S = 10.0
@@ -16,7 +17,8 @@ def publish(publisher: Publisher) -> None:
     with stop_on_signals(stopping):
         try:
             say(
-                f"Publishing {publisher.name!r}: {len(layout.channels)} channels at {layout.sfreq:g} Hz. Ctrl-C stops."
+                f"Publishing {publisher.name!r}: {len(layout.channels)} channels at {layout.sfreq:g} Hz. Ctrl-C stops.",
+                OLDER_RECEIVERS,
             )
             if layout.replayed:
                 say(f"It starts when a program connects, or in {_HEAD_START_S:g} s.")

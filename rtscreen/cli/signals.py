@@ -5,10 +5,12 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from rtscreen.core.system import stop_before_closing
+
 
 @contextmanager
 def stop_on_signals(stopping: threading.Event) -> Iterator[list[int]]:
-    """Set ``stopping`` on every Ctrl-C, SIGTERM or closed terminal. Yields the list of the signals received."""
+    """Set ``stopping`` on every Ctrl-C, SIGTERM, closed terminal or log-off. Yields the signals received."""
     received: list[int] = []
 
     def request(number: int, _: object) -> None:
@@ -23,7 +25,8 @@ def stop_on_signals(stopping: threading.Event) -> Iterator[list[int]]:
         numbers.remove(signal.SIGHUP)
     before = {number: signal.signal(number, request) for number in numbers}
     try:
-        yield received
+        with stop_before_closing(lambda: request(signal.SIGTERM, None)):
+            yield received
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from rtscreen.cli.signals import stop_on_signals
 from rtscreen.cli.views.output import say
+from rtscreen.streams.lsl import OLDER_RECEIVERS
 from rtscreen.tasks.protocol import Protocol
 from rtscreen.tasks.results.summary import ProtocolSummary, summarise
 from rtscreen.tasks.run.presenter.process import STREAM_NAME, Presenter, check_equipment
@@ -18,6 +19,7 @@ def present_protocol(protocol: Protocol) -> tuple[ProtocolSummary, str]:
     equipment, stopping = check_equipment(protocol), threading.Event()
     equipment.require()
     say(*equipment.notes, f"Markers go to the LSL stream {STREAM_NAME!r}. Esc or Ctrl-C stops; P pauses.")
+    say(OLDER_RECEIVERS)
     with stop_on_signals(stopping):
         presenter = Presenter(protocol)
         try:

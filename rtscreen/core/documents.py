@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from rtscreen.core.errors import InputError, too_new
+from rtscreen.core.system import replace_file, sync_file
 
 
 class Settings(BaseModel):
@@ -63,8 +64,8 @@ def write_private(path: Path, text: str) -> None:
         with open(partial, "w", encoding="utf-8", opener=private) as file:
             file.write(text)
             file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
+            sync_file(file.fileno())
+        replace_file(partial, path)
     finally:
         partial.unlink(missing_ok=True)
 

@@ -9,10 +9,8 @@ means only that the function is compiled again.
 
 import hashlib
 import inspect
-import os
 import pickle
 import sys
-import tempfile
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -30,6 +28,7 @@ from numba.core.runtime import rtsys
 from numba.misc.appdirs import user_cache_dir
 
 from rtscreen.core.home import cache_folder
+from rtscreen.core.system import private_temporary_folder
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
 
@@ -119,18 +118,7 @@ def _folders(source: Path) -> Iterator[Path]:
         yield Path(user_cache_dir("rtscreen", appauthor=False))
         yield cache_folder() / "compiled"
     with suppress(OSError):
-        yield _private_temporary_folder()
-
-
-def _private_temporary_folder() -> Path:
-    if sys.platform == "win32":  # where each user has a temporary folder of their own
-        return Path(tempfile.gettempdir()) / "rtscreen-compiled"
-    folder = Path(tempfile.gettempdir()) / f"rtscreen-compiled-{os.getuid()}"
-    folder.mkdir(mode=0o700, exist_ok=True)
-    status = folder.lstat()
-    if status.st_uid != os.getuid() or status.st_mode & 0o077:
-        raise PermissionError(f"others could put code in {folder}")
-    return folder
+        yield private_temporary_folder("rtscreen-compiled")
 
 
 def _replace(path: Path, content: bytes) -> None:

@@ -1,6 +1,5 @@
 """Writes a session to XDF in a thread of its own, so that a slow or full disk never holds up acquisition."""
 
-import os
 import threading
 import time
 from collections import deque
@@ -15,6 +14,7 @@ import numpy as np
 from rtscreen.core.documents import private
 from rtscreen.core.markers import GAP, Marker
 from rtscreen.core.signals import Chunk, Item, Layout
+from rtscreen.core.system import sync_file, sync_folder
 from rtscreen.recordings.formats.xdf import writer as xdf
 
 _WRITE_EVERY_S, _SYNC_EVERY_S, _BOUNDARY_EVERY_S = 0.2, 0.5, 10.0
@@ -74,7 +74,7 @@ class Recorder:
     def _run(self) -> None:
         with self._file:
             try:
-                _sync_folder(self.path.parent)
+                sync_folder(self.path.parent)
                 while not self._closing.wait(_WRITE_EVERY_S):
                     self._encode()
                     self._flush()
@@ -140,7 +140,7 @@ class Recorder:
         if self._closing.is_set() or time.monotonic() - self._synced_at >= _SYNC_EVERY_S:
             self._synced_at = time.monotonic()
             try:
-                os.fsync(self._file.fileno())
+                sync_file(self._file.fileno())
             except OSError as failure:
                 error = error or failure.strerror or str(failure)
         self.error = error
@@ -173,13 +173,3 @@ def _runs(items: list[Item]) -> Iterator[Layout | Chunk]:
             yield item
         elif item:
             run.append(item)
-
-
-def _sync_folder(folder: Path) -> None:
-    """Sync a folder, so that a new file in it survives a power cut. Windows has no such call."""
-    with suppress(OSError):
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

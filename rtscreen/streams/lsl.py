@@ -6,7 +6,8 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 
-from rtscreen.core.errors import InputError
+from rtscreen.core.errors import InputError, RtscreenError
+from rtscreen.core.system import liblsl_remedy
 
 # Log level -3 keeps liblsl from printing "re-connecting..." over rtscreen's own alarm.
 LOOPBACK = """\
@@ -24,6 +25,10 @@ level = -3
 _LAB_NETWORK = "[log]\nlevel = -3\n"
 # An environment variable, so that child processes (the presenter) make the same choice.
 _NETWORK_VARIABLE = "RTSCREEN_LAB_NETWORK"
+OLDER_RECEIVERS = (
+    "A LabRecorder or other program built on liblsl 1.17 or older may list only one of the streams on this "
+    "computer. To see all, it needs the line KnownPeers = {127.0.0.1} under [lab] in its lsl_api.cfg."
+)
 
 
 def use_lab_network() -> None:
@@ -60,10 +65,17 @@ def configuration() -> str | None:
 def pylsl() -> ModuleType:
     """The pylsl module, configured. Nothing else in rtscreen imports it."""
     content = configuration()
-    import pylsl as module
+    try:
+        import pylsl as module
 
-    if content is not None:
-        module.set_config_content(content)
+        if content is not None:
+            module.set_config_content(content)
+    except (ImportError, OSError, RuntimeError, AttributeError) as error:  # the last is for too old a liblsl
+        cause = str(error).partition("\n")[0].partition(". ")[0].rstrip(". ")
+        raise RtscreenError(
+            f"Streaming needs the library liblsl, which does not load ({cause}). {liblsl_remedy()} "
+            "Commands on files work without it."
+        ) from None
     return module
 
 

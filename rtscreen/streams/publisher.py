@@ -10,7 +10,7 @@ from rtscreen.core.markers import STREAM_END, Marker
 from rtscreen.core.signals import Chunk, Item, Layout
 from rtscreen.streams.discovery import Stream
 from rtscreen.streams.driver import Source
-from rtscreen.streams.lsl import now
+from rtscreen.streams.lsl import now, pylsl
 from rtscreen.streams.outlets import COMPANION_SUFFIX, OWN_PREFIX, MarkerOutlet, SampleOutlet
 
 _SILENT_S = 3.0  # a device that sends nothing for this long is closed and opened again
@@ -27,6 +27,7 @@ class Publisher:
     def __init__(self, source: Source, name: str) -> None:
         if not name.strip():
             raise InputError("A stream needs a name. Give one with --name.")
+        pylsl()  # if liblsl is missing, say so before a device is opened
         self.name, self.source_id = name, f"{OWN_PREFIX}{uuid.uuid4().hex}"
         self.trouble: str | None = None
         self.failure: BaseException | None = None

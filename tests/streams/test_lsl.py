@@ -1,9 +1,14 @@
 """These only ask which configuration would apply; none of them loads liblsl with it."""
 
+import os
+
 import pytest
 
 from rtscreen import InputError
+from rtscreen.core.system import liblsl_remedy
 from rtscreen.streams import lsl
+from tests.recordings.makers import eeg, write_edf
+from tests.support import run, run_json
 
 
 @pytest.fixture
@@ -30,3 +35,17 @@ def test_a_missing_configuration_is_refused_rather_than_replaced_by_multicast(mo
     monkeypatch.setenv("LSLAPICFG", str(tmp_path / "absent.cfg"))
     with pytest.raises(InputError, match="LSLAPICFG"):
         lsl.configuration()
+
+
+@pytest.mark.slow
+def test_without_liblsl_streaming_names_the_remedy_and_files_still_work(tmp_path):
+    (tmp_path / "pylsl.py").write_text("raise RuntimeError('LSL binary library file was not found. Please…')")
+    env = os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])}
+    file = write_edf(tmp_path / "a.edf", eeg())
+    for arguments in (["live", "--stream", "amp", "--no-display"], ["stream", "simulator"], ["replay", file]):
+        done = run(*arguments, env=env)
+        assert done.returncode == 1 and "Traceback" not in done.stderr
+        assert "file was not found" in done.stderr and liblsl_remedy() in done.stderr
+    assert liblsl_remedy() in run_json("devices", env=env)["notes"][0]
+    assert run_json("analyze", file, "--report", tmp_path / "a.html", env=env)["report"]
+    assert run("export", file, "--to", "edf", "--out", tmp_path / "b.edf", env=env).returncode == 0

@@ -1,6 +1,5 @@
 """One session with a BrainFlow board: its options, its failures in plain words, and its raw rows."""
 
-import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,9 +12,9 @@ from pydantic import Field
 from rtscreen.core.boards import board_shim
 from rtscreen.core.documents import Settings
 from rtscreen.core.errors import DeviceError, InputError
+from rtscreen.core.system import SERIAL_PERMISSION_FIX, may_use_serial_port, serial_port_exists, serial_ports
 from rtscreen.streams.driver import eeg_boards
 from rtscreen.streams.lsl import now
-from rtscreen.streams.serial_ports import PERMISSION_FIX, serial_ports
 from rtscreen_drivers.brainflow.facts import PLAYBACK, board_name, facts
 
 _BUFFER_S, _MOST_BUFFER_VALUES = 120, 2**24
@@ -147,12 +146,10 @@ class BoardSession:
             raise InputError(
                 f"A {self.name} needs its port, as in -o serial_port=COM3 or /dev/ttyUSB0. {choices}"
             )
-        if os.name != "posix":
-            return
-        if not Path(port).is_char_device():
+        if not serial_port_exists(port):
             raise DeviceError(f"There is no serial port {port}. {choices}")
-        if not os.access(port, os.R_OK | os.W_OK):
-            raise DeviceError(f"You may not use the serial port {port}. {PERMISSION_FIX}")
+        if not may_use_serial_port(port):
+            raise DeviceError(f"You may not use the serial port {port}. {SERIAL_PERMISSION_FIX}")
 
     def _count_rows(self) -> int:
         """Count a playback file's rows, since BrainFlow signals no end and silently skips lines of the wrong width."""

@@ -14,6 +14,7 @@ from typing import Any
 
 from rtscreen.core.errors import InputError, RtscreenError
 from rtscreen.core.markers import Marker
+from rtscreen.core.system import own_process_group
 from rtscreen.tasks.protocol import Protocol
 
 STREAM_NAME = "rtscreen task"
@@ -51,8 +52,7 @@ class Presenter:
             stdout=subprocess.PIPE,
             stderr=self._errors,
             env=os.environ | _ENVIRONMENT,
-            start_new_session=True,  # Ctrl-C is for the parent, which then stops it in order
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            **own_process_group(),  # Ctrl-C is for the parent, which then stops it in order
         )
         self._send(protocol=protocol.model_dump(mode="json"), check=check, silent=silent)
         self._listener = threading.Thread(target=self._listen, name="presenter listener", daemon=True)

@@ -29,7 +29,7 @@ def _run(*command: object) -> str:
 
 def _read_only(environment: Path) -> list[str]:
     """What to put before a command so that it cannot write to ``environment``."""
-    if os.geteuid():
+    if sys.platform != "linux" or os.geteuid():
         _run("chmod", "-R", "a-w", environment)
         return []
     return ["unshare", "--mount", "sh", "-c", 'mount --bind -o ro "$0" "$0" && exec "$@"', str(environment)]

@@ -9,12 +9,12 @@ from pydantic import Field
 
 from rtscreen.core.documents import Settings
 from rtscreen.core.errors import InputError
+from rtscreen.core.system import serial_ports
 from rtscreen.display import library
 from rtscreen.live.plan import Plan
 from rtscreen.streams.discovery import visible_streams
 from rtscreen.streams.driver import describe_drivers, driver_class, eeg_boards
 from rtscreen.streams.inlet import StreamHints
-from rtscreen.streams.serial_ports import serial_ports
 from rtscreen.tasks.protocol import bundled
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from starlette.concurrency import run_in_threadpool
 
 from rtscreen.core.errors import InputError
+from rtscreen.core.system import replace_file, writable
 from rtscreen.display import library
 from rtscreen.screening.site import load_site
 
@@ -46,7 +47,7 @@ async def store(kind: str, name: str, body: AsyncIterator[bytes], sessions: Path
     for folder in (path.parent.parent, path.parent):
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     room = _MOST_SITE_BYTES if kind == "site" else shutil.disk_usage(path.parent).free - _SPARE_BYTES
-    handle, partial = tempfile.mkstemp(prefix=".", suffix=".partial", dir=path.parent)
+    handle, partial = tempfile.mkstemp(prefix=".", suffix=".partial", dir=writable(path.parent))
     try:
         with os.fdopen(handle, "wb") as file:
             async for piece in body:
@@ -73,4 +74,4 @@ def _keep(kind: str, partial: Path, path: Path) -> None:
         if path.is_symlink() or not filecmp.cmp(partial, path, shallow=False):
             raise InputError(f"Another file named {path.name} is already here. Rename yours.") from None
     else:
-        partial.replace(path)
+        replace_file(partial, path)

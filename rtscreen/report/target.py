@@ -1,10 +1,10 @@
 """Check where a report goes, and save it. It never replaces a file that is not a report."""
 
-import tempfile
 from pathlib import Path
 
 from rtscreen.core.documents import write_private
 from rtscreen.core.errors import InputError, RtscreenError
+from rtscreen.core.system import writable
 
 SIGNATURE = "<!doctype html>\n<!-- rtscreen-report 1 -->\n"
 
@@ -31,7 +31,7 @@ def check_target(path: Path) -> None:
             raise InputError(
                 f"There is no folder {path.parent} for the report. Create it, or choose another."
             )
-        tempfile.TemporaryFile(dir=path.parent).close()
+        writable(path.parent)
     except OSError as error:
         raise InputError(f"Cannot write the report {path}: {error.strerror}. Choose another place.") from None
 

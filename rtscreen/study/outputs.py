@@ -9,6 +9,7 @@ from pathlib import Path
 
 from rtscreen.core.errors import InputError
 from rtscreen.core.home import nearest_existing
+from rtscreen.core.system import is_writable, replace_file
 
 
 def check_new_file(path: Path) -> None:
@@ -27,7 +28,7 @@ def check_new_folder(path: Path) -> None:
 
 def _check_parent(path: Path) -> None:
     nearest = nearest_existing(path.parent)
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+    if not is_writable(nearest):
         raise InputError(f"Cannot write {path}: {nearest} is not a folder open to you. Choose another place.")
 
 
@@ -40,6 +41,6 @@ def new_folder(path: Path) -> Iterator[Path]:
     try:
         yield partial
         for file in list(partial.iterdir()):
-            file.rename(path / file.name)
+            replace_file(file, path / file.name)
     finally:
         shutil.rmtree(partial, ignore_errors=True)

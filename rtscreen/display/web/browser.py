@@ -5,13 +5,14 @@ import subprocess
 import sys
 from contextlib import suppress
 
+from rtscreen.core.system import has_desktop, own_process_group
+
 _TEXT_BROWSERS = ("lynx", "links", "w3m", "www-browser", "browsh")
 
 
 def open_browser(url: str) -> None:
     """Open ``url`` in a browser, unless there is no desktop or standard error is no terminal, as in a script."""
-    desktop = sys.platform in ("win32", "darwin") or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
-    if not (desktop and sys.stderr.isatty()) or "SSH_CONNECTION" in os.environ:
+    if not (has_desktop() and sys.stderr.isatty()) or "SSH_CONNECTION" in os.environ:
         return
     # Python looks for text browsers only where TERM is set.
     environment = {name: value for name, value in os.environ.items() if name != "TERM"}
@@ -25,5 +26,5 @@ def open_browser(url: str) -> None:
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             env=environment,
-            start_new_session=True,
+            **own_process_group(),
         )

@@ -10,6 +10,7 @@ from pathlib import Path
 from rtscreen.core.errors import InputError
 from rtscreen.core.markers import NOTE
 from rtscreen.core.recording import Recording
+from rtscreen.core.system import replace_file, writable
 from rtscreen.recordings.export import bids
 from rtscreen.recordings.export.edf import write_edf
 from rtscreen.recordings.export.grid import Grid, lay_out
@@ -40,7 +41,7 @@ def export(recording: Recording, target: Target, find_bad: Callable[[Recording],
     grids = [lay_out(part, recording.markers, [*part.marked_bad, *find_bad(part)]) for part in parts]
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        staging = tempfile.TemporaryDirectory(prefix=".rtscreen-", dir=folder)
+        staging = tempfile.TemporaryDirectory(prefix=".rtscreen-", dir=writable(folder))
     except OSError as error:
         raise InputError(f"Cannot write in {folder}: {error.strerror}. Choose another --out.") from None
     with staging:
@@ -102,7 +103,7 @@ def _publish(staging: Path, folder: Path) -> list[Path]:
         place.parent.mkdir(parents=True, exist_ok=True)
         place.touch(0o600, exist_ok=False)  # claims the name, or fails
         file.chmod(0o600)
-        file.replace(place)
+        replace_file(file, place)
     return list(moves.values())
 
 

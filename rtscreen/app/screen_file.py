@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from rtscreen.recordings.part import part
 from rtscreen.recordings.reader import read
 from rtscreen.report.target import check_target
 from rtscreen.screening.screener import ModelChoice, Screener, SiteChoice
@@ -11,12 +12,20 @@ from rtscreen.tasks.results.summary import analyse_tasks
 
 
 def screen_file(
-    file: Path, model: ModelChoice, site: SiteChoice, report: Path | None, participant: str, **reading: Any
+    file: Path,
+    model: ModelChoice,
+    site: SiteChoice,
+    report: Path | None,
+    participant: str,
+    *,
+    start: float | None = None,
+    stop: float | None = None,
+    **reading: Any,
 ) -> tuple[dict[str, Any], BaseException | None]:
     """Return what ``analyze --json`` prints, and what stopped the report, which must not cost the result."""
     if report:
         check_target(report)
-    recording = read(file, **reading)
+    recording = part(read(file, **reading), start, stop)
     screener = Screener(recording.layout, model, site)
     result, protocol = screen(screener, recording), analyse_tasks(recording)
     document = result.to_dict() | ({"protocol": protocol} if protocol else {})

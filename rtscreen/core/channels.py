@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -22,6 +23,7 @@ EARS, AVERAGE, SCALP, BIPOLAR = "ears", "average", "scalp", "bipolar"  # SCALP i
 
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 _EARS = ("A1", "A2", "M1", "M2")
+_ON_THE_MASTOIDS = ("TP9", "TP10")  # where a cap has no ear electrodes, these serve
 _PREFIX = re.compile(r"^((eeg|raw)[\s.:_-]+|eeg(?=[a-z]+[\dz]))", re.IGNORECASE)
 _REFERENCE = re.compile(
     r"(ref\w*|le|re|lm|av|avg|ave|average|ar|car|aa|cms|gnd|g2|[am][12]|[am]12|[am]1[+/&]?[am]2(/2)?)(-\d)?|"
@@ -76,8 +78,30 @@ def _electrode_and_reference(text: str) -> tuple[str | None, str]:
     return _spellings().get(first.rstrip(".")), re.sub(r"[\s().]|eeg", "", "".join(rest))
 
 
+def electrode_name(word: str) -> str:
+    """The 10-05 name or the ear that a word spells, or ""."""
+    return _spellings().get(word.lower(), "")
+
+
 def is_ear(reference: str) -> bool:
-    return reference == EARS or reference in _EARS
+    return reference in (EARS, *_EARS, *_ON_THE_MASTOIDS)
+
+
+def shared_reference(channels: Sequence[Channel]) -> str:
+    """What most of the EEG was recorded against, as in ``Channel.reference``, or BIPOLAR where that differs.
+
+    Pairs beside a referential cap have no say, nor have a few other suffixes where most labels name an ear.
+    """
+    eeg = [channel for channel in channels if channel.kind == "eeg"]
+    located = [channel for channel in eeg if channel.located]
+    voters = located if len(located) >= min(len(eeg) / 2, 12) else eeg
+    counts = Counter(channel.reference for channel in voters if channel.reference)
+    if counts.total() <= len(voters) / 2:
+        return ""
+    commonest, count = counts.most_common(1)[0]
+    if count > 0.75 * counts.total():
+        return commonest
+    return EARS if sum(counts[name] for name in counts if is_ear(name)) > counts.total() / 2 else BIPOLAR
 
 
 def labelled_reference(label: str) -> str:
@@ -85,11 +109,15 @@ def labelled_reference(label: str) -> str:
     electrode, reference = _electrode_and_reference(_bare(label))
     if not electrode:
         return ""
-    if re.fullmatch(r"av|avg|ave|average|ar|car", reference):
+    if re.fullmatch(r"av|avg|ave|average|car", reference):  # not "AR", which may be the right ear
         return AVERAGE
     if re.fullmatch(r"le|lm|aa|[am]12|[am]1[+/&]?[am]2(/2)?", reference):
         return EARS
-    return _spellings().get(reference, "")
+    return (
+        ""
+        if reference != electrode.lower() and electrode_name(reference) == electrode
+        else electrode_name(reference)
+    )
 
 
 def _kind(text: str) -> Kind:
@@ -99,7 +127,8 @@ def _kind(text: str) -> Kind:
 def _parse(label: str, common_reference: str | None) -> tuple[str, Kind]:
     text = _bare(label)
     electrode, reference = _electrode_and_reference(text)
-    if electrode and (_REFERENCE.fullmatch(reference) or reference == common_reference):
+    repeated = electrode == _spellings().get(reference)  # as in "T7 (T3)"
+    if electrode and (_REFERENCE.fullmatch(reference) or reference == common_reference or repeated):
         return electrode, "ear" if electrode in _EARS else "eeg"
     if electrode and reference in _spellings():
         return f"{electrode}-{_spellings()[reference]}", "eeg"  # a bipolar pair has no one place
@@ -107,10 +136,11 @@ def _parse(label: str, common_reference: str | None) -> tuple[str, Kind]:
 
 
 def _common_reference(labels: Sequence[str]) -> str | None:
-    """The electrode that every pair ends in, as in Fp1-Cz, F3-Cz, O1-Cz: such pairs are not bipolar."""
+    """The electrode that nearly every pair ends in, as in Fp1-Cz, F3-Cz, O1-Cz: such pairs are not bipolar."""
     pairs = [_electrode_and_reference(_bare(label)) for label in labels]
     seconds = [reference for first, reference in pairs if first and not _REFERENCE.fullmatch(reference)]
-    return seconds[0] if len(seconds) >= 3 and len(set(seconds)) == 1 and seconds[0] in _spellings() else None
+    commonest, count = max(Counter(seconds).items(), key=lambda item: item[1], default=("", 0))
+    return commonest if count >= max(3, 0.8 * len(seconds)) and commonest in _spellings() else None
 
 
 def _unlocate_sockets(parsed: list[tuple[str, Kind]], labels: Sequence[str]) -> None:
@@ -188,6 +218,8 @@ def renamed(
             channel = Channel(name, f"#{row + 1}", "other")
         elif "#" in channel.name and channel.name.partition("#")[0] in (other.name for other in given):
             raise InputError(f"--channels names {channel.name.partition('#')[0]} twice. Correct the list.")
+        if channel.kind in ("eeg", "ear"):
+            channel = replace(channel, reference=channel.reference or channels[row].reference)
         result[row] = replace(channel, label=channels[row].label) if keep_labels else channel
     return tuple(result)
 

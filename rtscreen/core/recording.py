@@ -1,13 +1,18 @@
 """A recording, whatever file it came from."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from rtscreen.core.markers import Marker
+from rtscreen.core.markers import EYES_CLOSED, Block, Marker, assumes_rest, blocks, has_blocks
 from rtscreen.core.signals import Chunk, Item, Layout
+
+Span = tuple[float, float]  # from and up to, in seconds
+_LEAST_ASSUMED_S = 30.0
+_ROUNDING_S = 1e-7
 
 
 @dataclass(frozen=True)
@@ -18,7 +23,7 @@ class Recording:
     ``times`` load them all. ``seconds`` is the length that the file states, gaps and padding included.
     ``notes`` say what the reader inferred or repaired, and ``marked_bad`` names the channels that the file
     itself calls bad. Where the source changed its rate or channels, ``continuations`` hold the later parts,
-    on the same clock; the markers of all parts are here.
+    on the same clock; the markers of all parts are here. ``mains_hz`` is the mains frequency, if the file states it.
     """
 
     layout: Layout
@@ -29,6 +34,7 @@ class Recording:
     notes: tuple[str, ...] = ()
     continuations: tuple["Recording", ...] = ()
     marked_bad: tuple[str, ...] = ()
+    mains_hz: float | None = None
 
     @classmethod
     def from_array(cls, data: np.ndarray, layout: Layout, markers: tuple[Marker, ...] = ()) -> "Recording":
@@ -45,6 +51,40 @@ class Recording:
         for part in self.continuations:
             yield part.layout
             yield from part.chunks()
+
+    def within(self, spans: Sequence[Span]) -> "Recording":
+        """The samples in ``spans``, which are in order, with a gap between them. Clock and markers stay."""
+
+        def chunks() -> Iterator[Chunk]:
+            opened = None
+            for chunk in self.chunks():
+                if len(chunk) and chunk.times[0] >= spans[-1][1]:
+                    return
+                for span in spans:
+                    first, last = np.searchsorted(chunk.times, np.subtract(span, _ROUNDING_S))
+                    if last > first:
+                        gap, lost = (chunk.gap, chunk.lost) if span == opened else (opened is not None, 0)
+                        yield Chunk(chunk.data[:, first:last], chunk.times[first:last], gap, lost)
+                        opened = span
+
+        n_samples = round(min(self.n_samples, sum(end - start for start, end in spans) * self.sfreq))
+        return replace(self, chunks=chunks, n_samples=n_samples, continuations=())
+
+    def blocks(self) -> list[Block]:
+        """The blocks that hold samples. A short unmarked stretch beside a block of open eyes is not rest."""
+        end_s = math.inf if self.continuations else self.seconds
+        doubtful = has_blocks(self.markers) and assumes_rest(self.markers)
+        return [
+            block
+            for block in blocks(self.markers)
+            if min(block.end, end_s) - max(block.start, 0.0)
+            > (_LEAST_ASSUMED_S if doubtful and block.name == EYES_CLOSED else 0.0)
+        ]
+
+    @property
+    def events(self) -> list[Marker]:
+        """The markers that the source itself holds."""
+        return [marker for marker in self.markers if not marker.implied]
 
     @property
     def sfreq(self) -> float:

@@ -48,5 +48,5 @@ def annotate(source: OpenedFile, annotations: Iterable[Annotation]) -> None:
         elif text.startswith(BAD_CHANNEL):
             source.marked_bad.append(text.removeprefix(BAD_CHANNEL))
         elif text not in (FILLED, BREAK, "EDGE boundary") and text.strip():
-            source.markers.append(Marker(onset_s, code(text)))
+            source.markers.append(Marker(onset_s, code(text), duration_s))
     source.stretches = without(source.stretches, spans)

@@ -13,7 +13,7 @@ import numpy as np
 
 from rtscreen.core.channels import renamed
 from rtscreen.core.errors import InputError
-from rtscreen.core.markers import Marker
+from rtscreen.core.markers import Marker, implied_ends
 from rtscreen.core.recording import Recording
 from rtscreen.core.scale import amplitude, settle_scale
 from rtscreen.core.signals import Chunk, Layout
@@ -22,6 +22,8 @@ from rtscreen.core.triggers import trigger_markers
 from rtscreen.core.units import given_microvolts
 from rtscreen.recordings import limits
 from rtscreen.recordings.formats.companions import beside
+from rtscreen.recordings.references import check_reference
+from rtscreen.recordings.sidecars import Sidecars
 from rtscreen.recordings.source import FileHints, OpenedFile
 from rtscreen.recordings.timing import lost_between, timed
 
@@ -73,16 +75,20 @@ def read(
     if not isinstance(source, str | os.PathLike):
         from rtscreen.recordings.formats.through_mne import from_raw
 
-        return _settle(from_raw(source), sfreq, unit, channels)
+        return _with_block_ends(_settle(from_raw(source), sfreq, unit, channels))
     path = Path(source).expanduser()
     start = read_start(path, _SNIFFED_BYTES)
     board, stream = (None if option is None else str(option) for option in (board, stream))
-    hints = FileHints(sfreq, board, stream, named=channels is not None)
+    sidecars = Sidecars(path)
+    hints = FileHints(sfreq or sidecars.sfreq, board, stream, named=channels is not None)
     try:
         opened = _open(path, start, hints)
+        stated_sfreq = opened.sfreq
         if isinstance(opened, Recording):
-            return _corrected(opened, sfreq, unit, channels)
-        return _settle(opened, sfreq, unit, channels)
+            recording = _corrected(sidecars.describe_session(opened), sfreq, unit, channels)
+        else:
+            recording = _settle(sidecars.describe(opened), sfreq, unit, channels)
+        return _with_block_ends(sidecars.complete(recording, stated_sfreq / recording.sfreq))
     except InputError as error:
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
 
@@ -125,8 +131,10 @@ def _settle(
     def stored() -> Iterator[Chunk]:
         return timed(source.blocks(), stretches, layout.sfreq)
 
-    factors, notes = settle_scale(layout, source.units, unit, _sample(stored(), layout))
-    markers = [Marker(marker.time - zero_s, marker.text) for marker in source.markers]
+    sample = _sample(stored(), layout)
+    factors, notes = settle_scale(layout, source.units, unit, sample)
+    layout = check_reference(layout, sample * factors, notes)
+    markers = [replace(marker, time=marker.time - zero_s) for marker in source.markers]
     if triggers := [row for row, channel in enumerate(channels) if channel.kind == "trigger"]:
         markers += _not_among(markers, trigger_markers(stored(), triggers), layout.sfreq)
     if len(stretches) > 1:
@@ -141,7 +149,13 @@ def _settle(
         tuple(sorted(markers, key=lambda marker: marker.time)),
         (*source.notes, *notes, *_order_note(layout, names)),
         marked_bad=tuple(new.name for old, new in pairs if old.name in source.marked_bad),
+        mains_hz=source.mains_hz,
     )
+
+
+def _with_block_ends(recording: Recording) -> Recording:
+    markers = sorted([*implied_ends(recording.markers), *recording.markers], key=lambda marker: marker.time)
+    return replace(recording, markers=tuple(markers))
 
 
 def _layout(source: OpenedFile, names: str | Sequence[str] | None) -> Layout:
@@ -159,7 +173,7 @@ def _retime(source: OpenedFile, sfreq: float) -> None:
     factor = source.sfreq / sfreq
     source.notes.append(f"Read at {sfreq:g} Hz (--sfreq), although the file says {source.sfreq:g} Hz.")
     source.stretches = [replace(stretch, knots_s=stretch.knots_s * factor) for stretch in source.stretches]
-    source.markers = [Marker(marker.time * factor, marker.text) for marker in source.markers]
+    source.markers = [Marker(one.time * factor, one.text, one.duration * factor) for one in source.markers]
     source.sfreq, source.seconds = sfreq, source.seconds and source.seconds * factor
 
 

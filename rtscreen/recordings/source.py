@@ -42,6 +42,7 @@ class OpenedFile:
     seconds: float | None = None
     device: str = ""
     simulated: bool = False
+    mains_hz: float | None = None
 
 
 def block_samples(sfreq: float, n_channels: int) -> int:

@@ -20,7 +20,7 @@ def summarise(recording: Recording) -> dict[str, Any]:
     return {
         "sfreq": layout.sfreq,
         "seconds": recording.seconds,
-        "events": len(recording.markers),
+        "events": len(recording.events),
         "channels": [
             {
                 "label": channel.label,
@@ -30,7 +30,7 @@ def summarise(recording: Recording) -> dict[str, Any]:
             }
             for channel, std in zip(layout.channels, std_uv, strict=True)
         ],
-        "event_counts": dict(Counter(marker.text for marker in recording.markers).most_common()),
+        "event_counts": dict(Counter(marker.text for marker in recording.events).most_common()),
         "gaps": gaps,
         "samples_lost": lost,
         "marked_bad": recording.marked_bad,

@@ -5,6 +5,9 @@ from typer import Option
 
 from rtscreen.cli import options as o
 
+Start = Annotated[float | None, Option(metavar="S", help="Begin this many seconds after the first sample.")]
+Stop = Annotated[float | None, Option(metavar="S", help="End this many seconds after the first sample.")]
+
 
 def analyze(
     file: o.File,
@@ -14,6 +17,8 @@ def analyze(
     participant: Annotated[
         str, Option(metavar="CODE", help="A code for the person, to head the report; never a name.")
     ] = "",
+    start: Start = None,
+    stop: Stop = None,
     reading: o.Reading = o.GROUP,
     as_json: o.Json = False,
 ) -> None:
@@ -25,7 +30,9 @@ def analyze(
 
     if participant and not report:
         raise InputError("--participant heads the report. Give --report OUT.html too, or leave it out.")
-    document, report_error = screen_file(file, model, site, report, participant, **reading)
+    document, report_error = screen_file(
+        file, model, site, report, participant, start=start, stop=stop, **reading
+    )
     (print_json if as_json else print_result)(document)
     if report_error:
         raise report_error

@@ -4,6 +4,7 @@ from typing import Annotated
 from typer import Option
 
 from rtscreen.cli import options as o
+from rtscreen.cli.commands.analyze import Start, Stop
 from rtscreen.core.errors import errors_about
 
 Sets = Annotated[
@@ -42,6 +43,8 @@ def features(
         Path | None, Option(metavar="FILE", help="An earlier visit: add the change from it.")
     ] = None,
     model: Like = None,
+    start: Start = None,
+    stop: Stop = None,
     reading: o.Reading = o.GROUP,
     as_json: o.Json = False,
 ) -> None:
@@ -49,6 +52,7 @@ def features(
     from rtscreen.biomarkers.visit import measure_visit, with_changes
     from rtscreen.cli.views import measures
     from rtscreen.cli.views.output import print_json, say
+    from rtscreen.recordings.part import part
     from rtscreen.recordings.reader import read
     from rtscreen.study.outputs import check_new_file
 
@@ -56,7 +60,7 @@ def features(
         check_new_file(out)
     names = [name.strip().lower() for text in sets for name in text.split(",")] if sets else None
     cleaning, parameters = o.cleaning_settings(clean, model)
-    recordings = [read(path, **reading) for path in (file, since) if path is not None]
+    recordings = [part(read(path, **reading), start, stop) for path in (file, since) if path is not None]
     with measures.progress_bar() as progress:
         now = measure_visit(
             recordings[0], names, cleaning, trials or (), parameters=parameters, progress=progress

@@ -2,15 +2,20 @@
 
 import csv
 from collections.abc import Iterable
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from rtscreen.core.documents import to_json
+from rtscreen.core.recording import Recording
 from rtscreen.core.tables import safe_cell
 from rtscreen.core.text import read_text
 from rtscreen.core.version import __version__
 from rtscreen.recordings.export.edf import edf_labels, write_edf
 from rtscreen.recordings.export.grid import Grid
+from rtscreen.recordings.references import in_words
 
 DESCRIPTION = "dataset_description.json"
 _TYPES = {"eeg": "EEG", "ear": "EEG", "eog": "EOG", "ecg": "ECG", "emg": "EMG"}
@@ -31,7 +36,9 @@ def write_recording(grid: Grid, stem: Path, task: str) -> None:
         "SamplingFrequency": grid.sfreq,
         "RecordingDuration": seconds,
         "RecordingType": "continuous",
-        **dict.fromkeys(("EEGReference", "PowerLineFrequency", "SoftwareFilters"), "n/a"),
+        "EEGReference": in_words(grid.recording.layout.reference) or "n/a",
+        "PowerLineFrequency": grid.recording.mains_hz or _measured_mains_hz(grid.recording) or "n/a",
+        "SoftwareFilters": "n/a",
         **{f"{kind}ChannelCount": types.count(kind) for kind in ("EEG", "EOG", "ECG", "EMG", "MISC")},
     }
     if grid.recording.layout.simulated:
@@ -45,6 +52,24 @@ def write_recording(grid: Grid, stem: Path, task: str) -> None:
     if grid.annotations:
         events = ((f"{onset:.6f}", f"{duration:.6f}", text) for onset, duration, text in grid.annotations)
         _write_tsv(Path(f"{stem}_events.tsv"), [("onset", "duration", "trial_type"), *events])
+
+
+def _measured_mains_hz(recording: Recording) -> int | None:
+    """50 or 60, if the first minute's spectrum has a line of 6 dB at that one and none at the other."""
+    size, rows = round(recording.sfreq), recording.layout.eeg_rows[:32]
+    seconds = (
+        np.nan_to_num(chunk.data[rows, at : at + size], posinf=0, neginf=0)
+        for chunk in recording.chunks()
+        for at in range(0, len(chunk) - size + 1, size)
+    )
+    if size < 124 or not (pieces := list(islice(seconds, 60))):
+        return None
+    spectra = [
+        np.abs(np.fft.rfft((one - one.mean(axis=1)[:, None]) * np.hanning(size))[:, :65]) for one in pieces
+    ]
+    volts = np.median(spectra, axis=0).mean(axis=0)
+    found = [hz for hz in (50, 60) if volts[hz] > 2 * max(volts[hz - 3], volts[hz + 2])]
+    return found[0] if len(found) == 1 else None
 
 
 def describe_dataset(folder: Path, name: str) -> None:

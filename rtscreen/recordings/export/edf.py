@@ -13,6 +13,7 @@ from rtscreen.core.errors import InputError
 from rtscreen.recordings.events import BAD_CHANNEL, FILLED, Annotation
 from rtscreen.recordings.export.grid import Grid
 from rtscreen.recordings.formats.edf import SIGNAL_FIELDS
+from rtscreen.recordings.references import remark_on
 
 _DIGITAL = 32767
 _STAMP_BYTES = 24  # for the start time that opens each record's annotations
@@ -97,8 +98,19 @@ def _spread(annotations: list[Annotation], records: int) -> tuple[list[bytes], i
 def _header(
     grid: Grid, ranges: list[tuple[str, str]], records: int, record_s: str, count: int, text_bytes: int
 ) -> bytes:
+    against = dict.fromkeys(("eeg", "ear"), remark_on(grid.recording.layout.reference))
     signals = [
-        (label, "", "a.u." if channel.kind == "other" else "uV", *ends, -_DIGITAL, _DIGITAL, "", count, "")
+        (
+            label,
+            against.get(channel.kind, ""),
+            "a.u." if channel.kind == "other" else "uV",
+            *ends,
+            -_DIGITAL,
+            _DIGITAL,
+            "",
+            count,
+            "",
+        )
         for label, channel, ends in zip(edf_labels(grid.channels), grid.channels, ranges, strict=True)
     ]
     signals.append(("EDF Annotations", "", "", "-1", "1", -_DIGITAL - 1, _DIGITAL, "", text_bytes // 2, ""))

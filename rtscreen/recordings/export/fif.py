@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 from rtscreen.recordings.export.grid import Grid
+from rtscreen.recordings.references import remark_on
 from rtscreen.recordings.source import block_samples
 
 _TYPES = {"eeg": "eeg", "ear": "eeg", "eog": "eog", "ecg": "ecg", "emg": "emg"}
@@ -42,14 +43,16 @@ class _GridRaw(mne.io.BaseRaw):
 
 def write_fif(grid: Grid, path: Path) -> None:
     """Write a new file. MNE continues one of over 2 GB in further files beside it."""
-    names = [channel.name for channel in grid.channels]
+    names, layout = [channel.name for channel in grid.channels], grid.recording.layout
     # Its warnings are about the file's name, and gaps that do not coincide with its buffers.
     with warnings.catch_warnings(action="ignore"), mne.use_log_level("critical"):
         info = mne.create_info(
             names, grid.sfreq, [_TYPES.get(channel.kind, "misc") for channel in grid.channels]
         )
         info["bads"] = list(grid.bad)
-        info["description"] = "Simulated by rtscreen" if grid.recording.layout.simulated else None
+        remarks = ["Simulated by rtscreen" * layout.simulated, remark_on(layout.reference)]
+        info["description"] = "\n".join(filter(None, remarks)) or None
+        info["line_freq"] = grid.recording.mains_hz
         raw = _GridRaw(info, last_samps=[grid.n_samples - 1], raw_extras=[{"cursor": _Cursor(grid)}])
         if grid.annotations:
             raw.set_annotations(mne.Annotations(*zip(*grid.annotations, strict=True)))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtscreen.core.channels import Channel
-from rtscreen.core.markers import BLOCK_END, BLOCK_START, NOTE, PAUSE, RESUME, Marker
+from rtscreen.core.markers import NOTE, PROTOCOL, Marker, shapes_blocks
 from rtscreen.core.recording import Recording
 from rtscreen.recordings.events import BREAK, FILLED, SIMULATED, Annotation
 from rtscreen.recordings.source import block_samples
@@ -78,10 +78,20 @@ def lay_out(recording: Recording, markers: Sequence[Marker], bad: Sequence[str])
         spans.append((count, count + padding, FILLED))
     annotations = [Annotation(0.0, 0.0, SIMULATED)] * recording.layout.simulated
     annotations += [Annotation(start / sfreq, (stop - start) / sfreq, text) for start, stop, text in spans]
+    markers = [marker for marker in markers if not marker.implied]
     kept = [marker for marker in markers if _applies(marker, times[0] - 1 / sfreq, times[-1] + 1 / sfreq)]
     onsets_s = np.interp([marker.time for marker in kept], times, samples) / sfreq
+    ends_s = (
+        np.interp(
+            [marker.time + marker.duration for marker in kept],
+            [*times, times[-1] + 1 / sfreq],
+            [*samples, count],
+        )
+        / sfreq
+    )
     annotations += [
-        Annotation(float(at), 0.0, _text(marker)) for at, marker in zip(onsets_s, kept, strict=True)
+        Annotation(float(at), float(end - at) if marker.duration else 0.0, _text(marker))
+        for at, end, marker in zip(onsets_s, ends_s, kept, strict=True)
     ]
     annotations.sort(key=lambda annotation: annotation.onset_s)
     low, high = np.where(low <= high, low, 0.0), np.where(low <= high, high, 0.0)
@@ -93,7 +103,7 @@ def lay_out(recording: Recording, markers: Sequence[Marker], bad: Sequence[str])
 
 def _applies(marker: Marker, start: float, end: float) -> bool:
     """Whether to export a marker. A block or a pause that began before the first sample still holds at it."""
-    return start <= marker.time <= end or marker.text.startswith((BLOCK_START, BLOCK_END, PAUSE, RESUME))
+    return start <= marker.time <= end or (shapes_blocks(marker) and not marker.text.startswith(PROTOCOL))
 
 
 def _text(marker: Marker) -> str:

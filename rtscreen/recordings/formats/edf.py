@@ -19,6 +19,7 @@ from rtscreen.core.tables import number
 from rtscreen.core.text import decode
 from rtscreen.recordings import limits
 from rtscreen.recordings.events import Annotation, annotate
+from rtscreen.recordings.references import reference_remark, with_references
 from rtscreen.recordings.source import FileHints, OpenedFile, block_samples
 from rtscreen.recordings.timing import Stretch, unbroken, without
 
@@ -48,6 +49,8 @@ class _SignalHeader:
     count: int
     gain: float
     offset: float
+    transducer: str
+    filters: str
 
     @property
     def holds_text(self) -> bool:
@@ -116,6 +119,8 @@ def open_edf(path: Path, hints: FileHints) -> OpenedFile:
     stretches = _stretches(file, starts_s, count, sfreq)
     source = OpenedFile(sfreq, channels, [signal.unit for signal in signals], blocks, stretches, notes=notes)
     source.seconds = stretches[-1].time(stretches[-1].stop)
+    if notch := re.search(r"\bN(?:otch)? ?: ?(50|60)\b", " ".join(signal.filters for signal in signals)):
+        source.mains_hz = float(notch[1])
     annotate(source, annotations)
     _drop_padding(source, samples(file.records - 1, 1), file.records * count)
     return source
@@ -182,7 +187,8 @@ def _signals(header: bytes) -> list[_SignalHeader]:
             if low != high and digital_low != digital_high:
                 gain = (high - low) / (digital_high - digital_low)
                 unit, offset = _text(fields["unit"][row]), low - digital_low * gain
-        signals.append(_SignalHeader(_text(fields["label"][row]), unit, first, count, gain, offset))
+        label, transducer, filters = (_text(fields[name][row]) for name in ("label", "transducer", "filters"))
+        signals.append(_SignalHeader(label, unit, first, count, gain, offset, transducer, filters))
         first += count
     return signals
 
@@ -201,7 +207,7 @@ def _channels(signals: list[_SignalHeader], notes: list[str]) -> tuple[tuple[Cha
             too_slow_for_events = channels[row].kind == "trigger" and counts[row] < count / 20
             if channels[row].kind == "eeg" or too_slow_for_events:
                 channels[row] = replace(channels[row], kind="other")
-    return tuple(channels), count
+    return with_references(channels, [reference_remark(signal.transducer) for signal in signals]), count
 
 
 def _physical(values: np.ndarray, signal: _SignalHeader, count: int, trigger: bool, width: int) -> np.ndarray:

@@ -17,10 +17,11 @@ from rtscreen.core.errors import InputError
 from rtscreen.recordings import limits
 from rtscreen.recordings.events import Annotation, annotate
 from rtscreen.recordings.formats.companions import data_file
+from rtscreen.recordings.references import with_references
 from rtscreen.recordings.source import FileHints, OpenedFile, block_samples
 from rtscreen.recordings.timing import unbroken
 
-_FIELDS = ["EEG", "nbchan", "pnts", "trials", "srate", "data", "chanlocs", "event"]
+_FIELDS = ["EEG", "nbchan", "pnts", "trials", "srate", "data", "chanlocs", "event", "ref"]
 
 
 def open_eeglab(path: Path, hints: FileHints) -> OpenedFile:
@@ -41,6 +42,9 @@ def open_eeglab(path: Path, hints: FileHints) -> OpenedFile:
         kind if kind.lower() in ("eog", "ecg", "ekg", "emg", "misc", "trig", "stim") else "" for kind in types
     ]
     channels = identify(labels, types if len(types) == n_channels else None)
+    if len(references := [_text(item) for item in _field(dataset, "chanlocs", "ref")]) == n_channels:
+        channels = with_references(channels, references)
+    channels = with_references(channels, _text(dataset.get("ref")))
     source = OpenedFile(sfreq, channels, ["µV"] * n_channels, blocks, unbroken(count, sfreq), notes=notes)
     latencies, texts, durations = (_field(dataset, "event", name) for name in ("latency", "type", "duration"))
     annotate(
@@ -118,4 +122,6 @@ def _number(value: Any) -> float:
 def _text(value: Any) -> str:
     if isinstance(value, str):
         return value.strip()
+    if isinstance(value, list):
+        return " ".join(map(_text, value))
     return "" if value is None or not np.size(value) else f"{_number(value):.10g}"

@@ -11,13 +11,14 @@ from typing import Any
 import mne
 import numpy as np
 
-from rtscreen.core.channels import identify
+from rtscreen.core.channels import AVERAGE, identify
 from rtscreen.core.errors import InputError
 from rtscreen.core.tables import number
 from rtscreen.core.text import read_text
 from rtscreen.recordings import limits
 from rtscreen.recordings.events import Annotation, annotate
 from rtscreen.recordings.formats.companions import beside, data_file
+from rtscreen.recordings.references import reference_remark, with_references
 from rtscreen.recordings.source import FileHints, OpenedFile, block_samples
 from rtscreen.recordings.timing import unbroken
 
@@ -41,10 +42,30 @@ def from_raw(raw: Any) -> OpenedFile:
     if not isinstance(raw, mne.io.BaseRaw):
         raise InputError(f"Cannot read EEG from a {type(raw).__name__}. Give a path or an MNE Raw.")
     types = raw.get_channel_types()
-    return _source(raw, types, ["V" if kind in _VOLTAGES else "" for kind in types])
+    source = _source(raw, types, ["V" if kind in _VOLTAGES else "" for kind in types])
+    source.channels = with_references(source.channels, _applied_reference(raw))
+    source.mains_hz = raw.info["line_freq"]
+    return source
 
 
-def _source(raw: Any, types: Sequence[str], units: Sequence[str]) -> OpenedFile:
+def _applied_reference(raw: Any) -> str:
+    """The reference that a Raw states. MNE flags that it changed the reference, and only the samples show to what."""
+    average = mne.io.constants.FIFF.FIFFV_PROJ_ITEM_EEG_AVREF
+    if any(projector["active"] and projector["kind"] == average for projector in raw.info["projs"]):
+        return AVERAGE
+    rows = mne.pick_types(raw.info, eeg=True)
+    if not raw.info["custom_ref_applied"] or not len(rows):
+        return reference_remark(raw.info["description"] or "")
+    middle = raw.n_times // 2
+    with _explained("a whole recording"):
+        sample = raw.get_data(rows, middle, min(raw.n_times, middle + round(2 * raw.info["sfreq"])))
+    if len(rows) > 2 and sample.mean(axis=0).std() < 1e-3 * np.median(sample.std(axis=1)):
+        return AVERAGE
+    zeros = rows[~sample.any(axis=1)]
+    return raw.ch_names[zeros[0]] if len(zeros) == 1 else ""
+
+
+def _source(raw: Any, types: Sequence[str], units: Sequence[str], labels: Sequence[str] = ()) -> OpenedFile:
     sfreq, count = float(raw.info["sfreq"]), int(raw.n_times)
     limits.check_rate(sfreq)
 
@@ -56,7 +77,7 @@ def _source(raw: Any, types: Sequence[str], units: Sequence[str]) -> OpenedFile:
             yield np.array(block, dtype=float)
 
     # MNE calls every channel EEG until it is told otherwise, so that word says nothing.
-    channels = identify(raw.ch_names, ["" if kind == "eeg" else kind for kind in types], units)
+    channels = identify(labels or raw.ch_names, ["" if kind == "eeg" else kind for kind in types], units)
     source = OpenedFile(sfreq, channels, units, blocks, unbroken(count, sfreq))
     notes = raw.annotations
     onsets_s = (notes.onset - raw.first_time).tolist()
@@ -81,16 +102,19 @@ def open_brainvision(path: Path, hints: FileHints) -> OpenedFile:
         header = _with(header, "SamplingInterval", str(1e6 / hints.sfreq))
     elif not number(_setting(header, "SamplingInterval")):
         raise InputError("The header gives no sampling interval. Give the rate with --sfreq.")
-    # MNE insists on exact names and on the declared encoding, so it is given tidy copies of the two texts.
+    labels, references, units = _brainvision_channels(header)
+    # MNE insists on exact, distinct names and on the declared encoding, so it is given tidy copies of the texts.
     with tempfile.TemporaryDirectory() as folder, _explained("BrainVision"):
         copy = Path(folder, "copy.vhdr")
         header = _with(_with(header, "DataFile", str(samples.absolute())), "MarkerFile", "copy.vmrk")
         header = re.sub(r"(?ms)^\[Coordinates\].*?(?=^\[|\Z)", "", header)
+        header = re.sub(r"(?im)^(Ch(\d+)[ \t]*=)[^,\n]*", r"\1\2", header.partition("[Comment]")[0])
         copy.write_text(_with(header, "Codepage", "UTF-8"), "utf-8")
         text = read_text(markers) if markers else "Brain Vision Data Exchange Marker File, Version 1.0\n"
         copy.with_suffix(".vmrk").write_text(_with(text, "Codepage", "UTF-8"), "utf-8")
         raw = mne.io.read_raw_brainvision(copy, eog=(), misc=[])
-    source = _source(raw, ["eeg"] * len(raw.ch_names), _brainvision_units(header, len(raw.ch_names)))
+    source = _source(raw, ["eeg"] * len(labels), units, labels)
+    source.channels = with_references(source.channels, references)
     source.notes += notes
     return source
 
@@ -126,9 +150,13 @@ def _check_claims(header: str, samples: Path, notes: list[str]) -> None:
         notes.append(f"Warning: the data file is cut short. It holds {held} of {claimed} samples.")
 
 
-def _brainvision_units(header: str, count: int) -> list[str]:
-    """The unit of what MNE returns: volts where it knows the stored unit, else that unit unchanged."""
+def _brainvision_channels(header: str) -> tuple[list[str], list[str], list[str]]:
+    """Labels, references, and the unit of what MNE returns: volts where it knows the stored one, else that one."""
     section = re.split(r"(?im)^\[Channel Infos\]", header)[-1]
+    count = int(number(_setting(header, "NumberOfChannels")) or 0)
     fields = [[*_setting(section, f"Ch{row + 1}").split(","), "", "", ""] for row in range(count)]
+    labels = [field[0].replace(r"\1", ",") for field in fields]
+    by_number = {str(place): label for place, label in enumerate(labels, 1)}
+    references = [by_number.get(field[1].strip(), field[1]) for field in fields]
     units = [field[3].replace("Â", "") or "µV" for field in fields]
-    return ["V" if unit in ("V", "mV", "µV", "uV", "nV") else unit for unit in units]
+    return labels, references, ["V" if unit in ("V", "mV", "µV", "uV", "nV") else unit for unit in units]

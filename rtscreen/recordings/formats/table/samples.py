@@ -22,6 +22,7 @@ from rtscreen.recordings.formats.table.text import (
     is_remark,
     open_text,
 )
+from rtscreen.recordings.references import reference_remark, with_references
 from rtscreen.recordings.source import FileHints, OpenedFile, block_samples
 from rtscreen.recordings.timing import Stretch, lost_between, rough_period, settle_rate, stamped, unix_seconds
 
@@ -62,7 +63,8 @@ def open_table(path: Path, hints: FileHints) -> OpenedFile:
         size = block_samples(sfreq, len(values))
         return (values[:, start : start + size].copy() for start in range(0, values.shape[1], size))
 
-    source = OpenedFile(sfreq, columns.channels, columns.units, blocks, stretches, markers, columns.notes)
+    channels = with_references(columns.channels, reference_remark(text.remarks))
+    source = OpenedFile(sfreq, channels, columns.units, blocks, stretches, markers, columns.notes)
     source.device, source.simulated = columns.device, columns.simulated
     return source
 

@@ -19,7 +19,7 @@ from rtscreen.biomarkers.conditions import (
 )
 from rtscreen.core.errors import InputError
 from rtscreen.core.findings import Finding
-from rtscreen.core.markers import EYES_CLOSED, EYES_OPEN, Block, blocks
+from rtscreen.core.markers import EYES_CLOSED, EYES_OPEN, Block
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Signal
 from rtscreen.dsp.offline import cleaner
@@ -101,7 +101,7 @@ def measure_recording(
     families, steps = catalog.chosen(sets), cleaner.checked(cleaning)
     recorded = tuple(recording.ch_names[row] for row in recording.layout.eeg_rows)
     reference = reference_electrode(recording.layout)
-    timeline = [block for block in blocks(recording.markers) if block.name != PRACTICE_BLOCK]
+    timeline = [block for block in recording.blocks() if block.name != PRACTICE_BLOCK]
     with prepare(recording, lambda share: tell(0.1 * share, "Reading")) as prepared:
         reports = cleaner.clean(prepared, reference, steps, lambda at: tell(0.1 + 0.1 * at, "Cleaning"))
         if reference in prepared.ch_names and reference not in recorded:

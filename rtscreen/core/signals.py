@@ -3,12 +3,11 @@
 Every source is converted on entry to microvolts, ``(channels, samples)`` arrays and 10-05 names.
 """
 
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from rtscreen.core.channels import BIPOLAR, EARS, Channel, is_ear
+from rtscreen.core.channels import Channel, shared_reference
 from rtscreen.core.markers import Marker
 
 
@@ -29,13 +28,7 @@ class Layout:
     @property
     def reference(self) -> str:
         """What the EEG was recorded against, as in ``Channel.reference``, or BIPOLAR where that differs."""
-        named = [channel.reference for channel in self.channels if channel.kind == "eeg"]
-        if not (counts := Counter(filter(None, named))) or counts.total() <= len(named) / 2:
-            return ""
-        commonest, count = counts.most_common(1)[0]
-        if count > 0.75 * counts.total():
-            return commonest
-        return EARS if all(map(is_ear, counts)) else BIPOLAR
+        return shared_reference(self.channels)
 
     @property
     def eeg_rows(self) -> list[int]:

@@ -1,20 +1,14 @@
 """Choose the part of a recording that a report measures, so that a long one costs no more than a protocol."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from rtscreen.core.markers import EYES_CLOSED, Block, blocks
-from rtscreen.core.recording import Recording
-from rtscreen.core.signals import Chunk
+from rtscreen.core.markers import EYES_CLOSED, Block
+from rtscreen.core.recording import Recording, Span
 from rtscreen.report.wording import clock, duration, listed
 
 _MOST_REST_S, _MOST_OTHER_S = 300.0, 180.0  # of eyes-closed rest, and of each other kind of block
 _MOST_KINDS, _LEAST_REST_S = 8, 2.0
-
-Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -39,7 +33,7 @@ def _beginnings(recording: Recording) -> tuple[list[Block], set[str]]:
     """The first minutes of each kind of block, and the kinds that have more."""
     taken_s: dict[str, float] = defaultdict(float)
     kept, cut = [], set()
-    for block in sorted(blocks(recording.markers), key=lambda block: block.name != EYES_CLOSED):
+    for block in sorted(recording.blocks(), key=lambda block: block.name != EYES_CLOSED):
         start, end = max(block.start, 0.0), min(block.end, recording.seconds)
         most_s = _MOST_REST_S if block.name == EYES_CLOSED else _MOST_OTHER_S
         room_s = most_s - taken_s[block.name] if block.name in taken_s or len(taken_s) < _MOST_KINDS else 0.0
@@ -60,23 +54,6 @@ def _joined(found: list[Block]) -> list[Span]:
     return spans
 
 
-def _within(recording: Recording, spans: list[Span]) -> Recording:
-    def chunks() -> Iterator[Chunk]:
-        opened = None
-        for chunk in recording.chunks():
-            if len(chunk) and chunk.times[0] >= spans[-1][1]:
-                return
-            for span in spans:
-                first, last = np.searchsorted(chunk.times, span)
-                if last > first:
-                    gap = chunk.gap if span == opened else opened is not None
-                    yield Chunk(chunk.data[:, first:last], chunk.times[first:last], gap)
-                    opened = span
-
-    n_samples = min(recording.n_samples, round(sum(end - start for start, end in spans) * recording.sfreq))
-    return replace(recording, chunks=chunks, n_samples=n_samples, continuations=())
-
-
 def excerpt(recording: Recording) -> Excerpt:
     kept, cut = _beginnings(recording)
     spans = _joined(kept) or [(0.0, _MOST_REST_S)]
@@ -93,6 +70,6 @@ def excerpt(recording: Recording) -> Excerpt:
         words.append("Only the signal from before the source changed is measured.")
     # Where no block is cut, the filters also see what lies between blocks, as they do in `rtscreen features`.
     whole = not cut and recording.seconds <= 2 * sum(end - start for start, end in spans)
-    part = replace(recording, continuations=()) if whole else _within(recording, spans)
-    rest = _within(recording, _joined(resting)) if resting else part
+    part = replace(recording, continuations=()) if whole else recording.within(spans)
+    rest = recording.within(_joined(resting)) if resting else part
     return Excerpt(part, rest, spans, " ".join(words), EYES_CLOSED in cut)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from rtscreen.core.findings import Finding
-from rtscreen.core.markers import EYES_OPEN, Marker, has_blocks
+from rtscreen.core.markers import EYES_OPEN, Marker, assumes_rest
 from rtscreen.dsp.quality.evidence import MISPLACED, NOT_EEG, Evidence
 from rtscreen.dsp.quality.eyes import seem_open
 from rtscreen.dsp.quality.faults import Fault
@@ -33,7 +33,7 @@ def review_rest(
     findings = evidence.findings(among & ~absent if enough else among, replaced)
     if NOT_EEG in findings:
         return findings, []
-    if not has_blocks(markers) and seem_open(evidence.eye_powers(among & ~absent)):
+    if assumes_rest(markers) and seem_open(evidence.eye_powers(closed & ~absent)):
         findings.append(_EYES_OPEN)
     notes = [MISPLACED] * evidence.misplaced(among)
     if (seconds := np.count_nonzero(among & absent)) >= _NOTED_S:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rtscreen.core.markers import Marker, has_blocks, shapes_blocks
+from rtscreen.core.markers import Marker, assumes_rest, has_blocks, shapes_blocks
 from rtscreen.core.signals import Chunk, Item, Layout
 from rtscreen.dsp.quality.evidence import Evidence
 from rtscreen.screening.inputs import Inputs
@@ -109,6 +109,8 @@ class Screener:
             notes.append("The model was trained on simulated people; it supports no claim about real ones.")
         if not has_blocks(self._markers):
             notes.append("The recording has no block markers, so all of it is taken as eyes-closed rest.")
+        elif assumes_rest(self._markers):
+            notes.append("Only open eyes are marked, so any other signal is taken as eyes-closed rest.")
         recorded = {*layout.ch_names, layout.reference}
         derived = [name for name in self.model.inputs.channels if name not in recorded]
         if derived and not self.unsupported:

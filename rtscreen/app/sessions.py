@@ -8,9 +8,9 @@ from contextlib import suppress
 from typing import Any
 
 from rtscreen.core.errors import RtscreenError
-from rtscreen.live.files import SessionFiles
 from rtscreen.live.plan import Plan
 from rtscreen.live.session import Outcome, Session
+from rtscreen.recordings.session_files import SessionFiles
 
 REPORT_THREAD = "report"
 _one_report = threading.Lock()

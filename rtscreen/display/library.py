@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from rtscreen.core.errors import InputError
 from rtscreen.core.home import home
-from rtscreen.live.files import SessionFiles
+from rtscreen.recordings.session_files import SessionFiles
 from rtscreen.screening.model import SIMULATED_SITE, bundled_folders
 from rtscreen.screening.site import load_site
 from rtscreen.tasks.protocol import bundled

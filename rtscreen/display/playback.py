@@ -14,9 +14,9 @@ import numpy as np
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Chunk, Item, Layout
 from rtscreen.display.records import stored_site
-from rtscreen.live.files import SessionFiles
 from rtscreen.live.screening import Point
 from rtscreen.recordings.reader import read
+from rtscreen.recordings.session_files import SessionFiles
 from rtscreen.screening.inputs import Inputs
 from rtscreen.screening.track import LEAST_USABLE_S, eyes_closed
 from rtscreen.screening.windows import Windower

@@ -6,7 +6,7 @@ from typing import Any
 from rtscreen.core.documents import validate
 from rtscreen.core.errors import InputError
 from rtscreen.display import library
-from rtscreen.live.files import SessionFiles, SessionSummary
+from rtscreen.recordings.session_files import SessionFiles, SessionSummary
 from rtscreen.report.sections.verdict import upper_limit
 from rtscreen.screening.site import Site
 

@@ -9,7 +9,7 @@ from typing import Any
 from rtscreen.core.documents import to_json
 from rtscreen.core.signals import Chunk, Item
 from rtscreen.dsp.quality.faults import Fault
-from rtscreen.live.files import VERSION, WINDOWS_FORMAT
+from rtscreen.recordings.session_files import VERSION, WINDOWS_FORMAT
 from rtscreen.screening.result import Result
 from rtscreen.screening.screener import Screener
 from rtscreen.screening.windows import Window

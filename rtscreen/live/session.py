@@ -13,12 +13,13 @@ from rtscreen.core.markers import NOTE, PAUSE, RESUME
 from rtscreen.core.signals import Item, Layout
 from rtscreen.core.version import __version__
 from rtscreen.live.acquisition import Acquisition
-from rtscreen.live.files import SessionSummary, check_room, claim_files
+from rtscreen.live.files import check_room, claim_files
 from rtscreen.live.follower import Follower, ring_items
 from rtscreen.live.plan import Plan, open_publisher
 from rtscreen.live.screening import LiveScreening
 from rtscreen.recordings.reader import read
 from rtscreen.recordings.recorder import Recorder
+from rtscreen.recordings.session_files import SessionSummary
 from rtscreen.screening.result import Result
 from rtscreen.screening.screener import Screener
 from rtscreen.streams.inlet import StreamHints

@@ -6,9 +6,9 @@ from dataclasses import replace
 from rtscreen.core.documents import validate
 from rtscreen.core.errors import InputError
 from rtscreen.core.recording import Recording
-from rtscreen.live.files import SessionFiles, SessionSummary
 from rtscreen.live.session import Outcome, Session
 from rtscreen.recordings.reader import read
+from rtscreen.recordings.session_files import SessionFiles, SessionSummary
 from rtscreen.report.page import write_report
 from rtscreen.report.subject import Subject
 from rtscreen.screening.model import Description, load_model

@@ -9,7 +9,7 @@ import numpy as np
 
 from rtscreen.core.markers import Marker
 from rtscreen.core.recording import Recording
-from rtscreen.live.files import SessionSummary
+from rtscreen.recordings.session_files import SessionSummary
 from rtscreen.screening.model import Description
 from rtscreen.screening.result import Result
 from rtscreen.screening.screener import Screener

@@ -1,0 +1,68 @@
+"""Name, read and write a session's files, which share one name and differ in their endings."""
+
+import json
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypedDict, cast
+
+import numpy as np
+
+from rtscreen.core.documents import read_versioned, to_json, write_private
+
+SESSION_FORMAT, WINDOWS_FORMAT, VERSION = "rtscreen-session", "rtscreen-windows", 1
+
+
+class SessionSummary(TypedDict, total=False):
+    """The content of a ``.session.json``. A damaged file may lack any key."""
+
+    release: str
+    started: str
+    participant: str
+    device: str
+    simulated: bool
+    replayed: bool
+    protocol: str | None
+    seconds: float
+    model: str
+    site: dict[str, Any] | None  # the site reference, as its own file holds it
+    result: dict[str, Any] | None  # what ``live --json`` prints; None until the session has finished
+
+
+@dataclass(frozen=True)
+class SessionFiles:
+    """The paths of one session's files. Their name comes from the clock, never from what a user types."""
+
+    recording: Path
+
+    @property
+    def windows(self) -> Path:
+        return self.recording.with_suffix(".windows.jsonl")
+
+    @property
+    def summary(self) -> Path:
+        return self.recording.with_suffix(".session.json")
+
+    @property
+    def report(self) -> Path:
+        return self.recording.with_suffix(".report.html")
+
+    def write_summary(self, content: SessionSummary) -> None:
+        write_private(
+            self.summary, to_json({"format": SESSION_FORMAT, "version": VERSION, **content}, indent=1) + "\n"
+        )
+
+    def read_summary(self) -> SessionSummary:
+        return cast(SessionSummary, read_versioned(self.summary, SESSION_FORMAT, VERSION))
+
+    def read_windows(self) -> np.ndarray:
+        """Read the log of windows as ``(windows, 3)``: start and end in s from the first sample, and score or NaN."""
+        rows = []
+        with suppress(OSError), self.windows.open(encoding="utf-8", errors="replace") as log:
+            for line in log:
+                with suppress(ValueError, KeyError, TypeError):  # the header, or a line cut by a full disk
+                    # The features, which come last, are nearly all of a long session's log.
+                    head, cut, _ = line.partition(', "features":')
+                    row = json.loads(head + "}" * bool(cut))
+                    rows.append((row["start_s"], row["end_s"], row["score"]))
+        return np.array(rows, dtype=float).reshape(-1, 3)

@@ -1,17 +1,24 @@
 """The settings of a session, and opening its source."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from rtscreen.core.errors import InputError
+from rtscreen.core.signals import Layout
 from rtscreen.recordings.reader import read
 from rtscreen.streams.driver import make_driver
 from rtscreen.streams.inlet import StreamHints
 from rtscreen.streams.publisher import Publisher
 from rtscreen.streams.replay import Replay
+
+Grounds = tuple[str | None, Path | None, list[str]]  # a model, a site reference, and notes on how they apply
+
+
+def _as_planned(plan: "Plan", layout: Layout) -> Grounds:
+    return plan.model, plan.site, []
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +38,8 @@ class Plan:
     site: Path | None = None
     folder: Path | None = None
     participant: str = ""
+    visit: str = ""
+    grounds: Callable[["Plan", Layout], Grounds] = _as_planned  # asked once the equipment is known
     held: bool = False  # record, but count nothing and run no protocol until ``Session.begin``
 
     def __post_init__(self) -> None:
@@ -38,6 +47,10 @@ class Plan:
             raise InputError("Name one source: --device NAME, --stream NAME or --replay FILE.")
         if self.duration_s is not None and not 0 < self.duration_s < math.inf:
             raise InputError(f"A duration of {self.duration_s:g} s is impossible. Give seconds above 0.")
+        if self.visit and not self.participant.strip():
+            raise InputError(
+                "A visit belongs to a participant. Give --participant too, or leave out --visit."
+            )
         if self.options and self.device is None:
             raise InputError("--option sets up a device. Give --device too, or leave it out.")
         if self.protocol is None and any(v is not None and v is not False for v in self.stimuli.values()):

@@ -70,7 +70,8 @@ class Session:
             else:
                 self._receiver = Receiver(plan.stream, plan.hints)
             undo.callback(self._receiver.close)
-            screener = Screener(self.layout, plan.model, plan.site)
+            model, site, caveats = plan.grounds(plan, self.layout)
+            screener, self._notes = Screener(self.layout, model, site), self._notes + caveats
             folder = plan.folder or sessions_folder()
             self._notes += check_room(folder, self.layout, plan.duration_s)
             self.files = claim_files(folder, self.started)
@@ -257,6 +258,8 @@ class Session:
             "release": __version__,
             "started": self.started.isoformat(timespec="seconds"),
             "participant": self.plan.participant,
+            "visit": self.plan.visit,
+            "source_path": self.files.within_folder(self.plan.replay),
             "device": self.layout.device,
             "simulated": self.layout.simulated,
             "replayed": self.layout.replayed,

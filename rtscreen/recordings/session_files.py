@@ -19,6 +19,10 @@ class SessionSummary(TypedDict, total=False):
     release: str
     started: str
     participant: str
+    visit: str  # empty where the register numbers it
+    source: str  # the name of the file that was added
+    source_path: str | None  # the file that was added or replayed, if it lies in the sessions folder
+    digest: str  # of an added file's signal
     device: str
     simulated: bool
     replayed: bool
@@ -46,6 +50,12 @@ class SessionFiles:
     @property
     def report(self) -> Path:
         return self.recording.with_suffix(".report.html")
+
+    def within_folder(self, path: Path | None) -> str | None:
+        """The way to ``path`` from the sessions folder; None if it lies elsewhere."""
+        folder = self.recording.parent.resolve()
+        inside = path and path.resolve().is_relative_to(folder)
+        return path.resolve().relative_to(folder).as_posix() if path and inside else None
 
     def write_summary(self, content: SessionSummary) -> None:
         write_private(

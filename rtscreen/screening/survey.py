@@ -27,4 +27,6 @@ def survey(recording: Recording) -> Survey:
         for raw in seconds.push(chunk):
             faults |= {second.start: second.faults for second in conditioner(raw)}
     table = np.array(list(faults.values()), dtype=np.uint16).reshape(len(faults), len(conditioner.ch_names))
-    return Survey(conditioner.ch_names, np.array(list(faults)), table)
+    recorded = np.isin(conditioner.ch_names, recording.ch_names)  # all but a reference that was restored
+    names = tuple(name for name in conditioner.ch_names if name in recording.ch_names)
+    return Survey(names, np.array(list(faults)), table[:, recorded])

@@ -9,7 +9,9 @@ from scipy import signal
 import rtscreen
 from rtscreen.core.montages import CAP19, WEARABLE
 from tests.features.signals import recording
+from tests.recordings.makers import write_edf
 from tests.screening.faults import PEOPLE, analyzed, clean_index, coloured, found, person, spiky, times
+from tests.support import run_json
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("data")]
 
@@ -292,3 +294,14 @@ def test_a_wearable_whose_electrodes_are_all_bridged_is_withheld(number):
     result = analyzed(person(number, names=WEARABLE)[1] + coloured(3, 0, 0.2, number), WEARABLE)
     # One channel's worth of EEG with little alpha may not be told from noise.
     assert result.status == "withheld" and found(result) in ({"bridged": set(WEARABLE)}, {"not-eeg": set()})
+
+
+def test_the_report_names_a_finding_on_its_first_page_and_knows_a_restored_reference(tmp_path):
+    kept = [name for name in CAP19 if name != "Cz"]
+    data = (person(0) - person(0)[rows("Cz")])[rows(*kept)] + spiky(18, 50.1, 30, 256)
+    file = write_edf(tmp_path / "a.edf", data, labels=[f"{name}-Cz" for name in kept])
+    document = run_json("analyze", file, "--model", "cap19", "--report", tmp_path / "a.html")
+    [finding] = document["findings"]
+    assert list(finding) == ["code", "channels", "text", "hz"]
+    first_page = (tmp_path / "a.html").read_text(encoding="utf-8").partition("Measurements")[0]
+    assert "are aliased into the EEG" in first_page and "18 good" in first_page

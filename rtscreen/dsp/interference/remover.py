@@ -96,7 +96,7 @@ class LineRemover:
         for _ in range(_MOST_WAVES):
             peaks = self._peaks
             heights = np.where(untried & (peaks.rms_uv > _LEAST_RMS_UV), peaks.heights, 0)
-            hz, rms_uv = float(peaks.hz[heights.argmax()]), float(peaks.rms_uv[heights.argmax()])
+            hz, rms_uv = peaks.peak_hz(int(heights.argmax())), float(peaks.rms_uv[heights.argmax()])
             if heights.max() < (_PEAK / 2 if self._waves else _PEAK):
                 break
             untried &= np.abs(peaks.hz - hz) > 0.3
@@ -123,14 +123,18 @@ class LineRemover:
         return Wave.at(hz, len(self._seconds), self._source_sfreq, count, top_hz, mains)
 
     def _try_mains(self) -> Fit | None:
-        peaks = self._peaks
-        hum = np.where(np.abs(peaks.hz[:, None] - MAINS_HZ).min(axis=1) < _MAINS_STRAYS_HZ, peaks.heights, 0)
-        wave = self._wave(peaks.hz[hum.argmax()], _MAINS_HARMONICS, mains=True)
-        if hum.max() < _PEAK or len(wave.harmonics) < 2:
-            return None
-        alone = replace(wave, harmonics=wave.harmonics[:1], folds_hz=wave.folds_hz[:1])
-        self._fit([alone], _SETTLING_STEPS)
-        return self._try(replace(wave, phases=alone.phases))
+        """Try the hum at 50 or 60 Hz. Where both show, one is an alias, and the true one explains more."""
+        peaks, waves = self._peaks, []
+        for usual_hz in MAINS_HZ:
+            hum = np.where(np.abs(peaks.hz - usual_hz) < _MAINS_STRAYS_HZ, peaks.heights, 0)
+            wave = self._wave(peaks.peak_hz(int(hum.argmax())), _MAINS_HARMONICS, mains=True)
+            if hum.max() > _PEAK and len(wave.harmonics) > 1:
+                alone = replace(wave, harmonics=wave.harmonics[:1], folds_hz=wave.folds_hz[:1])
+                self._fit([alone], _SETTLING_STEPS)
+                waves.append(replace(wave, phases=alone.phases))
+        if len(waves) > 1:
+            waves.sort(key=lambda wave: float(self._fit([wave], _SETTLING_STEPS).residual.var()))
+        return self._try(waves[0]) if waves else None
 
     def _try(self, wave: Wave) -> Fit | None:
         """Keep ``wave`` if one of its harmonics is a steady line in the EEG's band, and return the new fit."""

@@ -9,7 +9,7 @@ from rtscreen.core.positions import known_positions
 LEAST_S = 20
 _BLINK_HZ, _ALPHA_HZ, _FAST_HZ = slice(2, 6), slice(8, 13), slice(20, 38)  # bins of 1 Hz
 _BACK, _FOREHEAD = -0.3, 0.15  # towards the nose, on a head of radius 1; and from the foremost electrode
-WEIGHTS, LIMIT = (1.95, -0.51), 4.25
+WEIGHTS, LIMIT = (1.78, -0.53), 3.9
 
 
 class EyePowers(NamedTuple):

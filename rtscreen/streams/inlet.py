@@ -11,11 +11,11 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.markers import Marker
 from rtscreen.core.scale import settle_scale
 from rtscreen.core.signals import Chunk, Layout
+from rtscreen.core.timeline import ExactTimeline, SmoothedTimeline, Timeline
 from rtscreen.core.triggers import TriggerLine
 from rtscreen.streams.connection import Connection
 from rtscreen.streams.discovery import Stream
 from rtscreen.streams.lsl import now
-from rtscreen.streams.timeline import ExactTimeline, SmoothedTimeline, Timeline
 
 
 @dataclass(frozen=True)

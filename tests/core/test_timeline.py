@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtscreen.streams.timeline import ExactTimeline, SmoothedTimeline
+from rtscreen.core.timeline import ExactTimeline, SmoothedTimeline
 
 START = 5000.0
 
@@ -64,7 +64,7 @@ def test_a_jump_of_the_clock_is_a_gap_that_loses_nothing(jump_s, at):
 
 @pytest.mark.parametrize("origin", [1.7e9, 0.0], ids=["unix", "from zero"])
 def test_another_clock_is_mapped_to_ours(origin, monkeypatch):
-    monkeypatch.setattr("rtscreen.streams.timeline.time", SimpleNamespace(time=lambda: 1.7e9))
+    monkeypatch.setattr("rtscreen.core.timeline.time", SimpleNamespace(time=lambda: 1.7e9))
     true = clock(5, 250)
     times, gaps = received(SmoothedTimeline(250), true, true - START - 0.5 + origin, 10)
     assert not gaps

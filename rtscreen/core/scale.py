@@ -6,7 +6,13 @@ import numpy as np
 
 from rtscreen.core.errors import InputError
 from rtscreen.core.signals import Layout
-from rtscreen.core.units import UNIT_REMEDY, given_microvolts, measures_something_else, microvolts_per
+from rtscreen.core.units import (
+    UNIT_REMEDY,
+    given_microvolts,
+    measures_something_else,
+    microvolts_per,
+    split_gain,
+)
 
 _INFERABLE = {"µV": 1.0, "mV": 1e3, "V": 1e6}
 _PLAUSIBLE_UV = (0.5, 500.0)  # a factor of 1,000 apart, so that no amplitude fits two units
@@ -35,17 +41,23 @@ def settle_scale(
     """
     channels, eeg, sfreq = layout.channels, layout.eeg_rows, layout.sfreq
     voltage = np.array([channel.kind not in ("trigger", "other") for channel in channels], bool)
-    factors = np.array([microvolts_per(unit) or np.nan for unit in declared])
+    gains, units = (
+        np.array([split_gain(unit)[0] for unit in declared]),
+        [split_gain(unit)[1] for unit in declared],
+    )
+    factors = np.array([microvolts_per(unit) or np.nan for unit in units])
     notes = []
     if given is not None:
-        if any(abs(factors[row] - given_microvolts(given)) > 0 for row in eeg):
+        if any(abs(gains[row] * factors[row] - given_microvolts(given)) > 0 for row in eeg):
             notes.append(f"Read as {given} (--unit), although the source declares another unit.")
-        factors[voltage] = given_microvolts(given)
+        factors[voltage], gains[voltage] = given_microvolts(given), 1.0
     elif unstated := [row for row in eeg if np.isnan(factors[row])]:
-        factors[unstated], note = _infer(declared[unstated[0]], amplitude(sample[unstated], sfreq))
+        size = amplitude(sample[unstated] * gains[unstated, None], sfreq)
+        factors[unstated], note = _infer(units[unstated[0]], size)
         notes.append(note)
     if eeg:
         factors[voltage & np.isnan(factors)] = factors[eeg[0]]
+    factors *= gains
     factors[np.isnan(factors) | [channel.kind == "trigger" for channel in channels]] = 1.0
     size_uv = amplitude(sample[eeg] * factors[eeg, None], sfreq)
     if size_uv and not _PLAUSIBLE_UV[0] <= size_uv <= _PLAUSIBLE_UV[1]:

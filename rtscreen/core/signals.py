@@ -3,23 +3,38 @@
 Every source is converted on entry to microvolts, ``(channels, samples)`` arrays and 10-05 names.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from rtscreen.core.channels import Channel, shared_reference
 from rtscreen.core.markers import Marker
+from rtscreen.core.rates import differs
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A source's sampling rate and channels. ``simulated`` and ``replayed`` follow the data into streams and files."""
+    """A source's sampling rate and channels. ``simulated`` and ``replayed`` follow the data into streams and files.
+
+    So does ``true_sfreq``, the rate that the samples' times keep, which is set only where that is not ``sfreq``.
+    """
 
     sfreq: float
     channels: tuple[Channel, ...]
     device: str = ""
     simulated: bool = False
     replayed: bool = False
+    # It stays out of the repr, by which a model recognises the recordings that trained it.
+    true_sfreq: float | None = field(default=None, repr=False)
+
+    @property
+    def timed_sfreq(self) -> float:
+        """The rate that the samples' times keep."""
+        return self.true_sfreq or self.sfreq
+
+    def with_rates(self, sfreq: float, timed_sfreq: float) -> "Layout":
+        """This layout at the rate ``sfreq``, for samples whose times keep ``timed_sfreq``."""
+        return replace(self, sfreq=sfreq, true_sfreq=timed_sfreq if differs(timed_sfreq, sfreq) else None)
 
     @property
     def ch_names(self) -> tuple[str, ...]:

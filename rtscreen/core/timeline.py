@@ -1,5 +1,6 @@
 """Converts a source's time stamps to rising times on this computer's LSL clock, and marks gaps."""
 
+import math
 import time
 from collections import deque
 from itertools import pairwise
@@ -10,6 +11,8 @@ import numpy as np
 from rtscreen.core.signals import Chunk
 
 _HORIZON_S = 0.5  # how long a late sample is held, to see whether those after it catch up
+_HORIZON_BURSTS = 3  # or this many bursts, since the samples of one are all equally late
+_LONGEST_BURST_S = 1.0
 _FIRST_TOLERANCE_S = 0.1  # until the stream has shown how much it jitters
 _SAME_CLOCK_S = 5.0  # stamps further than this from the local clock are on another one
 _PHASE_GAIN, _RATE_GAIN, _MOST_SLEW = 0.6, 0.15, 0.1
@@ -22,7 +25,7 @@ class ExactTimeline:
 
     def __init__(self, sfreq: float) -> None:
         self.last_time: float | None = None
-        self._sfreq, self._resumed = sfreq, False
+        self.sfreq, self._resumed = sfreq, False
         self._offset_s: float | None = None
 
     def resume(self, last_time: float | None) -> None:
@@ -31,7 +34,7 @@ class ExactTimeline:
 
     def push(self, data: np.ndarray, stamps: np.ndarray, offset_s: float, now: float) -> list[Chunk]:
         """Time the next samples. ``stamps + offset_s`` is the local clock, and ``now`` is when they arrived."""
-        period = 1 / self._sfreq
+        period = 1 / self.sfreq
         if self._offset_s is None:
             self._offset_s = offset_s
         # A new estimate of the offset must not look like a lost sample.
@@ -61,18 +64,20 @@ class SmoothedTimeline:
 
     A stamp can be late but not early, so times follow the lower edge of the stamps. Lateness that lasts beyond
     the horizon is a gap; a loss smaller than the stream's own jitter cannot be told from it, and is not.
+    Set ``burst_s`` to how much signal comes at a time. ``patience_s`` holds late samples beyond the horizon.
     """
 
-    def __init__(self, sfreq: float) -> None:
+    def __init__(self, sfreq: float, patience_s: float = 0.0) -> None:
+        self.burst_s, self._patience_s = 0.0, patience_s
         self.last_time: float | None = None
         self.shift_s = 0.0  # added to the stamps, beyond LSL's own offset
         self._nominal = self._period = self._step = 1 / sfreq
-        self._horizon = max(2, round(_HORIZON_S * sfreq))
         self._data, self._stamps = np.empty((0, 0)), np.empty(0)
         self._next: float | None = None  # where the first held sample belongs; None after a break
         self._lead_s: float | None = None  # of the times over their arrival, before the held samples
         self._arrived = 0.0
         self._errors: list[np.ndarray] = []
+        self._last_error = np.empty(0)  # of the horizon before
         self._spreads: deque[float] = deque(maxlen=20)
         self._edge_s = 0.0
         self._break: int | None = None  # samples lost before the next chunk, if it follows a gap
@@ -80,31 +85,49 @@ class SmoothedTimeline:
     def resume(self, last_time: float | None) -> None:
         self.last_time = last_time
 
+    def follow(self, sfreq: float) -> None:
+        """Go on at another rate."""
+        self._nominal = self._period = self._step = 1 / sfreq
+        self._spreads.clear()
+        if abs(self._edge_s) > _FIRST_TOLERANCE_S:
+            self._next = None
+
     def push(self, data: np.ndarray, stamps: np.ndarray, offset_s: float, now: float) -> list[Chunk]:
         self._data = np.hstack([self._data, data]) if len(self._stamps) else data
         self._stamps = np.concatenate([self._stamps, stamps + offset_s])
         self._arrived = now
-        return self._release(self._horizon)
+        return self._release(can_wait=True)
 
     def flush(self) -> list[Chunk]:
         """Release the samples that are still held, when no more are coming."""
-        return self._release(1)
+        return self._release(can_wait=False)
 
-    def _release(self, enough: int) -> list[Chunk]:
-        chunks = []
+    @property
+    def _horizon_s(self) -> float:
+        return max(_HORIZON_S, _HORIZON_BURSTS * min(self.burst_s, _LONGEST_BURST_S))
+
+    @property
+    def _horizon(self) -> int:
+        return max(2, round(self._horizon_s / self._nominal))
+
+    def _release(self, can_wait: bool) -> list[Chunk]:
+        chunks, horizon = [], self._horizon
+        reach = max(horizon, math.ceil(self._patience_s / self._nominal))
         while len(self._stamps):
-            if self._next is None:
-                if len(self._stamps) < enough:
+            if anchoring := self._next is None:
+                enough = round(_HORIZON_S / self._nominal) if self.last_time is None else horizon
+                if can_wait and len(self._stamps) < enough:
                     break
                 self._anchor()
             assert self._next is not None
-            count = min(len(self._stamps), self._horizon)
+            count = min(len(self._stamps), reach)
             times = self._next + self._step * np.arange(count)
             errors = self._stamps[:count] + self.shift_s - times
-            if sure := self._on_time(errors - self._edge_s):
-                sure = min(sure, self._horizon - sum(map(len, self._errors)))
+            on_time = self._on_time(errors - self._edge_s, cut_short=not can_wait and count < horizon)
+            if sure := max(on_time, int(anchoring)):
+                sure = min(sure, max(1, horizon - sum(map(len, self._errors))))
                 chunks.append(self._take(times[:sure], errors[:sure]))
-            elif count >= enough:
+            elif count == reach or not can_wait:
                 self._next = None
             else:
                 break
@@ -112,16 +135,19 @@ class SmoothedTimeline:
             self._lead_s = chunks[-1].times[-1] - self._arrived
         return chunks
 
-    def _tolerance_s(self) -> float:
-        if len(self._spreads) < 2:
+    def _tolerance_s(self, cut_short: bool) -> float:
+        """The lateness that is only jitter. A horizon shows less of it if it holds few bursts, or is ``cut_short``."""
+        factor = (2 + 9 * min(self.burst_s, _LONGEST_BURST_S) / self._horizon_s) * (3 if cut_short else 1)
+        few_bursts = factor > 3.5 and max(self._spreads, default=0.0) > self._nominal / 10
+        if len(self._spreads) < (5 if few_bursts else 2):
             return max(self._nominal / 2, _FIRST_TOLERANCE_S)
-        return max(self._nominal / 2, 2 * median(self._spreads))
+        return max(self._nominal / 2, factor * median(self._spreads))
 
-    def _on_time(self, errors: np.ndarray) -> int:
+    def _on_time(self, errors: np.ndarray, cut_short: bool) -> int:
         """How many samples surely follow without a break: those up to the last one that is on time."""
         if np.abs(errors).max() <= self._nominal / 2:  # the usual case, at a tenth of the cost
             return len(errors)
-        tolerance = self._tolerance_s()
+        tolerance = self._tolerance_s(cut_short)
         early = np.flatnonzero(errors < -max(tolerance, _FIRST_TOLERANCE_S))
         errors = errors[: early[0]] if len(early) else errors
         before = float(self._errors[-1][-1] - self._edge_s) if self._errors else 0.0
@@ -142,9 +168,12 @@ class SmoothedTimeline:
         return chunk
 
     def _steer(self, errors: np.ndarray) -> None:
-        """Twice a second, move phase and rate towards the lower edge of the stamps."""
+        """Once a horizon, move phase and rate towards the lower edge of the stamps."""
         self._errors, self._edge_s = [], float(errors.min())
-        self._spreads.append(float(np.ptp(errors)))
+        # Samples that are stamped as they are sent pile up before the last of a burst, which alone shows jitter.
+        joined, self._last_error = np.concatenate([self._last_error, errors]), errors[-1:]
+        unpiled = joined[:-1][np.diff(joined) > -self._nominal / 2]
+        self._spreads.append(float(np.ptp(unpiled if len(unpiled) > 1 else errors)))
         low, high = self._nominal * (1 - _MOST_SLEW), self._nominal * (1 + _MOST_SLEW)
         self._period = min(max(self._period + _RATE_GAIN * self._edge_s / len(errors), low), high)
         self._step = min(max(self._period + _PHASE_GAIN * self._edge_s / len(errors), low), high)
@@ -153,7 +182,8 @@ class SmoothedTimeline:
         """Place the held samples, at the start or after a break, and tell a loss from a jump of the clock."""
         stamps = self._stamps[: self._horizon]
         implied = stamps - self._period * np.arange(len(stamps))
-        near = implied[np.abs(implied - implied[0]) < _HORIZON_S]  # the stamps may jump again among these
+        jumped = np.abs(implied - implied[0]) >= _HORIZON_S + min(self.burst_s, _LONGEST_BURST_S)
+        near = implied[: jumped.argmax() or None]  # the stamps may jump again among these
         stamped = float(near.min())
         arrival = self._arrived + (self._lead_s or 0.0) - float(self._stamps[-1] - stamped)
         if len(near) < len(stamps) or self._stamps[-1] < stamped:
@@ -162,7 +192,7 @@ class SmoothedTimeline:
         if self.last_time is not None:
             start = max(start, self.last_time + self._period)
             self._break = round((start - self.last_time) / self._period) - 1
-        self.shift_s, self._next = start - stamped, start
+        self.shift_s, self._next, self._last_error = start - stamped, start, np.empty(0)
         self._errors, self._edge_s, self._step = [], 0.0, self._period
 
     def _plausible_start(self, stamped: float, arrival: float) -> float:
@@ -176,6 +206,3 @@ class SmoothedTimeline:
             return start
         assert self.last_time is not None
         return self.last_time if arrival - self.last_time < _HORIZON_S else arrival
-
-
-Timeline = ExactTimeline | SmoothedTimeline

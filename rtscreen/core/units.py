@@ -22,6 +22,17 @@ def microvolts_per(unit: str) -> float | None:
     return float((match[1] or "1").replace(",", ".")) * _MICROVOLTS_PER[match[2]] or None
 
 
+def with_gain(unit: str, gain: float) -> str:
+    """The unit of values that must be multiplied by ``gain`` to be in ``unit``, which may be unstated."""
+    return unit if gain == 1 else f"{gain!r} × {unit}"
+
+
+def split_gain(unit: str) -> tuple[float, str]:
+    """The gain and the unit that ``with_gain`` joined."""
+    match = re.fullmatch(r"(-?\d+\.?\d*(?:e[+-]\d+)?) × (.*)", unit, re.DOTALL)
+    return (float(match[1]), match[2]) if match else (1.0, unit)
+
+
 def measures_something_else(unit: str) -> bool:
     """Whether a unit is stated, and is not one of voltage."""
     return unit.strip().lower() not in _UNSTATED and microvolts_per(unit) is None

@@ -28,7 +28,7 @@ class Acquisition:
         self.last_time: float | None = None
         self.failure = ""
         self._receiver, self._recorder, self.stopping = receiver, recorder, stopping
-        self._duration_s, self._sfreq = duration_s or math.inf, receiver.layout.sfreq
+        self._duration_s, self._sfreq = duration_s or math.inf, receiver.layout.timed_sfreq
         self._steps, self._stepped_s = 0, 0.0
         self._marks: queue.SimpleQueue[Marker] = queue.SimpleQueue()
         self.opening: list[str] = []  # texts to record before every sample and mark; set it before ``start``
@@ -93,7 +93,7 @@ class Acquisition:
                     continue
                 self._count(item)
             elif isinstance(item, Layout):
-                self._sfreq, self._steps, self._stepped_s = item.sfreq, 0, 0.0
+                self._sfreq, self._steps, self._stepped_s = item.timed_sfreq, 0, 0.0
             self._recorder.write(item)
             self.ring.write(item)
 

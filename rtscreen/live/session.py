@@ -245,7 +245,7 @@ class Session:
             )
         if lost_at_end:
             notes.append("The source was not sending when the session ended.")
-        if (measured := acquisition.measured_sfreq) and abs(measured / self.layout.sfreq - 1) > 0.01:
+        if (measured := acquisition.measured_sfreq) and abs(measured / self.layout.timed_sfreq - 1) > 0.01:
             notes.append(
                 f"The source declares {self.layout.sfreq:g} Hz but delivered {measured:.1f} Hz. Check its settings."
             )

@@ -14,6 +14,17 @@ from rtscreen.dsp.references import against_scalp, ear_names, reference_electrod
 LOWEST_SFREQ = 125.0
 
 
+def _rate_findings(layout: Layout) -> list[Finding]:
+    if not (true := layout.true_sfreq):
+        return []
+    text = (
+        f"The sampling rate is given as {layout.sfreq:g} Hz, but the stream sends {true:g} samples a second. "
+        f"If the amplifier is set to {true:g} Hz, correct its program or give --sfreq {true:g}, which also works "
+        "on the recording." + " If not, its link is losing samples: check that." * (true < layout.sfreq)
+    )
+    return [Finding("rate", (), text, true)]
+
+
 class Inputs(Settings):
     """Channels, preprocessing and ordered feature names. With no channels, only quality is judged."""
 
@@ -47,6 +58,9 @@ class Inputs(Settings):
 
     def findings(self, layout: Layout) -> list[Finding]:
         """What a source says of itself that rules these inputs out."""
+        return [*_rate_findings(layout), *self._reference_findings(layout)]
+
+    def _reference_findings(self, layout: Layout) -> list[Finding]:
         if layout.reference == BIPOLAR:
             text = (
                 "The recording is bipolar: each channel is the difference of two electrodes, and the model needs "
@@ -66,7 +80,8 @@ class Inputs(Settings):
 
     def why_unsupported(self, layout: Layout) -> str | None:
         """Why a source cannot supply these inputs, and what to change; None if it can."""
-        if layout.sfreq < LOWEST_SFREQ * 0.995:  # a measured rate may fall just short of its nominal one
+        # A measured rate may fall just short of its nominal one.
+        if layout.sfreq < LOWEST_SFREQ * 0.995 and not layout.true_sfreq:
             return (
                 f"The sampling rate of {layout.sfreq:g} Hz is too low. Record at {LOWEST_SFREQ:g} Hz or more."
             )

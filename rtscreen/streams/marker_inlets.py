@@ -53,7 +53,7 @@ class MarkerInlets:
                 continue
             for text, stamp in zip(map(_text, values), stamps.tolist(), strict=True):
                 # A marker stream with a rate repeats its state; only a change to something is an event.
-                idle = connection.stream.sfreq and text in ("", "0", self._previous.get(uid))
+                idle = connection.stream.sfreq and text in ("", "0", "-1", self._previous.get(uid))
                 self._previous[uid] = text
                 if not idle:
                     found.append((connection.stream, Marker(stamp + connection.offset_s, text)))

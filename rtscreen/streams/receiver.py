@@ -1,5 +1,6 @@
 """Receives one EEG stream and its markers for a whole session, through stalls, deaths and returns."""
 
+import math
 import queue
 import threading
 import time
@@ -7,7 +8,9 @@ from dataclasses import replace
 
 from rtscreen.core.errors import DeviceError, InputError, RtscreenError
 from rtscreen.core.markers import GAP, STREAM_END, Marker
-from rtscreen.core.signals import Chunk, Item
+from rtscreen.core.signals import Item, Layout
+from rtscreen.core.stream_events import RepeatFilter, event_text
+from rtscreen.core.triggers import REST
 from rtscreen.streams.discovery import Stream, find, listed, visible_streams
 from rtscreen.streams.inlet import Inlet, StreamHints
 from rtscreen.streams.lsl import now
@@ -20,6 +23,7 @@ STALL_S = 1.5
 _REOPEN_S = 5.0  # an inlet that stays silent this long is replaced, even if its stream still answers
 _FIRST_SAMPLE_S = 10.0
 _PULL_S = 0.05
+_LATEST_MARKER_S = 30.0  # how long after its trigger a marker may still come
 
 
 class Receiver:
@@ -37,11 +41,16 @@ class Receiver:
             stream, beside = find(wanted)
         self._hints, self._bystanders = hints, {other.uid for other in beside} - {stream.uid}
         self._markers, self._marker_clock = MarkerInlets(), MarkerClock()
+        self._repeats = RepeatFilter()
         self._markers.connect(beside, stream.source_id)
         try:
             self._inlet = Inlet(stream, hints)
             self._await_companion(stream)
-            self._early = [] if self._inlet.is_own else self._first_items()
+            self._early = (
+                []
+                if self._inlet.is_own
+                else [item for item in self._first_items() if not isinstance(item, Layout)]
+            )
         except DeviceError as error:
             raise InputError(str(error)) from None
         self.name, self.layout, self.alarm = stream.name, self._inlet.layout, ""
@@ -65,7 +74,7 @@ class Receiver:
         """Whether the source has announced its end, and all before that has come or never will."""
         if self._end is None:
             return False
-        return bool(self.alarm) or (self.last_time or 0.0) >= self._end - 0.5 / self.layout.sfreq
+        return bool(self.alarm) or (self.last_time or 0.0) >= self._end - 0.5 / self.layout.timed_sfreq
 
     def clock(self) -> float:
         """The present on the samples' clock, which a fast or slow replay takes away from LSL's."""
@@ -82,6 +91,7 @@ class Receiver:
         if not self._replacements.empty():
             items += self._take_over(self._replacements.get())
         items += self._pull_samples()
+        self.layout = self._inlet.layout
         return self._with_markers(items, last=False)
 
     def close(self) -> list[Item]:
@@ -102,8 +112,8 @@ class Receiver:
             if not self._markers.hears(stream.source_id + COMPANION_SUFFIX):
                 self._markers.connect(visible_streams(), stream.source_id)
 
-    def _first_items(self) -> list[Chunk | Marker]:
-        """Wait for another program's first half second, which settles its unit before anything is recorded."""
+    def _first_items(self) -> list[Item]:
+        """Wait for another program's first samples, which settle its unit and rate before anything is recorded."""
         deadline = time.monotonic() + _FIRST_SAMPLE_S
         while time.monotonic() < deadline:
             if items := self._inlet.pull(_PULL_S)[1]:
@@ -114,7 +124,7 @@ class Receiver:
             f"The stream {self._inlet.stream} sends no samples. Start acquisition in its program."
         )
 
-    def _pull_samples(self) -> list[Chunk | Marker]:
+    def _pull_samples(self) -> list[Item]:
         if self._lost:
             time.sleep(_PULL_S)
         else:
@@ -160,15 +170,21 @@ class Receiver:
             if marker.text.startswith(GAP):  # in a recording, that word is rtscreen's alone
                 marker = replace(marker, text=f"{stream.name}/{marker.text}")
             if not stream.source_id.startswith(OWN_PREFIX):
-                self._marker_clock.add(marker, present)
+                self._marker_clock.add(replace(marker, text=event_text(marker.text)), present)
             elif marker.text == STREAM_END:
                 self._end = marker.time + shift_s
             else:
                 markers.append(replace(marker, time=marker.time + shift_s))
-        markers += self._marker_clock.release(
+        placed = self._marker_clock.release(
             present, shift_s, (self._first_time, self.last_time or present), last
         )
-        return [*markers, *items]
+        for item in items:
+            if isinstance(item, Marker):
+                self._repeats.add_trigger(item)
+        triggers_due = self._inlet.trigger_lines and not (last or self.alarm)
+        markers += self._repeats.release(placed, (self.last_time or present) if triggers_due else math.inf)
+        self._repeats.forget((self.last_time or present) - _LATEST_MARKER_S)
+        return [*markers, *(item for item in items if not (isinstance(item, Marker) and item.text == REST))]
 
     def _watch(self) -> None:
         reopened_at = 0.0

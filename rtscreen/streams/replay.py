@@ -65,7 +65,7 @@ class Replay:
                     yield replace(layout, replayed=True)
                 for number, chunk in enumerate(filter(len, part.chunks())):
                     if last is not None and (chunk.gap or not number):
-                        shift = max(shift, last + 2 / layout.sfreq - chunk.times[0])
+                        shift = max(shift, last + 2 / layout.timed_sfreq - chunk.times[0])
                     yield from _interleave(chunk, markers, shift)
                     last = chunk.times[-1] + shift
             yield from (Marker(marker.time + shift, marker.text) for marker in markers)

@@ -94,7 +94,7 @@ def test_a_file_of_another_board(tmp_path):
 
 @pytest.mark.parametrize(
     ("unit_uv", "options", "words"),
-    [(1e6, {}, "read as volts"), (1, {}, "read as µV"), (1e3, {"unit": "mV"}, "")],
+    [(1e6, {}, "read as volts"), (1, {"unit": "uV"}, ""), (1e3, {"unit": "mV"}, "")],
 )
 @pytest.mark.slow
 def test_the_eego_s_unit_is_settled_aloud(tmp_path, unit_uv, options, words):
@@ -103,6 +103,16 @@ def test_the_eego_s_unit_is_settled_aloud(tmp_path, unit_uv, options, words):
         known_signal(8, range(358), 512), abs=1e-3
     )
     assert words in notes and "does not name its electrodes" in notes and "implausible" not in notes
+
+
+@pytest.mark.slow
+def test_a_large_input_does_not_change_the_eego_s_unit(tmp_path):
+    def signal(count, numbers, sfreq):
+        return known_signal(count, numbers, sfreq) + 3e6 * (np.arange(count) == 7)[:, None]
+
+    _, chunks, _ = played(tmp_path, "ant_neuro_ee_430", {}, lambda n: n, unit_uv=1e6, signal=signal)
+    data = np.hstack([chunk.data for chunk in chunks])
+    assert data[:7] == pytest.approx(known_signal(7, range(358), 512), abs=1e-3)
 
 
 @pytest.mark.slow

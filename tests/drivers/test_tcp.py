@@ -101,6 +101,24 @@ def test_absurd_numbers_in_any_field(name, server, data):
     ends_clearly_in_bounded_memory(name, server, b"".join(messages))
 
 
+@pytest.mark.parametrize("name", SESSIONS)
+@pytest.mark.timeout(120)
+@shared_server
+@given(whole=st.integers(2, 5), at=st.integers(0, 400), garbage=st.binary(max_size=30), cut=st.booleans())
+def test_the_samples_before_any_damage_are_true(name, server, whole, at, garbage, cut):
+    values = np.arange(360).reshape(6, 30, 2)
+    if name == "rda":
+        blocks = [rda_block(n, block.astype("<f4")) for n, block in enumerate(values)]
+    else:
+        rows = np.dstack([10 * values, np.zeros((6, 30))]).astype("<i4")
+        blocks = [acquire_message(b"DATA", 2, 2, block.tobytes()) for block in rows]
+    rest = b"".join(blocks[whole:])
+    damaged = rest[:at] + garbage + (b"" if cut else rest[at + len(garbage) :])
+    items, _ = to_the_end(name, server, b"".join([SESSIONS[name][0], *blocks[:whole], damaged]))
+    data = np.hstack([item.data for item in items if isinstance(item, Chunk)])
+    assert data.T[: 30 * whole] == pytest.approx(values[:whole].reshape(-1, 2))
+
+
 @pytest.mark.parametrize(
     ("name", "content", "words"),
     [

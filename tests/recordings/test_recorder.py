@@ -32,7 +32,7 @@ def test_pyxdf_reads_every_bit_with_markers_gaps_and_a_second_layout(tmp_path, d
         recorder.write(item)
     recorder.close()
 
-    markers, first, second = pyxdf.load_xdf(recorder.path, dejitter_timestamps=False)[0]
+    markers, first, second = pyxdf.load_xdf(recorder.path)[0]
     assert first["time_series"].T.tobytes() == np.hstack([part.data for part in chunks]).tobytes()
     assert first["time_stamps"].tolist() == np.concatenate([part.times for part in chunks]).tolist()
     assert first["footer"]["info"]["sample_count"] == ["5071"]

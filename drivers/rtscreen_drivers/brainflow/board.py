@@ -17,7 +17,6 @@ from rtscreen_drivers.shared.clock import Arrival
 from rtscreen_drivers.shared.counters import UNKNOWN, recognise
 
 _FIRST_SAMPLE_S = 6.0  # some radio boards take seconds to begin
-_EEGO_RANGE_V = 1.5  # its widest input range is 1 V
 
 
 class BrainFlowBoard(Amplifier):
@@ -32,7 +31,10 @@ class BrainFlowBoard(Amplifier):
     def __init__(self, options: Options) -> None:
         super().__init__()
         self._session = BoardSession(options)
-        self._scale_uv = None if options.unit is None else given_microvolts(options.unit)
+        # BrainFlow documents µV, but passes on an eego's values as the vendor's library gives them.
+        self._scale_uv = given_microvolts(options.unit or ("V" if self._session.facts.eego else "uV"))
+        if self._session.facts.eego and not options.unit:
+            self.note("An eego's values are read as volts. Give --unit if that is wrong.")
         self._rows, self._channels = self.inputs(options)
         self._trigger_row, description = options.trigger_row, self._session.description
         if self._trigger_row is None and self._session.facts.eego:
@@ -70,7 +72,6 @@ class BrainFlowBoard(Amplifier):
         self.cycle = self._counter.cycle if self._counter else None
         if self._counter is None:
             self.note(f"The {session.name} has no usable packet counter, so brief losses may go unnoticed.")
-        self._scale_uv = self._scale_uv or (self._eego_scale(rows[self._rows]) if session.facts.eego else 1.0)
         self._trigger_line = TriggerLine()
         self._last_value: float | None = None
         blocks.append(self._block(rows, arrivals))
@@ -95,15 +96,6 @@ class BrainFlowBoard(Amplifier):
         if len(arrivals) < FIRST_S * sfreq:
             raise DeviceError(self.silence)
         return rows, arrivals
-
-    def _eego_scale(self, values: np.ndarray) -> float:
-        """The µV in one of an eego's values. BrainFlow passes on the vendor's, seemingly volts; only µV are large."""
-        peak = float(np.abs(np.nan_to_num(values)).max())
-        unit, scale_uv = ("volts", 1e6) if peak <= _EEGO_RANGE_V else ("µV", 1.0)
-        self.note(
-            f"The eego's values reach {peak:.3g}, so they are read as {unit}. Give --unit if that is wrong."
-        )
-        return scale_uv
 
     def _block(self, rows: np.ndarray, arrivals: np.ndarray) -> Arrival:
         values = rows[self._session.description["package_num_channel"]]

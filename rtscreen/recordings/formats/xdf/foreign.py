@@ -11,13 +11,15 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.markers import Marker
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Chunk
+from rtscreen.core.stream_events import RepeatFilter, event_text
 from rtscreen.core.triggers import trigger_markers
 from rtscreen.recordings import limits
 from rtscreen.recordings.events import code
 from rtscreen.recordings.formats.xdf.chunks import XdfStream, read_contents
 from rtscreen.recordings.formats.xdf.own import lost_in, open_session
+from rtscreen.recordings.formats.xdf.sample_times import sample_times
 from rtscreen.recordings.source import FileHints, OpenedFile, block_samples
-from rtscreen.recordings.timing import rough_period, settle_rate, stamped
+from rtscreen.recordings.timing import timed
 
 _RESET_S = 1.0  # a step in a stream's clock offset beyond this is a reset of its clock
 _MARKER_TYPES = ("marker", "event", "trigger", "stim")
@@ -27,7 +29,7 @@ _DENSEST_MARKERS_HZ = 30  # an irregular stream of numbers that is denser is a m
 def open_xdf(path: Path, hints: FileHints) -> OpenedFile | Recording:
     contents = read_contents(path)
     if contents.header.find("rtscreen") is not None:
-        return open_session(contents)
+        return open_session(contents, hints.sfreq)
     streams = list(contents.streams.values())
     eeg = _choose(streams, hints.stream)
     source, zero_s = _open_stream(eeg, hints)
@@ -35,7 +37,20 @@ def open_xdf(path: Path, hints: FileHints) -> OpenedFile | Recording:
     for stream in streams:
         if stream is not eeg and stream.n_samples:
             source.markers += [Marker(marker.time - zero_s, marker.text) for marker in _markers(stream)]
+    source.markers = _unrepeated(source)
     return source
+
+
+def _unrepeated(source: OpenedFile) -> list[Marker]:
+    """The markers of the other streams, less those that the EEG's trigger channels carry too."""
+    repeats = RepeatFilter()
+    rows = [row for row, channel in enumerate(source.channels) if channel.kind == "trigger"]
+    if rows and any(map(repeats.may_repeat, source.markers)):
+        for trigger in trigger_markers(
+            timed(source.blocks(), source.stretches, source.sfreq), rows, rests=True
+        ):
+            repeats.add_trigger(trigger)
+    return repeats.release(source.markers, np.inf)
 
 
 def _choose(streams: list[XdfStream], wanted: str | None) -> XdfStream:
@@ -74,10 +89,8 @@ def _open_stream(stream: XdfStream, hints: FileHints) -> tuple[OpenedFile, float
         stamps[at : at + len(part)] = part
         at += len(part)
     _synchronise(stamps, stream.offsets)
-    stated = hints.sfreq or stream.sfreq
-    stretches = stamped(stamps, 1 / stated if stated and stamps[-1] <= stamps[0] else rough_period(stamps))
     notes: list[str] = []
-    sfreq = settle_rate(stated, stretches, notes)
+    stretches, sfreq, true_sfreq = sample_times(stamps, stream.sfreq, hints.sfreq, notes)
 
     def blocks() -> Iterator[np.ndarray]:
         for _, values in stream.samples(block_samples(sfreq, stream.n_channels)):
@@ -87,6 +100,7 @@ def _open_stream(stream: XdfStream, hints: FileHints) -> tuple[OpenedFile, float
     stretches = [stretch.later(-zero_s) for stretch in stretches]
     channels, units = declared_channels(stream.info.find("desc"), stream.n_channels)
     source = OpenedFile(sfreq, channels, units, blocks, stretches, [], notes, device=stream.name)
+    source.true_sfreq = true_sfreq
     source.seconds = stretches[-1].time(len(stamps) - 1)  # first stamp to last, as an XDF footer has it
     own = described_layout(stream.info.find("desc"), sfreq)
     if own and len(own.channels) == stream.n_channels:
@@ -139,7 +153,7 @@ def _markers(stream: XdfStream) -> list[Marker]:
     if not stream.dtype:
         stamps, rows = stream.texts()
         _synchronise(stamps, stream.offsets)
-        texts = [code(" ".join(row)) for row in rows]
+        texts = [code(event_text(" ".join(row))) for row in rows]
         pairs = zip(stamps.tolist(), texts, strict=True)
         return [Marker(stamp, text) for stamp, text in pairs if text and lost_in(text) is None]
     declared = any(word in f"{stream.type} {stream.name}".lower() for word in _MARKER_TYPES)
@@ -149,7 +163,7 @@ def _markers(stream: XdfStream) -> list[Marker]:
     stamps, values = (np.concatenate(column) for column in zip(*parts, strict=True))
     _synchronise(stamps, stream.offsets)
     dense = len(stamps) > 100 + _DENSEST_MARKERS_HZ * np.ptp(stamps)
-    if dense or (stream.sfreq and (values == 0).mean() > 0.5):
+    if dense or (stream.sfreq and (values <= 0).mean() > 0.5):
         return trigger_markers([Chunk(values[None], stamps)], [0])
     if not declared and (values != np.round(values)).any():
         return []

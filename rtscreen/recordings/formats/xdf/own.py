@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -10,14 +10,15 @@ from rtscreen.core.description import described_layout
 from rtscreen.core.errors import InputError, too_new
 from rtscreen.core.markers import GAP, Marker
 from rtscreen.core.recording import Recording
-from rtscreen.core.signals import Chunk
+from rtscreen.core.signals import Chunk, Layout
 from rtscreen.recordings import limits
 from rtscreen.recordings.formats.xdf.chunks import Contents, XdfStream
 from rtscreen.recordings.formats.xdf.writer import FORMAT_VERSION
 from rtscreen.recordings.source import block_samples
 
 
-def open_session(contents: Contents) -> Recording:
+def open_session(contents: Contents, sfreq: float | None = None) -> Recording:
+    """Open a session. ``sfreq`` settles the rate of one whose stream did not keep the rate that it declared."""
     version = contents.header.findtext("rtscreen/format", "").strip()
     if not version.isdecimal() or int(version) > FORMAT_VERSION:
         raise too_new(f"It has format version {version}", FORMAT_VERSION)
@@ -35,11 +36,21 @@ def open_session(contents: Contents) -> Recording:
                 markers.append(Marker(stamp - zero_s, text))
             else:
                 gaps[stamp] = lost
+    layouts, notes = [_layout(stream) for stream in parts], [*contents.notes]
     if contents.damaged:
-        gaps = {stamp: lost for stream in parts for stamp, lost in _jumps(stream)} | gaps
-    first, *later = (_part(stream, zero_s, gaps) for stream in parts)
-    notes = contents.notes + [
-        f"The source changed to {len(part.ch_names)} channels at {part.sfreq:g} Hz during the session."
+        gaps = dict(jump for pair in zip(parts, layouts, strict=True) for jump in _jumps(*pair)) | gaps
+    if sfreq and sfreq != layouts[0].sfreq and any(layout.true_sfreq for layout in layouts):
+        notes.append(f"Read at {sfreq:g} Hz (--sfreq), although the stream declared {layouts[0].sfreq:g} Hz.")
+        layouts = _at_rate(layouts, parts, sfreq)
+    alike = groupby(zip(parts, layouts, strict=True), key=lambda pair: pair[1])
+    first, *later = (_part([stream for stream, _ in run], layout, zero_s, gaps) for layout, run in alike)
+    notes += [
+        f"Warning: read at {part.sfreq:g} Hz, but the stream sent {true:g} samples a second. --sfreq sets the rate."
+        for part in (first, *later)
+        if (true := part.layout.true_sfreq)
+    ]
+    notes += [
+        f"The source changed to {len(part.ch_names)} channels at {part.layout.timed_sfreq:g} Hz during the session."
         for part in later
     ]
     markers.sort(key=lambda marker: marker.time)
@@ -61,27 +72,46 @@ def _drop_zeroed_end(stream: XdfStream) -> None:
         del stream.places[-3:]
 
 
-def _jumps(stream: XdfStream) -> Iterator[tuple[float, int]]:
+def _jumps(stream: XdfStream, layout: Layout) -> Iterator[tuple[float, int]]:
     """Where damaged chunks were skipped, which no gap marker announces: the next stamp, and the loss."""
     last_s = np.nan
     for stamps, _ in stream.samples(4096):
-        steps = np.diff(stamps, prepend=last_s) * stream.sfreq
+        steps = np.diff(stamps, prepend=last_s) * layout.timed_sfreq
         yield from ((stamps[at], round(steps[at]) - 1) for at in np.flatnonzero(steps > 2.5))
         last_s = stamps[-1]
 
 
-def _part(stream: XdfStream, zero_s: float, gaps: dict[float, int]) -> Recording:
+def _layout(stream: XdfStream) -> Layout:
     limits.check_channels(stream.n_channels)
     limits.check_rate(stream.sfreq)
     layout = described_layout(stream.info.find("desc"), stream.sfreq)
     if layout is None or len(layout.channels) != stream.n_channels:
         raise InputError("Its list of channels is damaged. Copy the file again.")
-    first_s = next(stream.samples())[0][0]
-    last_s = _last_stamps(stream)[-1]
+    return layout
+
+
+def _at_rate(layouts: list[Layout], parts: list[XdfStream], sfreq: float) -> list[Layout]:
+    """Give ``sfreq`` to the parts with a wrong rate, and to one recorded before that showed, if it fits there."""
+    settled = []
+    for layout, stream in zip(layouts, parts, strict=True):
+        seconds = _last_stamps(stream)[-1] - next(stream.samples())[0][0]
+        fits = abs(seconds - stream.n_samples / sfreq) < abs(seconds - stream.n_samples / layout.sfreq)
+        settled.append(
+            layout.with_rates(sfreq, layout.true_sfreq or sfreq) if layout.true_sfreq or fits else layout
+        )
+    return settled
+
+
+def _part(streams: list[XdfStream], layout: Layout, zero_s: float, gaps: dict[float, int]) -> Recording:
+    first_s = next(streams[0].samples())[0][0]
+    seconds = float(_last_stamps(streams[-1])[-1] - first_s) + 1 / layout.timed_sfreq
+    if not 0 < seconds <= limits.MAX_SECONDS:
+        raise InputError("Its time stamps are damaged. Copy the file again.")
     gap_stamps = np.array([stamp for stamp in gaps if stamp > first_s])
+    size = block_samples(layout.sfreq, len(layout.channels))
 
     def chunks() -> Iterator[Chunk]:
-        for stamps, values in stream.samples(block_samples(stream.sfreq, stream.n_channels)):
+        for stamps, values in (block for stream in streams for block in stream.samples(size)):
             data = np.ascontiguousarray(values.T, dtype=float)
             after_gap = np.isin(stamps, gap_stamps)
             for start, stop in pairwise(sorted({0, *np.flatnonzero(after_gap).tolist(), len(stamps)})):
@@ -89,4 +119,4 @@ def _part(stream: XdfStream, zero_s: float, gaps: dict[float, int]) -> Recording
                 lost = gaps[stamps[start]] if gap else 0
                 yield Chunk(data[:, start:stop], stamps[start:stop] - zero_s, gap, lost)
 
-    return Recording(layout, stream.n_samples, float(last_s - first_s) + 1 / stream.sfreq, chunks)
+    return Recording(layout, sum(stream.n_samples for stream in streams), seconds, chunks)

@@ -160,7 +160,7 @@ def _with_block_ends(recording: Recording) -> Recording:
 
 def _layout(source: OpenedFile, names: str | Sequence[str] | None) -> Layout:
     channels = source.channels if names is None else renamed(source.channels, names)
-    layout = Layout(source.sfreq, channels, source.device, source.simulated)
+    layout = Layout(source.sfreq, channels, source.device, source.simulated, true_sfreq=source.true_sfreq)
     if not layout.eeg_rows:
         raise InputError(
             f"None of its channels is EEG ({', '.join(layout.ch_names[:8])}). "

@@ -43,6 +43,7 @@ class OpenedFile:
     device: str = ""
     simulated: bool = False
     mains_hz: float | None = None
+    true_sfreq: float | None = None  # as in a layout
 
 
 def block_samples(sfreq: float, n_channels: int) -> int:

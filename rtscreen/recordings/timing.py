@@ -105,13 +105,14 @@ def _even_step(stamps: np.ndarray) -> float | None:
     return float(even.mean()) if only_rounded and len(even) > 0.98 * len(steps) else None
 
 
-def stamped(stamps: np.ndarray, period_s: float) -> list[Stretch]:
+def stamped(stamps: np.ndarray, period_s: float, breaks: list[int] | None = None) -> list[Stretch]:
     """Stretches on the clock of ``stamps`` (seconds, one per sample), with the jitter smoothed away.
 
-    Where the clock was set back, the later samples follow the earlier ones after a break.
+    Where the clock was set back, the later samples follow the earlier ones after a break. ``breaks`` are the
+    samples that follow one, if they are known.
     """
     stretches: list[Stretch] = []
-    for start, stop in pairwise([0, *_breaks(stamps, period_s), len(stamps)]):
+    for start, stop in pairwise([0, *(_breaks(stamps, period_s) if breaks is None else breaks), len(stamps)]):
         stretch = _smoothed(stamps, start, stop, period_s)
         overlap_s = stretches[-1].knots_s[-1] - stretch.knots_s[0] if stretches else 0.0
         stretches.append(stretch.later(max(overlap_s, 0.0)))

@@ -34,7 +34,8 @@ def screen_file(
             from rtscreen.report.page import write_report
             from rtscreen.report.subject import Subject
 
-            more = {"protocol": protocol, "participant": participant, "file": file}
+            samples = file / "signal1.bin" if file.is_dir() else file  # an MFF recording is a folder
+            more = {"protocol": protocol, "participant": participant, "file": samples}
             write_report(report, Subject.screened(recording, screener, result, **more))
         except (Exception, KeyboardInterrupt) as error:
             return document, error

@@ -11,6 +11,7 @@ from typing import Literal, get_args
 
 from rtscreen.core.errors import InputError
 from rtscreen.core.montages import BY_SIZE
+from rtscreen.core.nets import against_vertex, net_labels, net_names
 from rtscreen.core.positions import known_positions
 from rtscreen.core.text import read_text
 from rtscreen.core.units import measures_something_else, microvolts_per
@@ -38,6 +39,8 @@ _NOT_EEG: dict[Kind, str] = {
     r"|thor|abdo|^(re)?ref|^gnd|^cms$|^drl$|^dc\d|^dig|^analog|packet|time|sample|index|imped|quality|^cq|^hsi"
     r"|^\d+a-\d+r$",
 }
+# Inputs that amplifiers store beside the cap's, used or not: DSI's, and Nihon Kohden's.
+_SPARE = re.compile(r"(pol )?(cmf?|x\d+|e|b[np]\d|dc\d+|\$\w+)\b(?!')", re.IGNORECASE)
 _BIOSEMI = {  # the order of the inputs A1, A2, … on BioSemi's 10-20 caps
     "biosemi32": "Fp1 AF3 F7 F3 FC1 FC5 T7 C3 CP1 CP5 P7 P3 Pz PO3 O1 Oz O2 PO4 P4 P8 CP6 CP2 C4 T8 FC6 FC2 "
     "F4 F8 AF4 Fp2 Fz Cz",
@@ -162,6 +165,14 @@ def identify(
     common_reference = _common_reference(labels)
     parsed = [_parse(label, common_reference) for label in labels]
     _unlocate_sockets(parsed, labels)
+    bare = [_bare(label) for label in labels]
+    references = [labelled_reference(label) for label in labels]
+    for row, name in (net := net_names(bare)).items():
+        parsed[row] = name, "ear" if name in _EARS else "eeg"
+    if net and ("Cz" in net.values() or against_vertex(bare)):
+        references = ["Cz" if row in net else reference for row, reference in enumerate(references)]
+    if sum(name in known_positions() for name, _ in parsed) >= 3:
+        parsed = [(name, "other" if kind == "eeg" and _SPARE.match(name) else kind) for name, kind in parsed]
     eeg = [name for name, kind in parsed if kind == "eeg"]
     mostly_named = sum(name in known_positions() for name in eeg) > len(eeg) / 2
     external = [name for name in eeg if re.fullmatch(r"EXG? ?\d", name)]  # BioSemi's loose leads
@@ -172,7 +183,7 @@ def identify(
         if kind == "eeg" and declared not in ("", "eeg", "exg"):
             kind = "other" if _kind(declared) == "eeg" else _kind(declared)
         elif kind == "eeg" and name not in known_positions():
-            claimed = declared or _PREFIX.match(label) or _electrode_and_reference(name)[0]
+            claimed = declared or row in net or _PREFIX.match(label) or _electrode_and_reference(name)[0]
             if (mostly_named and not claimed) or (name in external and len(external) < len(eeg)):
                 kind = "other"
         if kind != "trigger" and units and some_voltage and measures_something_else(units[row]):
@@ -180,9 +191,7 @@ def identify(
         name = name or f"#{row + 1}"
         while name in channels:
             name = f"{name}#{row + 1}"
-        channels[name] = Channel(
-            label, name, kind, labelled_reference(label) if kind in ("eeg", "ear") else ""
-        )
+        channels[name] = Channel(label, name, kind, references[row] if kind in ("eeg", "ear") else "")
     return tuple(channels.values())
 
 
@@ -229,7 +238,7 @@ def given_names(spec: str | Sequence[str]) -> list[str]:
     if not isinstance(spec, str | int | os.PathLike):
         return [str(name).strip() for name in spec]
     text = str(spec).strip()
-    caps = {str(size): " ".join(cap) for size, cap in BY_SIZE.items()} | _BIOSEMI
+    caps = {str(size): " ".join(cap) for size, cap in BY_SIZE.items()} | _BIOSEMI | net_labels()
     if text.lower() in caps:
         return caps[text.lower()].split()
     # os.path, since Path.is_file raises where a list is too long for a file name

@@ -38,7 +38,7 @@ def annotate(source: OpenedFile, annotations: Iterable[Annotation]) -> None:
     onsets_s = [stretch.time(stretch.start) for stretch in source.stretches]
     spans = []
     for onset_s, duration_s, text in annotations:
-        if text == FILLED or _BREAKS.fullmatch(text):
+        if source.stretches and (text == FILLED or _BREAKS.fullmatch(text)):
             at = max(0, int(np.searchsorted(onsets_s, onset_s, side="right")) - 1)
             # EEGLAB puts a boundary halfway between two samples.
             start = source.stretches[at].start + round((onset_s - onsets_s[at]) * source.sfreq + 0.1)

@@ -4,52 +4,27 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from importlib import import_module
 from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rtscreen.core.channels import renamed
+from rtscreen.core.channels import given_names, renamed
 from rtscreen.core.errors import InputError
 from rtscreen.core.markers import Marker, implied_ends
 from rtscreen.core.recording import Recording
 from rtscreen.core.scale import amplitude, settle_scale
 from rtscreen.core.signals import Chunk, Layout
-from rtscreen.core.text import decode, read_start
 from rtscreen.core.triggers import trigger_markers
 from rtscreen.core.units import given_microvolts
 from rtscreen.recordings import limits
-from rtscreen.recordings.formats.companions import beside
+from rtscreen.recordings.formats.catalog import open_file
 from rtscreen.recordings.references import check_reference
 from rtscreen.recordings.sidecars import Sidecars
 from rtscreen.recordings.source import FileHints, OpenedFile
 from rtscreen.recordings.timing import lost_between, timed
 
-_SNIFFED_BYTES = 1024
-_FORMATS = (  # a module is imported only when a file needs it
-    (rb"XDF:", "xdf.foreign", "open_xdf"),
-    (rb"\xffBIOSEMI|0[ \0]{7}[^\n]{176}\d{3,6}[ \0]", "edf", "open_edf"),
-    (rb"BrainVision header", "through_mne", "open_brainvision"),
-    (rb"\0\0\0\x64\0\0\0\x1f", "through_mne", "open_fif"),
-    (rb"MATLAB \d|\x89HDF", "eeglab", "open_eeglab"),
-    (rb"Version \d\.\d+\0", "neuroscan", "open_neuroscan"),
-)
-_BRAINVISION_HEADER = re.compile(r"\s*Brain ?Vision.*Header File")
-_HEADERS = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
-_PROBLEMS = {  # by extension, for a file that is none of the formats
-    ".eeg": "Its BrainVision header (.vhdr) is missing. Copy that beside it, or export the recording as EDF.",
-    ".vmrk": "It holds only markers. Give the BrainVision header (.vhdr).",
-    ".fdt": "Its EEGLAB dataset (.set) is missing. Copy that into the same folder.",
-    ".cnt": "It is not a Neuroscan CNT file. If it is ANT Neuro's, export it as BrainVision or EDF.",
-    **dict.fromkeys((".zip", ".gz", ".7z"), "It is an archive, not an EEG recording. Unpack it first."),
-    **{
-        f".{name.lower()}": f"It is not an EEG recording in {name} format, or its header is damaged. "
-        "Copy or export it again."
-        for name in ("EDF", "BDF", "XDF", "FIF", "SET", "VHDR")
-    },
-}
 _SAMPLE_CHUNKS = 6  # how far to look for a signal that is not flat
 
 
@@ -65,7 +40,7 @@ def read(
     """Open a recording: a path to any supported format, or an MNE Raw.
 
     The options supply or correct what the file says: the sampling rate in Hz, the unit of the EEG ("uV"), the
-    electrode names in order, the BrainFlow board that wrote it, and which stream of an XDF file is the EEG.
+    electrode names in order, the BrainFlow board that wrote it, and which XDF stream or array is the EEG.
     Raises InputError, with the cause and the remedy, for whatever cannot be read.
     """
     if sfreq is not None:
@@ -77,12 +52,13 @@ def read(
 
         return _with_block_ends(_settle(from_raw(source), sfreq, unit, channels))
     path = Path(source).expanduser()
-    start = read_start(path, _SNIFFED_BYTES)
     board, stream = (None if option is None else str(option) for option in (board, stream))
     sidecars = Sidecars(path)
-    hints = FileHints(sfreq or sidecars.sfreq, board, stream, named=channels is not None)
+    hints = FileHints(
+        sfreq or sidecars.sfreq, board, stream, named=0 if channels is None else len(given_names(channels))
+    )
     try:
-        opened = _open(path, start, hints)
+        opened = open_file(path, hints)
         stated_sfreq = opened.sfreq
         if isinstance(opened, Recording):
             recording = _corrected(sidecars.describe_session(opened), sfreq, unit, channels)
@@ -91,24 +67,6 @@ def read(
         return _with_block_ends(sidecars.complete(recording, stated_sfreq / recording.sfreq))
     except InputError as error:
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
-
-
-def _open(path: Path, start: bytes, hints: FileHints) -> OpenedFile | Recording:
-    """Open a file as what its first bytes show it to be, or as the recording that it is a part of."""
-    if not start:
-        raise InputError("The file is empty. Copy or export it again.")
-    if (suffix := _HEADERS.get(path.suffix.lower())) and (header := beside(path, path.stem + suffix)):
-        return _open(header, read_start(header, _SNIFFED_BYTES), hints)
-    if _BRAINVISION_HEADER.match(decode(start)):  # in whatever encoding
-        start = b"BrainVision header"
-    for pattern, module, function in _FORMATS:
-        if re.match(pattern, start, re.DOTALL) or (function == "open_fif" and path.name.endswith(".fif.gz")):
-            return getattr(import_module(f"rtscreen.recordings.formats.{module}"), function)(path, hints)
-    if problem := _PROBLEMS.get(path.suffix.lower()):
-        raise InputError(problem)
-    from rtscreen.recordings.formats.table.samples import open_table
-
-    return open_table(path, hints)
 
 
 def _settle(
@@ -198,6 +156,13 @@ def _not_among(known: list[Marker], found: list[Marker], sfreq: float) -> list[M
 
 
 def _order_note(layout: Layout, names: str | Sequence[str] | None) -> list[str]:
+    if (
+        sum(one.located and bool(re.match(r"(EEG )?E\d", one.label)) for one in layout.channels) > 16
+        and not names
+    ):
+        return [
+            "Read as a HydroCel net of EGI: its sensors have the names of the 10-05 places where they lie."
+        ]
     if not str(names).isdecimal():
         return []
     order = " ".join(layout.ch_names[row] for row in layout.eeg_rows)

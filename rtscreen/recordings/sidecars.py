@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
@@ -24,6 +25,9 @@ from rtscreen.recordings.source import OpenedFile
 Row = dict[str, str]  # the cells that hold something, by heading
 _DEPTH = 4  # a dataset, a subject, a session, and the folder of the EEG
 _TEXT_COLUMNS = ("trial_type", "value", "event_type", "type", "label", "description", "condition")
+_TYPES = re.compile(
+    r"(?i)eeg|[hv]?eog|ecg|emg|trig|misc|ref|gsr|ppg|resp|temp|audio|eyegaze|pupil|sysclock|ecog|seeg"
+)
 _PLAUSIBLE_UV = (0.5, 500.0)
 
 
@@ -97,7 +101,8 @@ class Sidecars:
         by_name = {one.name: row for one, row in zip(identify(names), self._channels, strict=True)}
         rows = [by_label.get(one.label.casefold()) or by_name.get(one.name, {}) for one in channels]
         labels = [channel.label for channel in channels]
-        declared = identify(labels, *([row.get(column, "") for row in rows] for column in ("type", "units")))
+        types = [row["type"] if _TYPES.fullmatch(row.get("type", "")) else "" for row in rows]
+        declared = identify(labels, types, [row.get("units", "") for row in rows])
         channels = [
             replace(own, kind=told.kind) if told.kind != untold.kind else own
             for own, told, untold in zip(channels, declared, identify(labels), strict=True)

@@ -20,7 +20,7 @@ class FileHints:
     sfreq: float | None = None
     board: str | None = None
     stream: str | None = None
-    named: bool = False  # whether the user names the channels
+    named: int = 0  # how many channels the user names
 
 
 @dataclass

@@ -125,3 +125,14 @@ def test_names_may_cover_the_eeg_alone():
 def test_a_faulty_list(spec, words):
     with pytest.raises(InputError, match=words):
         given_channels(spec, 3)
+
+
+@pytest.mark.parametrize("form", ["EEG {}-Pz", "{}", "EEG {}:-LE"])
+def test_spare_inputs_are_not_electrodes_even_if_declared_so(form):
+    labels = [form.format(name) for name in ("F3", "C3", "CM", "P3", "X1", "X2", "X3")]
+    assert [channel.name for channel in identify(labels, ["EEG"] * 7) if channel.kind == "eeg"] == [
+        "F3",
+        "C3",
+        "P3",
+    ]
+    assert {channel.kind for channel in identify(["X1", "X2", "X3"])} == {"eeg"}

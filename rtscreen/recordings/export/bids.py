@@ -1,4 +1,4 @@
-"""Writes a recording into a BIDS dataset (EEG-BIDS; Pernet et al. 2019): an EDF+ file and its sidecars."""
+"""Writes a recording into a BIDS dataset (EEG-BIDS; Pernet et al. 2019): an EDF+ or BDF+ file and its sidecars."""
 
 import csv
 from collections.abc import Iterable
@@ -15,6 +15,7 @@ from rtscreen.core.text import read_text
 from rtscreen.core.version import __version__
 from rtscreen.recordings.export.edf import edf_labels, write_edf
 from rtscreen.recordings.export.grid import Grid
+from rtscreen.recordings.export.resolution import coarse_rows
 from rtscreen.recordings.references import in_words
 
 DESCRIPTION = "dataset_description.json"
@@ -29,7 +30,7 @@ marks a recording that comes from a simulator and not from a person.
 def write_recording(grid: Grid, stem: Path, task: str) -> None:
     """Write the files of one recording. ``stem`` is their path, up to the suffix."""
     stem.parent.mkdir(parents=True, exist_ok=True)
-    seconds = write_edf(grid, Path(f"{stem}_eeg.edf"))
+    seconds = write_edf(grid, Path(f"{stem}_eeg.{'bdf' if coarse_rows(grid) else 'edf'}"))
     types = [_TYPES.get(channel.kind, "MISC") for channel in grid.channels]
     sidecar = {
         "TaskName": task,

@@ -1,4 +1,4 @@
-"""Writes EDF+, record by record. The header holds no name, no code and no true date."""
+"""Writes EDF+, or BDF+ with 24 bits, record by record. The header holds no name, no code and no true date."""
 
 import math
 import re
@@ -15,30 +15,35 @@ from rtscreen.recordings.export.grid import Grid
 from rtscreen.recordings.formats.edf import SIGNAL_FIELDS
 from rtscreen.recordings.references import remark_on
 
-_DIGITAL = 32767
 _STAMP_BYTES = 24  # for the start time that opens each record's annotations
 
 
 def write_edf(grid: Grid, path: Path) -> float:
-    """Write a new file. Returns its length in seconds, which is whole records."""
+    """Write a new file, as BDF+ if its name says so. Returns its length in seconds, which is whole records."""
+    width = 3 if path.suffix == ".bdf" else 2
     count, record_s = _record(grid.sfreq, grid.n_samples)
     records = math.ceil(grid.n_samples / count)
     annotations = [Annotation(0.0, 0.0, BAD_CHANNEL + name) for name in grid.bad] + grid.annotations
     if padding := records * count - grid.n_samples:
         annotations.append(Annotation(grid.n_samples / grid.sfreq, padding / grid.sfreq, FILLED))
-    texts, text_bytes = _spread(annotations, records)
+    texts, text_bytes = _spread(annotations, records, width)
     ranges = [
         _range(channel, *ends) for channel, *ends in zip(grid.channels, grid.low, grid.high, strict=True)
     ]
     low, high = np.array(ranges, dtype=float).T[:, :, None]
     with path.open("xb") as file:
-        file.write(_header(grid, ranges, records, record_s, count, text_bytes))
+        file.write(_header(grid, ranges, records, record_s, count, text_bytes, width))
         for record, block in zip(range(records), grid.blocks(count), strict=False):
             share = (np.clip(np.nan_to_num(block), low, high) - low) / (high - low)
-            file.write(np.round((2 * share - 1) * _DIGITAL).astype("<i2").tobytes())
+            digital = np.round((2 * share - 1) * _digital_maximum(width)).astype("<i4").ravel()
+            file.write(digital.view(np.uint8).reshape(-1, 4)[:, :width].tobytes())
             stamp = f"+{record * Decimal(record_s):f}\x14\x14\0".encode()
             file.write((stamp + texts[record]).ljust(text_bytes, b"\0"))
     return records * float(record_s)
+
+
+def _digital_maximum(width: int) -> int:
+    return 2 ** (8 * width - 1) - 1
 
 
 def edf_labels(channels: Sequence[Channel]) -> list[str]:
@@ -82,7 +87,7 @@ def _range(channel: Channel, low: float, high: float) -> tuple[str, str]:
     return _fitted(low, ROUND_FLOOR), _fitted(high + (high - low < 1e-5), ROUND_CEILING)
 
 
-def _spread(annotations: list[Annotation], records: int) -> tuple[list[bytes], int]:
+def _spread(annotations: list[Annotation], records: int, width: int) -> tuple[list[bytes], int]:
     """The annotations of each record, and the bytes that a record needs for them. Any record may hold any."""
     entries = [
         f"+{onset_s:.6f}{f'{chr(21)}{duration_s:.6f}' if duration_s else ''}\x14{text}\x14\0".encode()
@@ -92,12 +97,19 @@ def _spread(annotations: list[Annotation], records: int) -> tuple[list[bytes], i
     for entry in entries:
         at += len(texts[at]) > fair_share
         texts[at] += entry
-    return texts, (max(map(len, texts)) + _STAMP_BYTES + 1) // 2 * 2
+    return texts, (max(map(len, texts)) + _STAMP_BYTES + width - 1) // width * width
 
 
 def _header(
-    grid: Grid, ranges: list[tuple[str, str]], records: int, record_s: str, count: int, text_bytes: int
+    grid: Grid,
+    ranges: list[tuple[str, str]],
+    records: int,
+    record_s: str,
+    count: int,
+    text_bytes: int,
+    width: int,
 ) -> bytes:
+    most, family = _digital_maximum(width), "BDF" if width == 3 else "EDF"
     against = dict.fromkeys(("eeg", "ear"), remark_on(grid.recording.layout.reference))
     signals = [
         (
@@ -105,19 +117,25 @@ def _header(
             against.get(channel.kind, ""),
             "a.u." if channel.kind == "other" else "uV",
             *ends,
-            -_DIGITAL,
-            _DIGITAL,
+            -most,
+            most,
             "",
             count,
             "",
         )
         for label, channel, ends in zip(edf_labels(grid.channels), grid.channels, ranges, strict=True)
     ]
-    signals.append(("EDF Annotations", "", "", "-1", "1", -_DIGITAL - 1, _DIGITAL, "", text_bytes // 2, ""))
+    signals.append((f"{family} Annotations", "", "", "-1", "1", -most - 1, most, "", text_bytes // width, ""))
     equipment = "rtscreen_simulated" if grid.recording.layout.simulated else "rtscreen"
     fields = [
-        *[("0", 8), ("X X X X", 80), (f"Startdate X X X {equipment}", 80), ("01.01.85", 8), ("00.00.00", 8)],
-        *[(256 * (len(signals) + 1), 8), ("EDF+C", 44), (records, 8), (record_s, 8), (len(signals), 4)],
+        *[
+            ("\xffBIOSEMI" if width == 3 else "0", 8),
+            ("X X X X", 80),
+            (f"Startdate X X X {equipment}", 80),
+            ("01.01.85", 8),
+            ("00.00.00", 8),
+        ],
+        *[(256 * (len(signals) + 1), 8), (f"{family}+C", 44), (records, 8), (record_s, 8), (len(signals), 4)],
         *[(signal[at], size) for at, size in enumerate(SIGNAL_FIELDS.values()) for signal in signals],
     ]
-    return "".join(str(value).ljust(size) for value, size in fields).encode("ascii")
+    return "".join(str(value).ljust(size) for value, size in fields).encode("latin1")

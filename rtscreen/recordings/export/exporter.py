@@ -14,6 +14,7 @@ from rtscreen.core.system import replace_file, writable
 from rtscreen.recordings.export import bids
 from rtscreen.recordings.export.edf import write_edf
 from rtscreen.recordings.export.grid import Grid, lay_out
+from rtscreen.recordings.export.resolution import coarse_rows, loss_note, narrowed
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,18 @@ def export(recording: Recording, target: Target, find_bad: Callable[[Recording],
     """Write a recording, with one file for each of its layouts. ``find_bad`` names the bad channels of one."""
     parts = (recording, *recording.continuations)
     folder, names = _places(target, len(parts))
-    _refuse_existing([folder / (f"{name}_eeg.edf" if target.format == "bids" else name) for name in names])
+    _refuse_existing([folder / (f"{name}_eeg.json" if target.format == "bids" else name) for name in names])
     grids = [lay_out(part, recording.markers, [*part.marked_bad, *find_bad(part)]) for part in parts]
+    notes = _notes(recording, grids)
+    for at, grid in enumerate(grids if target.format != "fif" else ()):
+        fitted, clipped = narrowed(grid)
+        if target.format == "bids" and coarse_rows(fitted):
+            notes.append(
+                "The signal spans too wide a range for EDF's 16 bits, so it is written as BDF, with 24."
+            )
+        else:
+            grids[at] = fitted
+            notes += clipped + loss_note(fitted)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         staging = tempfile.TemporaryDirectory(prefix=".rtscreen-", dir=writable(folder))
@@ -53,7 +64,7 @@ def export(recording: Recording, target: Target, find_bad: Callable[[Recording],
     if target.format == "bids":
         bids.list_participant(folder, f"sub-{target.subject}")
     bad = list(dict.fromkeys(name for grid in grids for name in grid.bad))
-    return Exported(files, bad, _notes(recording, grids))
+    return Exported(files, bad, notes)
 
 
 def _places(target: Target, parts: int) -> tuple[Path, list[str]]:

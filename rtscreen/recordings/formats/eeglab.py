@@ -16,6 +16,7 @@ from rtscreen.core.channels import identify
 from rtscreen.core.errors import InputError
 from rtscreen.recordings import limits
 from rtscreen.recordings.events import Annotation, annotate
+from rtscreen.recordings.formats.arrays import open_variables
 from rtscreen.recordings.formats.companions import data_file
 from rtscreen.recordings.references import with_references
 from rtscreen.recordings.source import FileHints, OpenedFile, block_samples
@@ -24,8 +25,12 @@ from rtscreen.recordings.timing import unbroken
 _FIELDS = ["EEG", "nbchan", "pnts", "trials", "srate", "data", "chanlocs", "event", "ref"]
 
 
-def open_eeglab(path: Path, hints: FileHints) -> OpenedFile:
-    dataset, notes = _load(path), list[str]()
+def open_matlab(path: Path, hints: FileHints) -> OpenedFile:
+    """Open an EEGLAB dataset, or else a bare array."""
+    variables, notes = _load(path, _FIELDS), list[str]()
+    dataset = variables.get("EEG", variables)
+    if not isinstance(dataset, Mapping) or not {"nbchan", "srate", "data"} <= set(dataset):
+        return open_variables(_load(path, None), hints)
     n_channels, sfreq = int(_number(dataset["nbchan"])), _number(dataset["srate"]) or hints.sfreq or 0.0
     limits.check_channels(n_channels)
     limits.check_rate(sfreq)
@@ -58,17 +63,13 @@ def open_eeglab(path: Path, hints: FileHints) -> OpenedFile:
     return source
 
 
-def _load(path: Path) -> Mapping[str, Any]:
+def _load(path: Path, names: list[str] | None) -> Mapping[str, Any]:
     limits.check_loaded(path)
     try:
         with warnings.catch_warnings(action="ignore"):
-            variables = read_mat(path, variable_names=_FIELDS)
+            return read_mat(path, variable_names=names)
     except Exception:  # scipy and h5py raise every kind for a damaged file
         raise InputError("This MATLAB file is damaged or cut short. Copy or save it again.") from None
-    dataset = variables.get("EEG", variables)
-    if not isinstance(dataset, Mapping) or not {"nbchan", "srate", "data"} <= set(dataset):
-        raise InputError("It is a MATLAB file, but no EEGLAB dataset. Save it from EEGLAB, or as a table.")
-    return dataset
 
 
 def _samples(

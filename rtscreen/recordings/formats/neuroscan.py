@@ -30,6 +30,7 @@ _ELECTRODE = np.dtype(
 _EVENT = struct.Struct("<HBBI")  # stimulus, function key, response pad, position
 _EVENT_BYTES = {1: 8, 2: 19, 3: 19}  # by the type of the table
 _COUNTS_PER_UV = 204.8
+_SEAM = 256  # samples compared on each side of the header's count
 
 
 def open_neuroscan(path: Path, hints: FileHints) -> OpenedFile:
@@ -50,11 +51,22 @@ def open_neuroscan(path: Path, hints: FileHints) -> OpenedFile:
     if not first < table <= size:
         notes.append("Warning: the file is cut short, or was never closed. Its events are lost.")
         table = size
-    width = _width(path, first, table, n_channels, run_bytes, claimed)
+    width = _width(path, first, table, n_channels, run_bytes, claimed if claimed >= sfreq else 0)
     notes.append(f"The samples have {8 * width} bits, as judged from their values.")
     run = max(1, run_bytes // width)  # old amplifiers store a run of samples of each channel in turn
     count = (table - first) // (n_channels * width * run) * run
-    count = claimed if 0.9 * count < claimed < count else count
+    events = list(_events(path, table, first, n_channels * width))
+    if min(sfreq, 0.9 * count) <= claimed < count:
+        marked = any(claimed <= at < count for at, _ in events)
+        if claimed < 0.9 * count and (
+            marked or _runs_on(path, first, claimed, count, n_channels, run, width)
+        ):
+            notes.append(
+                f"The header counts {claimed} samples, but the signal runs on to {count}. All are read."
+            )
+        else:
+            notes.append(f"The header counts {claimed} samples. The bytes after them are not read as EEG.")
+            count = claimed
     with np.errstate(all="ignore"):
         gains = electrodes["sensitivity"].astype(float) * electrodes["calibration"] / _COUNTS_PER_UV
     calibrated = np.isfinite(gains) & (gains != 0)
@@ -64,17 +76,29 @@ def open_neuroscan(path: Path, hints: FileHints) -> OpenedFile:
         for start in range(0, count, step):
             runs = -(-min(step, count - start) // run)
             values = _values(path, first + start * n_channels * width, runs, n_channels, run, width)
+            values = values[:, : count - start]
             yield (values - electrodes["baseline"][:, None]) * np.where(calibrated, gains, 1.0)[:, None]
 
     units = ["µV" if known else "counts" for known in calibrated]
     channels = identify([decode(label.partition(b"\0")[0]) for label in electrodes["label"]], units=units)
-    markers = [Marker(at / sfreq, text) for at, text in _events(path, table, first, n_channels * width)]
+    markers = [Marker(at / sfreq, text) for at, text in events]
     return OpenedFile(sfreq, channels, units, blocks, unbroken(count, sfreq), markers, notes)
 
 
 def _values(path: Path, position: int, runs: int, n_channels: int, run: int, width: int) -> np.ndarray:
     values = np.fromfile(path, f"<i{width}", runs * n_channels * run, offset=position)
     return values.reshape(runs, n_channels, run).transpose(1, 0, 2).reshape(n_channels, -1).astype(float)
+
+
+def _runs_on(path: Path, first: int, claimed: int, count: int, n_channels: int, run: int, width: int) -> bool:
+    """Whether what follows the claimed samples continues them: with no jump, and in steps of the same size."""
+    start, stop = max(0, claimed - _SEAM) // run, min(count, claimed + _SEAM + run) // run
+    values = _values(path, first + start * run * n_channels * width, stop - start, n_channels, run, width)
+    steps, seam = np.log2(1 + np.abs(np.diff(values))).mean(axis=0), claimed - start * run - 1
+    before, after = steps[:seam], steps[seam + 1 :]
+    if min(len(before), len(after)) < 2:
+        return False
+    return bool(steps[seam] <= np.quantile(before, 0.99) and abs(np.median(after) - np.median(before)) < 1)
 
 
 def _width(path: Path, first: int, end: int, n_channels: int, run_bytes: int, claimed: int) -> int:
@@ -86,6 +110,8 @@ def _width(path: Path, first: int, end: int, n_channels: int, run_bytes: int, cl
         held = (end - first) // frame
         if held * run < 2:
             raise InputError("The header is damaged, or the file holds no samples. Copy it again.")
+        if claimed:  # only so many bytes are samples at either width
+            held = min(held, max(2, claimed * n_channels * 2 // frame))
         runs = min(held, max(2, 20_000 // (run * width)))
         samples[width] = _values(path, first + (held - runs) // 2 * frame, runs, n_channels, run, width)
     saving = 2 * _step_bits(samples[2]) - _step_bits(samples[4])
@@ -94,6 +120,8 @@ def _width(path: Path, first: int, end: int, n_channels: int, run_bytes: int, cl
     upper, lower = np.divmod(samples[4], 2**16)
     if _step_bits(lower) - _step_bits(upper) > 4:  # so finely resolved that the lower half is noise
         return 4
+    if claimed and not np.diff(samples[2]).any() and claimed * n_channels * 4 < end - first:  # a flat start
+        return _width(path, first, end, n_channels, run_bytes, 0)
     for width in (2, 4):
         if claimed * n_channels * width == end - first:
             return width

@@ -123,3 +123,32 @@ def test_a_dataset_grows_and_other_folders_are_left_alone(tmp_path):
         export(session(), Target("bids", tmp_path), lambda _: [])
     with pytest.raises(InputError, match="letters and digits"):
         write(session(), "bids", tmp_path, subject="../x")
+
+
+def exported(samples, kind, folder):
+    recording = Recording.from_array(samples, Layout(250.0, identify(["Fp1", "Cz", "O1"])))
+    done = export(recording, Target(kind, folder / "out"), lambda _: [])
+    return next(file for file in done.files if file.suffix in (".edf", ".bdf")), " ".join(done.notes)
+
+
+@pytest.mark.parametrize("kind", ["edf", "bids"])
+@pytest.mark.parametrize("wild", [np.full(750, -187_500), np.linspace(-4e5, 4e5, 30)], ids=["rail", "swing"])
+def test_a_moment_far_from_the_eeg_does_not_coarsen_it(tmp_path, kind, wild):
+    samples = eeg(3, 5000) + np.array([[30_000], [-9000], [0]])
+    samples[:, -len(wild) :] = wild
+    path, notes = exported(samples, kind, tmp_path)
+    back = in_mne(path, kind).get_data() * 1e6
+    np.testing.assert_allclose(back[:, : -len(wild)], samples[:, : -len(wild)], atol=0.051, rtol=0)
+    assert f"{len(wild) / 250:.2f} s of values" in notes
+
+
+def test_a_wide_drift_gets_24_bits_in_bids_and_a_warning_in_edf(tmp_path):
+    samples = eeg(3, 5000) + np.linspace(0, 200_000, 5000)
+    path, notes = exported(samples, "bids", tmp_path)
+    for back in (
+        in_mne(path, "bids").get_data() * 1e6,
+        read(path).data,
+        [one.data for one in edfio.read_bdf(path).signals],
+    ):
+        np.testing.assert_allclose(back, samples, atol=0.01, rtol=0)
+    assert "BDF" in notes and "steps of up to 3.1 µV" in exported(samples, "edf", tmp_path / "more")[1]

@@ -166,3 +166,24 @@ def test_what_is_not_a_file_gets_one_message(tmp_path):
     assert "does not exist" in refused(tmp_path / "absent.edf")
     assert "is a folder" in refused(tmp_path)
     assert "path or an MNE Raw" in refused(eeg())
+
+
+@pytest.mark.parametrize("width", [2, 4])
+@pytest.mark.parametrize("filling", ["zeros", "noise", "text", "other EEG"])
+def test_bytes_after_the_counted_samples_of_a_cnt_file_are_not_eeg(tmp_path, width, filling):
+    size, counts = 5 * 4000 * width, np.round(eeg(5) * 100)
+    junk = {
+        "zeros": bytes(size),
+        "noise": np.random.default_rng(0).bytes(size),
+        "text": (b"<setup>" * size)[:size],
+        "other EEG": np.round(eeg(5, 4000, 1).T * 100 + 9000).astype(f"<i{width}").tobytes(),
+    }[filling]
+    stored = np.hstack([counts, np.frombuffer(junk, f"<i{width}").reshape(-1, 5).T])
+    recording = read(write_cnt(tmp_path / "a.cnt", stored, width, 1024, [(513, 7)]))
+    np.testing.assert_allclose(recording.data, counts / 100, rtol=1e-6)
+    assert events(recording) == [(2, "7")]
+
+
+def test_a_cnt_signal_that_runs_on_past_a_wrong_count_is_read_whole(tmp_path):
+    recording = read(write_cnt(tmp_path / "a.cnt", np.round(eeg() * 100), 2, 700))
+    assert recording.n_samples == 1024 and said(recording, "runs on")

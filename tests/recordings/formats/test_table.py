@@ -141,7 +141,6 @@ def test_tables_that_are_not_eeg(path):
     assert "not EEG" in refused(write_table(path, ["time", "price", "volume"], [TIMES, *DATA[:2]]))
     assert "not an EEG recording" in refused(write_table(path, ["file", "person"], [["a.edf"], ["P1"]]))
     assert "not raw EEG" in refused(write_table(path, ["time", *NAMES], [SAMPLES, *DATA]))
-    assert "one row per sample" in refused(write_table(path, None, eeg(4, 2000).T))
 
 
 GUI = "%OpenBCI Raw EEG Data\n%Number of channels = 4\n%Sample Rate = 250.0 Hz\n"

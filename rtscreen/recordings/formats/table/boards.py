@@ -32,7 +32,7 @@ def board_columns(text: TableText, unix: list[int], hints: FileHints) -> Columns
             hint = f"Try --board {' or '.join(fitting)}." if fitting else "Leave out --board."
             raise InputError(f"Its {text.width} columns are not those of a {name} board. {hint}")
         return _columns(text, name, boards[name], certain=True)
-    if not fitting or (text.column(0) % 1).any():  # BrainFlow begins each row with a packet counter
+    if not fitting or not _is_packet_counter(text.column(0)):
         return None
     sfreq = hints.sfreq or _rough_rate(text, unix[0])
     likely = {name: board for name, board in fitting.items() if abs(board["sampling_rate"] / sfreq - 1) < 0.3}
@@ -46,6 +46,12 @@ def board_columns(text: TableText, unix: list[int], hints: FileHints) -> Columns
         f"Read as BrainFlow's file for {' or '.join(likely)}. Give --board if that is wrong."
     )
     return columns
+
+
+def _is_packet_counter(values: np.ndarray) -> bool:
+    """Whether a column counts packets, as BrainFlow's first does."""
+    steps = np.diff(values)
+    return len(steps) > 0 and not (values % 1).any() and bool(((steps >= 0) & (steps <= 4)).mean() > 0.8)
 
 
 def _rough_rate(text: TableText, column: int) -> float:

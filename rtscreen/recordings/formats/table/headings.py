@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.tables import key, number
 from rtscreen.core.units import microvolts_per
 from rtscreen.recordings.formats.table.boards import board_columns
+from rtscreen.recordings.formats.table.enobio import enobio_columns, is_enobio
 from rtscreen.recordings.formats.table.text import Columns, TableText
 from rtscreen.recordings.source import FileHints
 
@@ -21,18 +23,20 @@ _COUNTER = re.compile(
     r"(eeg_)?(sample|samples|index|idx|n|no|nr|row|counter|packet|unnamed_0|)(_?(index|num|number|no|id))?"
 )
 _EVENTS = re.compile(r"marker|event|trig|^trg|^stim|^sti_|annotation|^elements$")
-_NUMBERED = re.compile(r"((eeg|exg|raw|ch|chan|channel|electrode|kanal|col|column|v|[a-h])_?)*\d*(_raw)?")
+_NUMBERED = re.compile(r"((eeg|exg|raw|ch|chan|channel|electrode|kanal|col|column|v|[a-h])_?){0,4}\d*(_raw)?")
 _RATE = re.compile(
     r"(?:sampl\w*[ _]*(?:rate|freq\w*)|\b(?:sfreq|srate|fs)\b)[^\d\n]{0,12}(\d+(?:[.,]\d+)?) *(k?)",
     re.IGNORECASE,
 )
 
 
-def find_columns(text: TableText, hints: FileHints) -> Columns:
+def find_columns(path: Path, text: TableText, hints: FileHints) -> Columns:
     openbci = re.search(r"%\s*(OpenBCI|OBCI)", text.remarks) or "EXG Channel 0" in text.header
     unix = [column for column in range(text.width) if _holds_unix_time(text, column)]
     if openbci:
         columns = _openbci(text, unix)
+    elif not hints.board and is_enobio(path, text, unix):
+        columns = enobio_columns(path, text, hints)
     elif hints.board or (not text.header and unix and unix[0] > 1):
         columns = board_columns(text, unix, hints) or _headerless(text, unix)
     else:
@@ -109,9 +113,10 @@ def _headerless(text: TableText, unix: list[int]) -> Columns:
     channels = identify([str(row + 1) for row in range(len(signals))])
     columns = Columns(signals, channels, [""] * len(signals), times[0] if times else None)
     left_out = ", ".join(str(column + 1) for column in sorted({*times, *counters}))
+    word = "column" if text.place == "Line" else "row"
     columns.notes.append(
-        f"There is no header: {len(signals)} columns are read as EEG"
-        + (f", and column {left_out} as time or sample number." if left_out else ".")
+        f"There is no header: {len(signals)} {word}s are read as EEG"
+        + (f", and {word} {left_out} as time or sample number." if left_out else ".")
     )
     return columns
 

@@ -15,6 +15,7 @@ from rtscreen.recordings.events import code
 from rtscreen.recordings.formats.table.headings import find_columns
 from rtscreen.recordings.formats.table.text import (
     NOT_EEG,
+    TOO_SHORT,
     Columns,
     Row,
     TableText,
@@ -38,7 +39,7 @@ _TIME_UNITS = {
 
 def open_table(path: Path, hints: FileHints) -> OpenedFile:
     text = open_text(path)
-    columns = find_columns(text, hints)
+    columns = find_columns(path, text, hints)
     if not columns.signals:
         raise InputError(NOT_EEG)
     limits.check_channels(len(columns.signals))
@@ -85,10 +86,22 @@ def _whole_rows(text: TableText, notes: list[str]) -> Iterator[Row]:
             usual = len(held[1])
             yield held[0], (held[1] + [""] * (width - usual))[:width]
         held = line, cells
-    if held and text.ends_in_mid_line and len(held[1]) < usual:
-        notes.append(f"The last line ({held[0]}) is incomplete and is left out.")
+    if held and text.ends_in_mid_line and (len(held[1]) < usual or _ends_in_mid_number(text, held[1])):
+        notes.append(f"The last {text.place.lower()} ({held[0]}) is incomplete and is left out.")
     elif held:
         yield held[0], (held[1] + [""] * width)[:width]
+
+
+def _ends_in_mid_number(text: TableText, cells: list[str]) -> bool:
+    """Whether the last cell has fewer letters or decimals than any above it, or lacks its digits."""
+    if len(cells) > text.width or not (above := [row[len(cells) - 1] for row in text.sample[:-1]]):
+        return False
+
+    def decimals(cell: str) -> int:
+        return len(match[0]) if (match := re.search(r"[.,]\d*", cell)) else 0
+
+    last = cells[-1].strip()
+    return last in ("-", "+") or any(size(last) < min(map(size, above)) for size in (len, decimals))
 
 
 def _load(
@@ -105,14 +118,14 @@ def _load(
         for line, cells in batch:
             for column in columns.events:
                 if cells[column] != last[column] and (word := _event(text, cells[column])):
-                    events.append((count + len(kept), word))
+                    events.append((count + len(kept), columns.event_names.get(word, word)))
                 last[column] = cells[column]
             if any(cells[column].strip() for column in eeg):  # Mind Monitor gives an event a row of its own
                 kept.append((line, cells))
         parts += [_numbers(text, columns, kept, eeg)] if kept else []
         count += len(kept)
     if count < 2:
-        raise InputError("It holds fewer than two rows of samples. Give a whole recording.")
+        raise InputError(TOO_SHORT)
     loaded = np.hstack(parts)
     loaded[np.isinf(loaded)] = np.nan
     if missing := sum(int(np.isnan(loaded[columns.signals.index(column)]).sum()) for column in eeg):

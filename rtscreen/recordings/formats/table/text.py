@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -16,17 +16,19 @@ import numpy as np
 from rtscreen.core.channels import Channel
 from rtscreen.core.errors import InputError
 from rtscreen.core.tables import MISSING, number, sheets
-from rtscreen.core.text import encoding_of, read_start
+from rtscreen.core.text import decode, encoding_of, read_start
 from rtscreen.core.units import microvolts_per
 from rtscreen.recordings import limits
 
 NOT_EEG = (
-    "It is not an EEG recording that rtscreen knows. Give EDF, BDF, BrainVision, EEGLAB, Neuroscan CNT, FIF, "
-    "XDF, or a table with one row of numbers per sample."
+    "It is not an EEG recording that rtscreen knows. Give a table of numbers, or a format of the manual's page on "
+    "files; nearly every EEG program can export EDF."
 )
+TOO_SHORT = "It holds fewer than two rows of samples. Give a whole recording."
 _SEPARATORS = ("\t", ";", ",", "|", " ")
+_BLANK = ' \t\r\n,;|"\0\x1a'  # all that an empty row holds
 _LOOK_AT_ROWS = 400
-_LONGEST_LINE = 2**16
+_LONGEST_LINE, _SNIFFED_LETTERS = 2**16, 2**15
 _CLOCK = re.compile(r"(?:(\d\d?):)?(\d\d?):(\d\d(?:[.,]\d+)?)\s*([AP]M)?", re.IGNORECASE)
 
 Row = tuple[int, list[str]]  # a line's number and its cells
@@ -43,6 +45,7 @@ class TableText:
     rows: Callable[[], Iterator[Row]]
     decimal_comma: bool
     ends_in_mid_line: bool
+    place: str = "Line"  # what a row was in the file: "Column" where each channel has a line
 
     @property
     def width(self) -> int:
@@ -74,7 +77,7 @@ class TableText:
         if strict and None in values:
             at = values.index(None)
             raise InputError(
-                f"Line {lines[at]} has '{cells[at][:30]}' in place of a number. Correct or remove it."
+                f"{self.place} {lines[at]} has '{cells[at][:30]}' in place of a number. Correct or remove it."
             )
         return np.array(values, dtype=float)
 
@@ -89,6 +92,7 @@ class Columns:
     time: int | None = None
     counter: int | None = None  # the amplifier's packet counter
     events: list[int] = field(default_factory=list)
+    event_names: dict[str, str] = field(default_factory=dict)  # for codes
     sfreq: float | None = None
     device: str = ""
     simulated: bool = False
@@ -119,22 +123,75 @@ def open_text(path: Path) -> TableText:
     start = read_start(path, 2**20)
     if start.startswith(b"PK\x03\x04"):
         sheet = max(sheets(path), key=len)
+        if _lies_sideways([cells for _, cells in sheet[:_LOOK_AT_ROWS]], len(sheet)):
+            return _turned(
+                [
+                    partial(iter, cells[: max(at for at, cell in enumerate(cells, 1) if cell)])
+                    for _, cells in sheet
+                ]
+            )
         return _analyse(lambda: iter(sheet), ends_in_mid_line=False)
     encoding = encoding_of(start)
     lines = re.split(r"\r\n|\r|\n", start.decode(encoding, "replace"), maxsplit=_LOOK_AT_ROWS)[:_LOOK_AT_ROWS]
     if any("\0" in line.rstrip("\0") for line in lines):
         raise InputError(NOT_EEG)
-    lines = [line[:_LONGEST_LINE] for line in lines if line.strip()]
-    lines = lines[len(lines) // 2 :][:20]
-    separator = max(_SEPARATORS, key=lambda separator: _numbers_per_line(lines, separator))
+    lines = [line[:_SNIFFED_LETTERS] for line in lines if line.strip(_BLANK)]
+    count, lines = len(lines), lines[len(lines) // 2 :][:20]
+    separator = max(
+        _SEPARATORS, key=lambda separator: _numbers_per_line([line[:2000] for line in lines], separator)
+    )
     if separator == "," and all(
         re.search(r"\d, -?\d+,\d+, ", line) and line.count(".") < 2 for line in lines
     ):
         separator = ", "  # the OpenBCI GUI, where the decimal mark is a comma as well
     with path.open("rb") as file:
         file.seek(max(0, path.stat().st_size - 4))
-        ended = bool(re.search(rb"[\r\n]", file.read()))
+        ended = bool(re.search(rb"[\r\n][\0\x1a ]*$", file.read()))
+    few_lines = count < _LOOK_AT_ROWS and len(start) < 2**20
+    if _lies_sideways([_split(line, separator) for line in lines], count if few_lines else math.inf):
+        whole = (line for line in decode(path.read_bytes()).split("\n") if line.strip(_BLANK))
+        return _turned(
+            [partial(_cells, line, separator) for line in islice(whole, 2 * limits.MAX_CHANNELS)], not ended
+        )
     return _analyse(partial(_file_rows, path, encoding, separator), ends_in_mid_line=not ended)
+
+
+def _lies_sideways(rows: list[list[str]], n_rows: float) -> bool:
+    """Whether each row holds a channel: far more numbers than there are rows, or than there can be channels."""
+    widest = max(rows, key=len, default=[])
+    numbers = sum(_number(cell) is not None for cell in widest[: 2 * limits.MAX_CHANNELS])
+    return numbers > limits.MAX_CHANNELS + 50 or numbers > max(100, 4 * n_rows)
+
+
+def _cells(line: str, separator: str) -> Iterator[str]:
+    """The cells of a long line, one at a time, less the empty ones at its end."""
+    separator = separator[0]
+    pattern = r"\S+" if separator == " " else rf'(?:^|(?<=[{separator}])) *(?:"[^"]*"|[^{separator}]*)'
+    return (match[0].strip(' "') for match in re.finditer(pattern, line.rstrip(f" \0{separator}")))
+
+
+def _turned(lines: list[Callable[[], Iterator[str]]], ends_in_mid_line: bool = False) -> TableText:
+    """A table with a line for each channel, as one with a column for each. Short lines above it are remarks."""
+    lengths = [sum(1 for _ in cells()) for cells in lines]
+    first = next((at for at, length in enumerate(lengths) if length > max(lengths) / 2), 0)
+    remarks = [" ".join(cells()) for cells in lines[:first]]
+    kept = [
+        at
+        for at in range(first, len(lines))
+        if lengths[at] > 20 or _number(next(lines[at](), "")) is not None
+    ]
+    limits.check_channels(len(kept))
+    if len({lengths[at] for at in kept}) > 1:
+        raise InputError(
+            f"It has a row for each channel, but they hold from {min(lengths[at] for at in kept)} to {max(lengths)} "
+            "cells. If it is cut short, copy it again."
+        )
+
+    def rows() -> Iterator[Row]:
+        return enumerate(map(list, zip(*(lines[at]() for at in kept), strict=True)), 1)
+
+    text = _analyse(rows, ends_in_mid_line)
+    return replace(text, remarks="\n".join([*remarks, text.remarks]), place="Column")
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -154,7 +211,7 @@ def _numbers_per_line(lines: list[str], separator: str) -> int:
 def _file_rows(path: Path, encoding: str, separator: str) -> Iterator[Row]:
     with path.open(encoding=encoding, errors="replace") as file:
         for line_number, line in enumerate(iter(partial(file.readline, 2**20), ""), 1):
-            if line.strip(' \t\r\n,;|"\0\x1a'):
+            if line.strip(_BLANK):
                 yield line_number, _split(line, separator)
 
 
@@ -164,11 +221,13 @@ def _analyse(all_rows: Callable[[], Iterator[Row]], ends_in_mid_line: bool) -> T
         if sum(_number(cell) is not None for cell in cells[limits.MAX_CHANNELS :][:100]) > 50:
             raise InputError(
                 f"It has {len(cells)} columns; rtscreen reads up to {limits.MAX_CHANNELS} channels. "
-                "Save it with one row per sample and one column per channel."
+                "Save it with one row per sample, or with nothing above the rows of the channels."
             )
         rows.append([cell.strip() for cell in cells])
     first = _first_row_of_numbers(rows)
     above, body = rows[:first], [row for row in rows[first:] if not is_remark(row)]
+    if len(body) < 2:
+        raise InputError(TOO_SHORT)
     filled = median_low([sum(map(bool, row)) for row in body])
     units = above.pop() if len(above) > 1 and _is_units(above[-1]) else []
     headers = [row for row in above if sum(map(bool, row)) >= 0.7 * filled and not _is_setting(row)]

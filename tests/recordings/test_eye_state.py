@@ -165,6 +165,16 @@ def test_files_marks_and_replay_agree(joined, tmp_path):
 
 
 @pytest.mark.slow
+def test_a_replay_of_repeated_events_equals_the_file(joined, tmp_path):
+    path = annotated(tmp_path / "sub-1_eeg.edf", read(joined).data, read(joined).ch_names, [])
+    rows = [f"{at}\tn/a\tEyes Closed: Every 500 ms" for at in np.r_[20:38:0.5, 43:60:0.5]]
+    (tmp_path / "sub-1_events.tsv").write_text("\n".join(["onset\tduration\ttrial_type", *rows]))
+    result = rtscreen.analyze(path)
+    live = run_json("live", "--replay", path, "--speed", 30, "--no-display", "--out", tmp_path / "out")
+    assert (live["index"], live["usable_seconds"], result.usable_seconds) == (result.index, 35, 35)
+
+
+@pytest.mark.slow
 def test_start_and_stop_on_the_command_line(joined, tmp_path):
     whole = read(joined)
     expected = rtscreen.analyze(Recording.from_array(whole.data[:, 22 * 256 : 58 * 256], whole.layout))

@@ -106,7 +106,9 @@ def open_nihon(path: Path, hints: FileHints) -> OpenedFile:
     with explained("Nihon Kohden"):
         raw = read_as(lambda file: mne.io.read_raw_nihon(file, encoding="latin1"), files)
     for at, text in enumerate(raw.annotations.description):
-        raw.annotations.description[at] = decode(text.encode("latin1").replace(b"\0", b""), "cp932")
+        stored = text.encode("latin1").replace(b"\0", b"")
+        japanese = re.search(rb"[\x81-\x9f].[\x81-\x9f]", stored)  # bytes that Western text does not repeat
+        raw.annotations.description[at] = decode(stored, "cp932" if japanese else None)
     # MNE's types go by single letters, which makes FZ, CZ and PZ miscellaneous.
     source = opened(raw, ["eeg"] * len(raw.ch_names), ["V"] * len(raw.ch_names))
     if ".21E" not in files:

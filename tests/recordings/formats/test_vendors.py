@@ -147,3 +147,12 @@ def test_a_closed_format_says_how_to_export(tmp_path, name, maker):
     (tmp_path / name).write_bytes(bytes(range(256)))
     for message in (refused(tmp_path / name), refused(tmp_path)):
         assert maker in message and "export it as EDF+" in message
+
+
+@pytest.mark.parametrize(("text", "encoding"), [("閉眼", "cp932"), ("Yeux fermés", "cp1252")])
+def test_a_nihon_kohden_log_in_a_local_code_page(real, tmp_path, text, encoding):
+    shutil.copyfile(real / "MB0400FU.EEG", tmp_path / "a.EEG")
+    log = (real / "MB0400FU.LOG").read_bytes()
+    at = log.index(b"A1+A2 OFF")
+    (tmp_path / "a.LOG").write_bytes(log[:at] + text.encode(encoding).ljust(20, b"\0") + log[at + 20 :])
+    assert events(read(tmp_path / "a.EEG"))[1] == (1.14, text)

@@ -7,6 +7,7 @@ import pytest
 from rtscreen import InputError
 from rtscreen.core.system import liblsl_remedy
 from rtscreen.streams import lsl
+from tests.live.sources import command, line_with
 from tests.recordings.makers import eeg, write_edf
 from tests.support import run, run_json
 
@@ -49,3 +50,9 @@ def test_without_liblsl_streaming_names_the_remedy_and_files_still_work(tmp_path
     assert liblsl_remedy() in run_json("devices", env=env)["notes"][0]
     assert run_json("analyze", file, "--report", tmp_path / "a.html", env=env)["report"]
     assert run("export", file, "--to", "edf", "--out", tmp_path / "b.edf", env=env).returncode == 0
+
+
+@pytest.mark.slow
+def test_a_command_that_publishes_tells_what_an_older_labrecorder_needs():
+    with command("stream", "simulator:3") as process:
+        assert "KnownPeers = {127.0.0.1}" in line_with(process, "LabRecorder")

@@ -33,12 +33,12 @@ def review_rest(
     findings = evidence.findings(among & ~absent if enough else among, replaced)
     if NOT_EEG in findings:
         return findings, []
-    if assumes_rest(markers) and seem_open(evidence.eye_powers(closed & ~absent)):
+    if assumes_rest(markers) and seem_open(evidence.eye_measures(closed & ~absent)):
         findings.append(_EYES_OPEN)
     notes = [MISPLACED] * evidence.misplaced(among)
     if (seconds := np.count_nonzero(among & absent)) >= _NOTED_S:
         notes.append(f"For {seconds} s the signal was not EEG, and was left out.")
-    alpha_closed, alpha_open = (evidence.eye_powers(block & ~absent)[:, 1] for block in (closed, opened))
+    alpha_closed, alpha_open = (evidence.eye_measures(block & ~absent)[:, 1] for block in (closed, opened))
     if min(len(alpha_closed), len(alpha_open)) >= _NOTED_S:
         rise = float(np.median(alpha_closed) / max(np.median(alpha_open), 1e-12))
         doubt = " It usually rises further: check that the blocks are marked rightly." * (rise < 1.2)

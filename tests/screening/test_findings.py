@@ -249,6 +249,10 @@ def test_open_eyes_are_a_warning_only_where_closed_ones_are_assumed(data):
     results = [rtscreen.analyze(one, model="wearable") for one in (opened, closed)]
     assert [[one.code for one in result.findings] for result in results] == [["eyes-open"], []]
     assert results[0].index is not None
+    assert (
+        analyzed(opened.data[:, : 70 * 256], opened.ch_names, model="wearable").findings[0].code
+        == "eyes-open"
+    )
     pipeline = rtscreen.Pipeline(opened.ch_names, 256, model="wearable")
     pipeline.mark(0, "block/start/eyes-closed")
     pipeline.push(opened.data)

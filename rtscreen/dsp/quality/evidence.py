@@ -13,13 +13,13 @@ from rtscreen.dsp.quality.liveliness import steady_noise
 
 _LINE_SHARE, _FAULT_SHARE = 0.1, 0.06  # of the seconds, from which each is a finding
 _MISPLACED_BELOW, _ALL = 0.3, slice(None)
-_STATE, _LINE, _LIVELINESS, _PLACEMENT, _EYES, _COLUMNS = 0, slice(1, 4), 4, 5, slice(6, 9), 9
+_STATE, _LINE, _LIVELINESS, _PLACEMENT, _EYES, _COLUMNS = 0, slice(1, 4), 4, 5, slice(6, 11), 11
 
 State = tuple[int, tuple[tuple[str, Fault], ...]]  # the faults of the whole signal, and of single electrodes
 
 
 class Evidence:
-    """Some 50 bytes a second. ``among``, in each method, says which seconds count."""
+    """Some 60 bytes a second. ``among``, in each method, says which seconds count."""
 
     def __init__(self) -> None:
         self._times: array[float] = array("d")
@@ -61,10 +61,10 @@ class Evidence:
         """Whether near electrodes are hardly more alike than far ones, as on a cap whose labels are shuffled."""
         return bool(_median(self._rows(among)[:, _PLACEMENT]) < _MISPLACED_BELOW)
 
-    def eye_powers(self, among: np.ndarray | slice) -> np.ndarray:
-        """``(seconds, 3)``, as in ``EyePowers``, of the seconds that have them."""
-        powers = self._rows(among)[:, _EYES]
-        return powers[np.isfinite(powers).all(axis=1)].astype(float)
+    def eye_measures(self, among: np.ndarray | slice) -> np.ndarray:
+        """The ``EyeMeasures`` of the seconds that have them."""
+        measures = self._rows(among)[:, _EYES]
+        return measures[np.isfinite(measures[:, :3]).all(axis=1)].astype(float)
 
     def findings(self, among: np.ndarray | slice, replaced: Collection[str] = ()) -> list[Finding]:
         """What the signal itself shows, gravest first. ``replaced`` electrodes are said to be interpolated."""

@@ -11,7 +11,7 @@ from rtscreen.core.signals import Chunk, Layout
 from rtscreen.dsp.filters import Filter
 from rtscreen.dsp.interference.remover import MEMORY_S, Line, LineRemover
 from rtscreen.dsp.quality.electrodes import ElectrodeJudge, is_test_wave
-from rtscreen.dsp.quality.eyes import EyeMeter, EyePowers
+from rtscreen.dsp.quality.eyes import EyeMeasures, EyeMeter
 from rtscreen.dsp.quality.faults import CONTACT, FLAT_RMS_UV, NO_SIGNAL, UNSOUND, Fault, all_but, raw_faults
 from rtscreen.dsp.quality.liveliness import Liveliness
 from rtscreen.dsp.references import ear_names, reference_electrode
@@ -42,7 +42,7 @@ class Inspection:
     line: Line | None
     liveliness: float
     placement: float
-    eyes: EyePowers
+    eyes: EyeMeasures
 
 
 class Inspector:

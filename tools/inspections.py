@@ -22,9 +22,9 @@ _seen: OrderedDict[bytes, list[Inspection]] = OrderedDict()
 class _Remembering(Inspector):
     """Gives again what another inspector found in the same samples."""
 
-    def __init__(self, layout: Layout, sfreq: int) -> None:
-        super().__init__(layout, sfreq)
-        self._past = hashlib.sha1(repr((layout, layout.reference, sfreq)).encode())
+    def __init__(self, layout: Layout, sfreq: int, *, remove_lines: bool = True) -> None:
+        super().__init__(layout, sfreq, remove_lines=remove_lines)
+        self._past = hashlib.sha1(repr((layout, layout.reference, sfreq, remove_lines)).encode())
         self._skipped: list[Chunk] = []
 
     def __call__(self, raw: Chunk) -> list[Inspection]:
@@ -48,5 +48,5 @@ class WithInterference(Extraction):
     """Extracts features with steady lines left in the signal."""
 
     def __call__(self, recording: Recording) -> Arrays:
-        with patch.object(conditioning, "Inspector", partial(Inspector, remove_lines=False)):
+        with patch.object(conditioning, "Inspector", partial(_Remembering, remove_lines=False)):
             return super().__call__(recording)

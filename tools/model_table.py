@@ -1,4 +1,4 @@
-"""The table of docs/models.md: every resting recipe and every classifier, validated by person.
+"""The table of docs/models.md: the papers' resting recipes and every classifier, validated by person.
 
     python -m tools.model_table DATA [--shuffles N] [ROW ...]
 
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rtscreen.screening.site import LEAST_PEOPLE
+from rtscreen.screening.model import bundled_folders
 from rtscreen.study.batch.runner import Batch
 from rtscreen.study.cohort.people import read_labelled, resting
 from rtscreen.study.metrics import THRESHOLD, auc, performance, with_interval
@@ -24,11 +24,11 @@ from rtscreen.study.recipe import (
     with_classifier,
 )
 from rtscreen.study.training import folds
-from rtscreen.study.training.tables import FeatureTable, extract
+from rtscreen.study.training.tables import FeatureTable, extract, works_for
 from rtscreen.study.training.trainer import prepare
 from rtscreen.study.training.validation import Study
 from tools.benchmarks.timing import markdown_table
-from tools.train_models import BUNDLED, false_alarms_after_calibration
+from tools.inspections import fill_cache
 
 HEADER = (
     "Recipe",
@@ -37,8 +37,7 @@ HEADER = (
     "AUC",
     "Within set-up A",
     "Shuffled",
-    "Second lab: raw",
-    "Calibrated",
+    "Second lab above 0.5",
     "Paper",
 )
 OTHER_CLASSIFIERS = ("linear-svm", "rbf-svm", "mlp", *SEQUENCE_KINDS)
@@ -57,21 +56,18 @@ PAPERS = {
 
 
 def recipes() -> dict[str, Recipe]:
-    names = [*BUNDLED, *(name for name in bundled_recipes() if name not in BUNDLED)]
-    resting_ones = {name: recipe for name in names if (recipe := load_recipe(name)).target == "label"}
-    return resting_ones | {
-        kind: with_classifier(resting_ones["wearable"], kind) for kind in OTHER_CLASSIFIERS
-    }
+    names = [name for name in bundled_recipes() if name not in bundled_folders()]
+    papers = {name: recipe for name in names if (recipe := load_recipe(name)).target == "label"}
+    return papers | {kind: with_classifier(load_recipe("wearable"), kind) for kind in OTHER_CLASSIFIERS}
 
 
-def _second_lab(data: Path, study: Study, batch: Batch) -> tuple[str, str]:
+def _second_lab(data: Path, study: Study, batch: Batch) -> str:
     everyone = np.arange(len(study.labels))
     chosen, fitted = study.fit(everyone)
     people, (table,), _ = extract(read_labelled(data / "second-lab").entries, [chosen], batch)
     fitted = replace(fitted, table=table.with_parameters(fitted.inputs.parameters))
     indices = fitted.indices(np.arange(len(people)))
-    after = f"{false_alarms_after_calibration(indices):.0%}" if len(people) > LEAST_PEOPLE else "too few"
-    return f"{(indices > THRESHOLD).sum()} of {len(people)}", after
+    return f"{(indices > THRESHOLD).sum()} of {len(people)}"
 
 
 def row(name: str, recipe: Recipe, data: Path, batch: Batch, shuffles: int) -> tuple[str, ...]:
@@ -87,7 +83,7 @@ def row(name: str, recipe: Recipe, data: Path, batch: Batch, shuffles: int) -> t
         scheme + ", nested" * (len(study.candidates) > 1),
         *(with_interval(own["auc"], own["auc_ci"]) for own in (overall, within)),
         f"{shuffled.mean():.2f}",
-        *_second_lab(data, study, batch),
+        _second_lab(data, study, batch),
         PAPERS.get(name, ""),
     )
 
@@ -114,7 +110,6 @@ def segment_row(data: Path, batch: Batch, shuffles: int) -> tuple[str, ...]:
         *(f"{area:.2f}" for area in areas),
         "",
         "",
-        "",
     )
 
 
@@ -128,6 +123,11 @@ def main() -> None:
     parser.add_argument("--jobs", type=int)
     arguments = parser.parse_intermixed_args()
     known, rest = recipes(), (arguments.data, Batch(jobs=arguments.jobs), arguments.shuffles)
+    wanted = [known[name] for name in arguments.rows or known if name != SEGMENTS]
+    works = [work for recipe in wanted for one in recipe.candidates() for work in works_for(one)]
+    fill_cache(resting(read_labelled(arguments.data / "husm")).entries, works, rest[1])
+    plain = [work for recipe in wanted if len(recipe.candidates()) == 1 for work in works_for(recipe)]
+    fill_cache(read_labelled(arguments.data / "second-lab").entries, plain, rest[1])
     print(markdown_table(HEADER, []))
     for name in arguments.rows or [*known, SEGMENTS]:
         cells = segment_row(*rest) if name == SEGMENTS else row(name, known[name], *rest)

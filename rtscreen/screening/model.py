@@ -3,8 +3,11 @@
 import hashlib
 import json
 import os
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.resources import files
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +16,15 @@ from pydantic import Field
 
 from rtscreen.core.documents import Settings, read_versioned, to_json, validate
 from rtscreen.core.errors import InputError
+from rtscreen.core.home import home
 from rtscreen.core.signals import Layout
 from rtscreen.screening.inputs import Inputs
 
 FORMAT, VERSION = "rtscreen-model", 1
 SIMULATED_SITE = "simulated-site.json"  # in a bundled folder: the reference that the demo uses
 TOLERANCE = 1e-4
+# The bundled models that a newer one replaces as the default: the start of each one's hash, and that newer one.
+REPLACED = {"cap19": ("0a34cb808c02", "cap19-2"), "wearable": ("216975bdda94", "wearable-2")}
 _RESTORE = "Restore the folder from a good copy, or train the model again."
 
 
@@ -85,6 +91,11 @@ class Model:
     def inputs(self) -> Inputs:
         return self.description.inputs
 
+    @property
+    def newer(self) -> str | None:
+        """The bundled model that replaces this one, if any."""
+        return dict(REPLACED.values()).get(self.hash[:12])
+
 
 def _checked(graph: bytes, description: Description, folder: Path) -> Classifier:
     vectors = description.test_vectors
@@ -108,10 +119,9 @@ def save_model(folder: Path, graph: bytes, description: Description) -> None:
 
 
 def bundled_folders() -> dict[str, Path]:
-    return {
-        path.parent.name: path.parent
-        for path in sorted(Path(str(files("rtscreen_models"))).glob("*/model.json"))
-    }
+    """The bundled models by name, the replaced ones last."""
+    folders = [path.parent for path in Path(str(files("rtscreen_models"))).glob("*/model.json")]
+    return {one.name: one for one in sorted(folders, key=lambda one: (one.name in REPLACED, one.name))}
 
 
 def _folder(model: str | os.PathLike[str]) -> Path:
@@ -143,13 +153,24 @@ def load_model(model: str | os.PathLike[str]) -> Model:
     return Model(folder, description, digest, _checked(graph, description, folder))
 
 
-def default_model(layout: Layout, wanted_hash: str | None = None) -> Model:
-    """The bundled model with ``wanted_hash``, else the richest that ``layout`` supports, else the simplest."""
-    found = [(folder, *_describe(folder)) for folder in bundled_folders().values()]
+def find_model(wanted_hash: str, beside: Iterable[Path] = ()) -> Model | None:
+    """The model with a hash, if it is bundled, among the user's own, or in one of the folders ``beside``."""
+    others = (path.parent for folder in (home() / "models", *beside) for path in folder.glob("*/model.json"))
+    for folder in chain(bundled_folders().values(), others):
+        with suppress(InputError):  # a damaged folder that nobody asked for
+            if _describe(folder)[2] == wanted_hash:
+                return load_model(folder)
+    return None
 
-    def rank(entry: tuple[Path, Description, bytes, str]) -> tuple[bool, bool, int]:
-        inputs = entry[1].inputs
+
+def default_model(layout: Layout, wanted_hash: str | None = None, beside: Iterable[Path] = ()) -> Model:
+    """The model with ``wanted_hash``, else the richest current one that ``layout`` supports, else the simplest."""
+    if wanted_hash and (wanted := find_model(wanted_hash, beside)):
+        return wanted
+
+    def rank(folder: Path) -> tuple[bool, bool, int]:
+        inputs = _describe(folder)[0].inputs
         fits = inputs.why_unsupported(layout) is None
-        return entry[3] == wanted_hash, fits, len(inputs.channels) * (1 if fits else -1)
+        return folder.name not in REPLACED, fits, len(inputs.channels) * (1 if fits else -1)
 
-    return load_model(max(found, key=rank)[0])
+    return load_model(max(bundled_folders().values(), key=rank))

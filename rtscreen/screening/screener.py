@@ -3,6 +3,7 @@
 import math
 import os
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -23,10 +24,11 @@ SiteChoice = Site | str | os.PathLike[str] | None
 
 def choose(layout: Layout, model: ModelChoice, site: SiteChoice) -> tuple[Model, Site | None]:
     """The model and site reference for a source, loaded and checked against each other."""
+    beside = []
     if site is not None and not isinstance(site, Site):
-        site = load_site(site)
+        beside, site = [Path(site).parent], load_site(site)
     if model is None:
-        model = default_model(layout, site.model_hash if site else None)
+        model = default_model(layout, site.model_hash if site else None, beside)
     elif not isinstance(model, Model):
         model = load_model(model)
     if site:
@@ -107,6 +109,11 @@ class Screener:
             notes.append("Simulated data: this result is about no real person.")
         if self.model.description.simulated:
             notes.append("The model was trained on simulated people; it supports no claim about real ones.")
+        if newer := self.model.newer:
+            notes.append(
+                f"A newer model exists: {newer}, trained without mains interference. To recalibrate from the same "
+                f"recordings, run `rtscreen calibrate COHORT --model {newer} --out NEW.json`."
+            )
         if not has_blocks(self._markers):
             notes.append("The recording has no block markers, so all of it is taken as eyes-closed rest.")
         elif assumes_rest(self._markers):

@@ -9,9 +9,9 @@ from scipy.special import betaincinv
 
 THRESHOLD = 0.5  # the classes weigh the same in every fit, so this is the middle
 _Z, _TAIL = 1.959964, 0.025
-# In cross-validation each person is tested by a fit on the others and also shapes the fits that test them. On noise
-# that doubles a figure's variance, and skews it. `python -m tools.interval_coverage` checks this factor.
-CROSS_VALIDATION_VARIANCE = 2.25
+# In cross-validation each person is tested by a fit on the others, and also shapes the fits that test them. On noise
+# that doubles a figure's variance. `python -m tools.interval_coverage` checks the intervals.
+CROSS_VALIDATION_VARIANCE = 2.0
 TITLES = {
     "auc": "AUC",
     "balanced_accuracy": "Balanced accuracy",
@@ -133,6 +133,9 @@ def performance(
         both = np.array([found["sensitivity"], found["specificity"]])  # their margins add in squares
         margins = np.hypot(*(both - both[:, :1])) / 2
         found["balanced_accuracy"] = both[:, 0].mean() + margins * [0, -1, 1]
+        # Leaving a person out tilts the fit against them, so noise can score far below chance. That proves nothing.
+        for name in () if finished else ("auc", "balanced_accuracy"):
+            found[name][2] = max(found[name][2], 0.5)
     figures: dict[str, Any] = {}
     for name, (value, *ends) in found.items():
         figures[name] = float(value)

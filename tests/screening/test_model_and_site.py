@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from rtscreen import InputError
-from rtscreen.core.montages import WEARABLE
+from rtscreen.core.montages import CAP19, WEARABLE
 from rtscreen.screening.model import bundled_folders, load_model
 from rtscreen.screening.site import Setup, Site
 from tests.screening.signals import SFREQ, eeg, screened
@@ -69,6 +69,22 @@ def test_the_verdict_follows_the_rank_among_the_sites_volunteers(tmp_path, peopl
     assert (result.status, result.p_value) == (status, (1 + as_high) / (people + 1))
     assert result.percentile == pytest.approx(100 * (people - as_high) / people)
     assert not any("set-up" in note for note in result.notes)
+
+
+def test_a_reference_brings_its_own_model_and_an_old_one_points_to_the_new(tmp_path, folder):
+    assert screened(eeg(1), model=None)[0].model == "wearable-2"
+    assert screened(eeg(1, CAP19), CAP19, model=None)[0].model == "cap19-2"
+    assert not any("newer" in note for note in screened(eeg(1), model=None)[0].notes)
+
+    old = screened(eeg(1, CAP19), CAP19, model=None, site=site_file(tmp_path, np.linspace(0, 1, 20)))[0]
+    assert old.model == "wearable"
+    assert any("newer model" in note and "calibrate COHORT --model wearable-2" in note for note in old.notes)
+
+    edit(folder / "model.json", lambda document: document["inputs"].update(band_hz=[3, 17]))
+    own = site_file(tmp_path, np.linspace(0, 1, 20), model_hash=load_model(folder).hash)
+    result = screened(eeg(1), model=None, site=own)[0]
+    assert result.model_hash == load_model(folder).hash
+    assert not any("newer" in note for note in result.notes)
 
 
 def test_a_reference_that_does_not_apply_is_refused_or_flagged(tmp_path, folder):

@@ -59,7 +59,9 @@ def feature_study(recipe, people=30, effect=0.0, seed=0):
             20 + rng.normal(size=(people, count)) + effect * labels[:, None] * (np.arange(count) % 3 == 0)
         )
         windows = levels[:, None, None] + rng.normal(0, 0.2, (people, 4, inputs.steps, count))
-        tables.setdefault(repr(inputs), FeatureTable(inputs, list(windows.astype(np.float32))))
+        pairs = FeatureTable(inputs, [own for person in windows for own in (person[:2], person[2:])])
+        table = FeatureTable(inputs, list(windows.astype(np.float32)), pairs=pairs, owners=range(people))
+        tables.setdefault(repr(inputs), table)
     candidates = recipe.candidates()
     return Study(candidates, [tables[repr(one.inputs())] for one in candidates], labels, np.full(people, ""))
 

@@ -160,7 +160,7 @@ def test_calibrate_takes_one_index_from_each_healthy_person_at_rest(headset_rows
         "calibrate", table(tmp_path / "c.csv", rows), "--out", tmp_path / "site.json", "--jobs", 2
     )
     site = load_site(tmp_path / "site.json")
-    assert (found["people"], found["model"], site.simulated) == (10, "wearable", True)
+    assert (found["people"], found["model"], site.simulated) == (10, "wearable-2", True)
     assert list(site.indices) == sorted(rtscreen.analyze(row["file"]).index for row in [rows[2], *rows[6::2]])
     assert rtscreen.analyze(rows[0]["file"], site=tmp_path / "site.json").status in ("typical", "elevated")
     before = (tmp_path / "site.json").read_bytes()

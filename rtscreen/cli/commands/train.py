@@ -13,7 +13,7 @@ _SCHEMES = "kfold, leave-one-out or leave-one-setup-out."
 def train(
     cohort: o.Cohort,
     recipe: Annotated[
-        str, Option(metavar="NAME|FILE", help="A bundled recipe (wearable, cap19, ...) or a TOML file.")
+        str, Option(metavar="NAME|FILE", help="A bundled recipe (cap19-2, wearable-2, ...) or a TOML file.")
     ],
     out: Annotated[Path, Option(metavar="DIR", help="A new folder for the model.")],
     channels: Annotated[

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from sklearn.metrics import roc_curve
 
 from rtscreen.study import confounds, metrics
+from rtscreen.study.audit import LEAST_RETEST_R, MOST_SHIFT_SD, Audit
 from rtscreen.study.evaluation import labels_and_setups
 from rtscreen.study.pages import COLOURS, GREY, embedded, figure, literal, render
 from rtscreen.study.training.selection import feature_aucs
@@ -93,8 +94,28 @@ def _feature_plot(trained: Trained) -> str:
     return embedded(made)
 
 
+def _audit_plot(audits: Mapping[str, Audit]) -> str:
+    names = [one["name"] for one in next(iter(audits.values()))["stress"]]
+    made, (axes,) = figure(10, 1.2 + 0.36 * len(names))
+    height = 0.8 / len(audits)
+    for number, (cohort, found) in enumerate(audits.items()):
+        places = np.arange(len(names)) + (number + 0.5) * height - 0.4
+        shifts = [one["shift_sd"] for one in found["stress"]]
+        axes.barh(places, shifts, height, color=(*COLOURS, GREY)[number % 3], label=literal(cohort))
+    axes.axvline(MOST_SHIFT_SD, color="black", ls="--", lw=1, label=f"Limit, {MOST_SHIFT_SD} SD")
+    axes.set_yticks(range(len(names)), names)
+    axes.set(
+        xlim=(0, max(1, axes.get_xlim()[1])),
+        ylim=(len(names) - 0.5, -0.5),
+        xlabel="Mean shift of the index, in SDs of the healthy",
+    )
+    made.legend(fontsize=9, loc="outside upper right", ncols=4, frameon=False)
+    return embedded(made)
+
+
 def _method(trained: Trained) -> list[tuple[str, str]]:
     recipe, inputs = trained.chosen, trained.fitted.inputs
+    steadying = recipe.features.steadying
     classifier, offered = recipe.classifier, len(trained.fitted.table.inputs.features)
     settings = {"logistic": ["c"], "linear-svm": ["c"], "rbf-svm": ["c", "gamma"]}.get(
         classifier.kind, ["hidden", "epochs"]
@@ -115,20 +136,40 @@ def _method(trained: Trained) -> list[tuple[str, str]]:
         ),
         ("Features", f"{len(inputs.features)}{selected}: {', '.join(recipe.features.use)}"),
         (
+            "Steadying",
+            f"Strength {steadying:g}, against nuisances added to the training people"
+            if steadying
+            else "None",
+        ),
+        (
             "Classifier",
             ", ".join([classifier.kind, *(f"{name} = {getattr(classifier, name):g}" for name in settings)]),
         ),
     ]
 
 
-def write_card(trained: Trained, folder: Path, sections: Mapping[str, Sequence[str]] | None = None) -> None:
-    """Write ``card.html``. ``sections`` add paragraphs under their titles, such as the source of the data."""
+def write_card(
+    trained: Trained,
+    folder: Path,
+    sections: Mapping[str, Sequence[str]] | None = None,
+    audits: Mapping[str, Audit] | None = None,
+    more_rows: Sequence[tuple[str, str]] = (),
+) -> None:
+    """Write ``card.html``.
+
+    ``sections`` add paragraphs under their titles, such as the source of the data. ``audits`` are by cohort, and
+    ``more_rows`` extend the table of performance.
+    """
     figures = trained.evaluation.to_store()
     page = render(
         "card.html",
         recipe=trained.recipe,
         figures=figures,
-        rows=metrics.summary_rows(figures),
+        rows=[*metrics.summary_rows(figures), *more_rows],
+        audits=audits,
+        audit_plot=audits and _audit_plot(audits),
+        limits=(MOST_SHIFT_SD, LEAST_RETEST_R),
+        with_interval=metrics.with_interval,
         confounds={confounds.TITLES[column]: test for column, test in figures["confounds"].items()},
         method=_method(trained),
         performance_plots=_performance_plots(trained),

@@ -124,3 +124,12 @@ def test_stft_equals_the_4096_point_spectrogram_of_scipy(eeg):
     values = measured("stft", eeg[0], ("Fp1",), sfreq=256)
     assert values["theta_mean/Fp1"] == pytest.approx(theta.mean())
     assert values["theta_variation/Fp1"] == pytest.approx(stats.variation(theta))
+
+
+def test_the_aperiodic_slope_and_the_alpha_frequency_of_a_known_spectrum():
+    hz = np.fft.rfftfreq(60_000, 1 / 200).clip(0.1)
+    density = hz ** -np.array([[1.0], [2.0]]) + np.exp(-(((hz - np.array([[9.2], [11.0]])) / 0.6) ** 2))
+    phases = np.exp(2j * np.pi * np.random.default_rng(0).random(density.shape))
+    found = measured("spectrum", np.fft.irfft(np.sqrt(density) * phases), ("O1", "O2"))
+    assert [found[f"aperiodic_slope/{name}"] for name in ("O1", "O2")] == pytest.approx([-1, -2], abs=0.05)
+    assert [found[f"alpha_frequency/{name}"] for name in ("O1", "O2")] == pytest.approx([9.2, 11], abs=0.1)

@@ -13,6 +13,7 @@ from rtscreen.study.training import folds, selection
 from rtscreen.study.training.tables import FeatureTable
 from rtscreen.study.training.validation import Study
 from tests.study.cohorts import feature_study
+from tools.interval_coverage import SCHEMES, share_excluding_chance
 
 QUICK = Validation(folds=3, repeats=1)
 
@@ -103,6 +104,12 @@ def test_the_interval_covers_the_true_auc_about_as_often_as_it_says():
     rng, labels = np.random.default_rng(0), np.arange(40) % 2
     _, low, high = metrics.auc_intervals(rng.normal(size=(40, 400)) + labels[:, None], labels)
     assert 0.9 < np.mean((low <= 0.7602) & (high >= 0.7602)) < 0.98  # Φ(1 / √2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("scheme", "people"), list(zip(SCHEMES, (30, 18, 60), strict=True)))
+def test_on_pure_noise_at_most_seven_in_a_hundred_intervals_exclude_chance(scheme, people):
+    assert share_excluding_chance(people, SCHEMES[scheme], cohorts=80).max() <= 0.07
 
 
 def test_the_roc_rank_gives_the_worked_example_of_mumtaz():

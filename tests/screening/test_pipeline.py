@@ -37,7 +37,7 @@ def test_the_index_is_the_median_of_15_second_windows_one_a_second():
 
 def test_no_window_spans_a_gap_and_the_filters_restart():
     before, after = eeg(20.5), eeg(17, seed=1) + 40_000
-    pipeline = rtscreen.Pipeline(WEARABLE, SFREQ)
+    pipeline = rtscreen.Pipeline(WEARABLE, SFREQ, model="wearable")
     pipeline.push(before)
     windows = pipeline.push(after, lost=125)
     assert [window.start_s for window in windows] == [21, 22, 23]

@@ -8,6 +8,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+os.environ["RTSCREEN_KEEP_AWAKE"] = "0"  # no test speaks to this computer's power management
 
 import pytest
 from hypothesis import settings

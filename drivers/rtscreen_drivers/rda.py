@@ -1,13 +1,16 @@
 """The driver for Remote Data Access, the TCP server in BrainVision Recorder. All of it is little-endian."""
 
+import math
+import re
 import struct
 import time
 
 import numpy as np
 from pydantic import Field
 
-from rtscreen.core.channels import identify
+from rtscreen.core.channels import electrode_name, identify
 from rtscreen.core.errors import DeviceError
+from rtscreen.core.impedance import GROUND, REFERENCE, Impedances
 from rtscreen.core.signals import Layout
 from rtscreen.core.text import utf8_or_windows
 from rtscreen.recordings.events import code
@@ -21,7 +24,9 @@ _HEADER = struct.Struct("<16sII")  # GUID, size with the header, type
 _SETUP = struct.Struct("<Id")  # channels, sampling interval in µs
 _BLOCK = struct.Struct("<III")  # number, samples, markers
 _MARKER = struct.Struct("<IiIi")  # size, position in the block, duration, channel
-_START, _STOP = 1, 3
+# A place on Recorder's map, whole kΩ or -1, and a name in UTF-16 that a zero ends. From the vendor's PyCorder.
+_IMPEDANCE = re.compile(rb".{8}(.{4})((?:(?!\0\0)..){0,128})\0\0", re.DOTALL)
+_START, _STOP, _IMPEDANCES, _IMPEDANCES_STOP = 1, 3, 7, 8
 _SAMPLE_TYPES: dict[int, np.dtype] = {2: np.dtype("<i2"), 4: np.dtype("<f4")}
 _MOST_TEXT_BYTES = 256
 
@@ -43,11 +48,14 @@ class Rda(Amplifier):
         channels: str | None = Field(None, description=f"in place of Recorder's names: {CHANNELS_HELP}")
 
     cycle = 2**32
+    measures_impedance = True  # when Recorder is told to
 
     def __init__(self, options: Options) -> None:
         super().__init__()
         self._options = options
         self._link: TcpLink
+        self._known: Layout | None = None
+        self._names: dict[str, str] = {}  # Recorder's, and ours
 
     def connect(self, blocks: list[Arrival]) -> Layout:
         self._link = TcpLink("Recorder", self._options.host, self._options.port, _HEADER, _body_size)
@@ -56,7 +64,16 @@ class Rda(Amplifier):
         deadline = time.monotonic() + PATIENCE_S
         while time.monotonic() < deadline:
             if (message := self._link.message(0.1)) and message.header[2] == _START:
-                return self._layout(message.body)
+                self._known = self._layout(message.body)
+                return self._known
+            if message and message.header[2] == _IMPEDANCES:
+                if self._known is None:
+                    raise DeviceError(
+                        f"{self._link.peer} is measuring impedances. Start monitoring there and connect; after "
+                        "that, its impedances show here."
+                    )
+                self.readings.append(self._impedances(message.body))
+                return self._known
         raise DeviceError(self.silence)
 
     def receive(self, blocks: list[Arrival]) -> None:
@@ -79,7 +96,20 @@ class Rda(Amplifier):
         if not all(0 < abs(scale) < 1e9 for scale in self._scale_uv[:, 0].tolist()):
             raise self._link.nonsense("an impossible resolution for a channel")
         labels = [_text(name) or str(row) for row, name in enumerate(names[:count], 1)]
-        return Layout(self._sfreq, self.wired(identify(labels), self._options.channels), "rda")
+        layout = Layout(self._sfreq, self.wired(identify(labels), self._options.channels), "rda")
+        self._names = dict(zip(labels, layout.ch_names, strict=True))
+        return layout
+
+    def _impedances(self, body: bytes) -> Impedances:
+        kohm, at = {}, 4
+        for _ in range(int.from_bytes(body[:at], "little")):
+            if not (entry := _IMPEDANCE.match(body, at)):
+                raise self._link.nonsense("impedances that are cut short")
+            value, at = int.from_bytes(entry[1], "little", signed=True), entry.end()
+            label = "".join(filter(str.isprintable, entry[2].decode("utf-16-le", "replace")))
+            other = label.upper() if label.upper() in (REFERENCE, GROUND) else electrode_name(label) or label
+            kohm[self._names.get(label, other)] = float(value) if value >= 0 else math.nan
+        return Impedances(kohm)
 
     def _blocks(self, message: Message) -> list[Arrival]:
         kind, body = message.header[2], message.body
@@ -87,6 +117,10 @@ class Rda(Amplifier):
             raise DeviceError(f"{self._link.peer} has stopped monitoring. Start it again.")
         if kind == _START:
             raise DeviceError(f"{self._link.peer} has started anew. The signal returns in a moment.")
+        if kind == _IMPEDANCES_STOP:
+            raise DeviceError(f"{self._link.peer} has stopped measuring impedances. Start monitoring there.")
+        if kind == _IMPEDANCES:
+            self.readings.append(self._impedances(body))
         if kind not in _SAMPLE_TYPES:
             return []
         if len(body) < _BLOCK.size:

@@ -36,6 +36,7 @@ def describe(layout: Layout) -> Element:
             name=channel.name,
             kind=channel.kind,
             **({"reference": channel.reference} if channel.reference else {}),
+            **({"marked_bad": True} if channel.name in layout.bad_electrodes else {}),
         )
         for channel in layout.channels
     )
@@ -114,4 +115,5 @@ def described_layout(desc: Element | None, sfreq: float) -> Layout | None:
     )
     simulated, replayed = (own.findtext(flag) == "true" for flag in ("simulated", "replayed"))
     true_sfreq = max(_number(own.findtext("true_sfreq", "")) or 0.0, 0.0) or None
-    return Layout(sfreq, channels, own.findtext("device", ""), simulated, replayed, true_sfreq)
+    bad = tuple(item.findtext("name", "") for item in desc.iterfind("channels/channel[marked_bad='true']"))
+    return Layout(sfreq, channels, own.findtext("device", ""), simulated, replayed, true_sfreq, bad)

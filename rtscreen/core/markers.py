@@ -16,6 +16,10 @@ RESUME = "session/resume"
 NOTE = "note/"  # followed by what the operator typed
 GAP = "gap/"  # followed by the number of samples lost; stamped like the first sample after the gap
 STREAM_END = "stream/end"  # stamped like the last sample of a source that has finished
+IMPEDANCE, CAP_CHECK = "impedance/", "cap-check/"  # start the markers of core.impedance and core.cap_steps
+EDIT = "edit/"  # starts the markers that stand for a reviewer's edits
+EDIT_REST_START, EDIT_REST_END = f"{EDIT}rest/start", f"{EDIT}rest/end"  # of a stretch marked as eyes closed
+EDIT_BAD, EDIT_ELECTRODE = f"{EDIT}bad", f"{EDIT}bad-electrode/"  # with a duration; followed by a name
 
 _SHORTEST_BLOCK_S = 5.0  # a shorter duration is that of a cue, not of the state that it asks for
 # Marks of one state are a repeated event if there are so many, at most so far apart. The limits are not round,
@@ -55,18 +59,19 @@ def shapes_blocks(marker: Marker) -> bool:
     """Whether ``blocks`` may need this marker."""
     text = marker.text
     own = text.startswith((BLOCK_START, BLOCK_END, PROTOCOL)) or text in (PAUSE, RESUME)
+    own = own or text in (EDIT_REST_START, EDIT_REST_END)
     return own or bool(_eye_word(marker) or _TWO_LETTER_CODE.fullmatch(text))
 
 
 def has_blocks(markers: Iterable[Marker]) -> bool:
     markers = list(markers)
-    return _has_own_blocks(markers) or bool(_eye_marks(markers))
+    return _has_own_blocks(markers) or bool(_eye_marks(markers) or _marked_rest(markers))
 
 
 def assumes_rest(markers: Iterable[Marker]) -> bool:
     """Whether unmarked signal is taken as eyes-closed rest: with no blocks, or only single marks of open eyes."""
     markers = list(markers)
-    if _has_own_blocks(markers):
+    if _has_own_blocks(markers) or _marked_rest(markers):
         return False
     marks = _eye_marks(markers)
     only_open = all(word.state == EYES_OPEN for _, word in marks)
@@ -77,9 +82,34 @@ def blocks(markers: Iterable[Marker]) -> list[Block]:
     """The blocks that the markers describe, in order; a pause splits a block in two.
 
     A block lasts until its end or the next start. Without rtscreen's own block markers, words such as
-    "Eyes Closed" start and end them. See ``assumes_rest`` for what is unmarked.
+    "Eyes Closed" start and end them. See ``assumes_rest`` for what is unmarked. A stretch that a reviewer
+    marked as eyes closed outranks all else.
     """
     ordered = sorted(markers, key=lambda marker: marker.time)
+    found = _recorded_blocks(ordered)
+    for rest in _marked_rest(ordered):
+        found = _with_block(found, rest)
+    return found
+
+
+def _marked_rest(markers: list[Marker]) -> list[Block]:
+    starts, ends = (
+        sorted(marker.time for marker in markers if marker.text == text)
+        for text in (EDIT_REST_START, EDIT_REST_END)
+    )
+    return [Block(EYES_CLOSED, *span) for span in zip(starts, [*ends, math.inf], strict=False)]
+
+
+def _with_block(found: list[Block], new: Block) -> list[Block]:
+    """Lay a block over others: it joins those of its name that it touches, and cuts into the rest."""
+    same = [one for one in found if one.name == new.name and one.start <= new.end and one.end >= new.start]
+    new = Block(new.name, min(one.start for one in (new, *same)), max(one.end for one in (new, *same)))
+    parts = [Block(one.name, one.start, min(one.end, new.start)) for one in found]
+    parts += [Block(one.name, max(one.start, new.end), one.end) for one in found]
+    return sorted((one for one in (new, *parts) if one.start < one.end), key=lambda one: one.start)
+
+
+def _recorded_blocks(ordered: list[Marker]) -> list[Block]:
     unmarked = EYES_CLOSED if assumes_rest(ordered) else None
     if not _has_own_blocks(ordered):
         holds = [marker for marker in ordered if marker.text in (PAUSE, RESUME)]
@@ -124,7 +154,7 @@ def _has_own_blocks(markers: Iterable[Marker]) -> bool:
 
 
 def _eye_word(marker: Marker) -> EyeWord | None:
-    return None if marker.text.startswith(NOTE) else eye_word(marker.text)
+    return None if marker.text.startswith((NOTE, IMPEDANCE, CAP_CHECK, EDIT)) else eye_word(marker.text)
 
 
 def _eye_marks(markers: list[Marker]) -> list[EyeMark]:

@@ -12,7 +12,17 @@ from rtscreen.core.signals import Chunk, Item, Layout
 
 Span = tuple[float, float]  # from and up to, in seconds
 _LEAST_ASSUMED_S = 30.0
-_ROUNDING_S = 1e-7
+ROUNDING_S = 1e-7
+
+
+@dataclass(frozen=True)
+class Seekable:
+    """The ``chunks`` of a recording that can be entered anywhere: ``since(t)`` starts at or before the time t."""
+
+    since: Callable[[float], Iterator[Chunk]]
+
+    def __call__(self) -> Iterator[Chunk]:
+        return self.since(-math.inf)
 
 
 @dataclass(frozen=True)
@@ -24,6 +34,7 @@ class Recording:
     ``notes`` say what the reader inferred or repaired, and ``marked_bad`` names the channels that the file
     itself calls bad. Where the source changed its rate or channels, ``continuations`` hold the later parts,
     on the same clock; the markers of all parts are here. ``mains_hz`` is the mains frequency, if the file states it.
+    Where a reviewer's edits were applied, ``unedited`` is the recording without them.
     """
 
     layout: Layout
@@ -35,6 +46,7 @@ class Recording:
     continuations: tuple["Recording", ...] = ()
     marked_bad: tuple[str, ...] = ()
     mains_hz: float | None = None
+    unedited: "Recording | None" = field(default=None, repr=False)
 
     @classmethod
     def from_array(cls, data: np.ndarray, layout: Layout, markers: tuple[Marker, ...] = ()) -> "Recording":
@@ -52,23 +64,43 @@ class Recording:
             yield part.layout
             yield from part.chunks()
 
+    def since(self, start_s: float) -> Iterator[Chunk]:
+        """The chunks, less as many of those before ``start_s`` as the format can skip."""
+        return self.chunks.since(start_s) if isinstance(self.chunks, Seekable) else self.chunks()
+
+    def between(self, start_s: float, stop_s: float) -> list[Layout | Chunk]:
+        """The samples from ``start_s`` up to ``stop_s``, each part's after its layout. Any thread may call it."""
+        items: list[Layout | Chunk] = []
+        for part in (self, *self.continuations):
+            if chunks := list(part.within([(start_s, stop_s)]).chunks()):
+                items += [part.layout, *chunks]
+        return items
+
+    @property
+    def end_s(self) -> float:
+        """When the last part ends."""
+        if self.unedited or not self.continuations:
+            return self.unedited.end_s if self.unedited else self.seconds
+        last = self.continuations[-1]
+        return float(next(last.chunks()).times[0]) + last.seconds
+
     def within(self, spans: Sequence[Span]) -> "Recording":
         """The samples in ``spans``, which are in order, with a gap between them. Clock and markers stay."""
 
         def chunks() -> Iterator[Chunk]:
             opened = None
-            for chunk in self.chunks():
+            for chunk in self.since(spans[0][0] - ROUNDING_S):
                 if len(chunk) and chunk.times[0] >= spans[-1][1]:
                     return
                 for span in spans:
-                    first, last = np.searchsorted(chunk.times, np.subtract(span, _ROUNDING_S))
+                    first, last = np.searchsorted(chunk.times, np.subtract(span, ROUNDING_S))
                     if last > first:
                         gap, lost = (chunk.gap, chunk.lost) if span == opened else (opened is not None, 0)
                         yield Chunk(chunk.data[:, first:last], chunk.times[first:last], gap, lost)
                         opened = span
 
         n_samples = round(min(self.n_samples, sum(end - start for start, end in spans) * self.sfreq))
-        return replace(self, chunks=chunks, n_samples=n_samples, continuations=())
+        return replace(self, chunks=chunks, n_samples=n_samples, continuations=(), unedited=None)
 
     def blocks(self) -> list[Block]:
         """The blocks that hold samples. A short unmarked stretch beside a block of open eyes is not rest."""

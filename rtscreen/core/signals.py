@@ -16,7 +16,8 @@ from rtscreen.core.rates import differs
 class Layout:
     """A source's sampling rate and channels. ``simulated`` and ``replayed`` follow the data into streams and files.
 
-    So does ``true_sfreq``, the rate that the samples' times keep, which is set only where that is not ``sfreq``.
+    So does ``true_sfreq``, the rate that the samples' times keep, which is set only where that is not ``sfreq``,
+    and ``bad_electrodes``, those that a reviewer marked as bad.
     """
 
     sfreq: float
@@ -24,8 +25,9 @@ class Layout:
     device: str = ""
     simulated: bool = False
     replayed: bool = False
-    # It stays out of the repr, by which a model recognises the recordings that trained it.
+    # These stay out of the repr, by which a model recognises the recordings that trained it.
     true_sfreq: float | None = field(default=None, repr=False)
+    bad_electrodes: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def timed_sfreq(self) -> float:

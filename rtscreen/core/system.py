@@ -7,7 +7,7 @@ import threading
 import time
 import unicodedata
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,15 @@ _PLAIN_SIGNS = dict(
 _RENAME_WAITS_S = (0.01, 0.05, 0.2, 0.5, 1.0)
 _CLOSING_S = 4.5  # Windows ends a process 5 s after telling it
 _CLOSING_EVENTS = (2, 5, 6)  # CTRL_CLOSE_EVENT, CTRL_LOGOFF_EVENT, CTRL_SHUTDOWN_EVENT
+_AWAKE_REASON = "rtscreen is recording EEG"
+_INHIBITORS = {  # each holds for as long as the command after it runs
+    "darwin": [["caffeinate", "-d", "-i"]],
+    "linux": [
+        ["systemd-inhibit", "--what=idle:sleep", "--who=rtscreen", f"--why={_AWAKE_REASON}"],
+        ["gnome-session-inhibit", "--inhibit", "idle:suspend", "--reason", _AWAKE_REASON],
+        ["kde-inhibit", "--power", "--screenSaver"],
+    ],
+}
 _WM_ENDSESSION, _GWLP_WNDPROC, _PM_REMOVE = 0x16, -4, 1
 
 
@@ -145,6 +154,16 @@ def serial_ports() -> list[str]:
     return sorted(str(port) for pattern in _SERIAL_PATTERNS for port in Path("/dev").glob(pattern))
 
 
+def described_serial_ports() -> dict[str, str]:
+    """Each serial port with what the system calls it, such as "FT231X USB UART", or ""."""
+    from serial.tools.list_ports import comports
+
+    known = {}
+    with suppress(OSError, ValueError, TypeError):  # a device that is unplugged meanwhile
+        known = {port.device: port.description for port in comports() if port.description != "n/a"}
+    return {port: known.get(port, "") for port in serial_ports()}
+
+
 def serial_port_exists(port: str) -> bool:
     """False if there is surely no such port. On Windows, only opening one tells."""
     return sys.platform == "win32" or Path(port).is_char_device()
@@ -152,6 +171,61 @@ def serial_port_exists(port: str) -> bool:
 
 def may_use_serial_port(port: str) -> bool:
     return sys.platform == "win32" or os.access(port, os.R_OK | os.W_OK)
+
+
+@contextmanager
+def keep_awake() -> Iterator[None]:
+    """Keep the computer from sleeping and its screen from locking, where it can be. RTSCREEN_KEEP_AWAKE=0 forbids it.
+
+    Any thread may end the block. The system lets go by itself if the process dies.
+    """
+    with ExitStack() as held:
+        if os.environ.get("RTSCREEN_KEEP_AWAKE") != "0" and has_desktop():
+            with suppress(OSError, AttributeError):
+                _request_power(held)
+            for command in _INHIBITORS.get(sys.platform, []):
+                with suppress(OSError):  # it is not installed
+                    _inhibit(command, held)
+        yield
+
+
+def _inhibit(command: list[str], held: ExitStack) -> None:
+    import subprocess
+
+    def release() -> None:
+        try:
+            process.communicate(timeout=2)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
+
+    # cat ends when its input closes, which a crash of this process does too.
+    quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    process = subprocess.Popen([*command, "cat"], stdin=subprocess.PIPE, **quiet, **own_process_group())
+    held.callback(release)
+
+
+def _request_power(held: ExitStack) -> None:
+    """On Windows, hold a power request. Unlike a thread's execution state, it keeps the screen saver off too."""
+    if sys.platform == "win32":
+        import ctypes
+
+        class Reason(ctypes.Structure):  # REASON_CONTEXT, with a simple string in its union
+            _fields_ = (
+                ("version", ctypes.c_uint32),
+                ("flags", ctypes.c_uint32),
+                ("text", ctypes.c_wchar_p),
+                ("rest", ctypes.c_void_p * 3),
+            )
+
+        kernel32 = ctypes.WinDLL("kernel32")
+        kernel32.PowerCreateRequest.restype = ctypes.c_void_p
+        request = ctypes.c_void_p(kernel32.PowerCreateRequest(ctypes.byref(Reason(0, 1, _AWAKE_REASON))))
+        if request.value not in (None, ctypes.c_void_p(-1).value):
+            held.callback(kernel32.CloseHandle, request)
+            for kind in (0, 1):  # PowerRequestDisplayRequired, PowerRequestSystemRequired
+                kernel32.PowerSetRequest(request, kind)
+                held.callback(kernel32.PowerClearRequest, request, kind)
 
 
 @contextmanager

@@ -3,10 +3,12 @@
 import math
 import queue
 import threading
+from collections.abc import Callable
 
 import numpy as np
 
-from rtscreen.core.markers import Marker
+from rtscreen.core import impedance
+from rtscreen.core.markers import IMPEDANCE, Marker
 from rtscreen.core.signals import Chunk, Item, Layout
 from rtscreen.recordings.recorder import Recorder
 from rtscreen.streams.receiver import Receiver
@@ -23,7 +25,13 @@ class Acquisition:
         self, receiver: Receiver, recorder: Recorder, duration_s: float | None, stopping: threading.Event
     ) -> None:
         self.ring = Ring(receiver.layout)
-        self.samples_received = self.samples_lost = self.gaps = 0
+        self.samples_received = 0
+        self._gaps: list[
+            tuple[float, int]
+        ] = []  # the time of the sample before each, and the samples missing
+        self._impedance_markers: list[Marker] = []
+        # The values of a measurement that the end of the session cuts short.
+        self.last_impedances: Callable[[], Marker | None] = lambda: None
         self.first_time: float | None = None
         self.last_time: float | None = None
         self.failure = ""
@@ -44,9 +52,26 @@ class Acquisition:
         else:
             self._thread.join()
 
-    def mark(self, text: str) -> None:
-        """Record a marker at this moment. Any thread may call it."""
-        self._marks.put(Marker(self._receiver.clock(), text))
+    def mark(self, text: str, time: float | None = None) -> None:
+        """Record a marker, by default at this moment. Any thread may call it."""
+        self._marks.put(Marker(self._receiver.clock() if time is None else time, text))
+
+    @property
+    def gaps(self) -> int:
+        """How often samples were lost. A measurement of impedances is no loss."""
+        return len(self._losses())
+
+    @property
+    def samples_lost(self) -> int:
+        return sum(self._losses())
+
+    def _losses(self) -> list[int]:
+        starts = [marker.time for marker in self._impedance_markers if marker.text == impedance.START]
+        return [
+            lost
+            for before, lost in self._gaps
+            if not any(abs(before - start) < impedance.SAME_TIME_S for start in starts)
+        ]
 
     @property
     def seconds(self) -> float:
@@ -76,6 +101,9 @@ class Acquisition:
     def _finish(self) -> None:
         try:
             self._pass_on(self._receiver.close())
+            if last := self.last_impedances():
+                own = (Marker(last.time, impedance.START), last)
+                self._pass_on([marker for marker in own if marker not in self._impedance_markers])
         finally:
             self._recorder.close()
             self.ring.close()
@@ -94,6 +122,8 @@ class Acquisition:
                 self._count(item)
             elif isinstance(item, Layout):
                 self._sfreq, self._steps, self._stepped_s = item.timed_sfreq, 0, 0.0
+            elif item.text.startswith(IMPEDANCE):
+                self._impedance_markers.append(item)
             self._recorder.write(item)
             self.ring.write(item)
 
@@ -111,7 +141,7 @@ class Acquisition:
         follows = self.last_time is not None and not chunk.gap
         self._steps += len(chunk) - (not follows)
         self._stepped_s += float(chunk.times[-1] - (self.last_time if follows else chunk.times[0]))
+        if chunk.gap:
+            self._gaps.append((self.last_time or -math.inf, chunk.lost))
         self.last_time = float(chunk.times[-1])
         self.samples_received += len(chunk)
-        self.samples_lost += chunk.lost
-        self.gaps += chunk.gap

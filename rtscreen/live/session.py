@@ -11,9 +11,11 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.home import sessions_folder
 from rtscreen.core.markers import NOTE, PAUSE, RESUME
 from rtscreen.core.signals import Item, Layout
+from rtscreen.core.system import keep_awake
 from rtscreen.core.version import __version__
 from rtscreen.live.acquisition import Acquisition
 from rtscreen.live.files import check_room, claim_files
+from rtscreen.live.fitting import Fitting
 from rtscreen.live.follower import Follower, ring_items
 from rtscreen.live.plan import Plan, open_publisher
 from rtscreen.live.screening import LiveScreening
@@ -80,6 +82,8 @@ class Session:
         self.acquisition = Acquisition(self._receiver, self._recorder, plan.duration_s, self.stopping)
         if plan.held:
             self.acquisition.opening.append(PAUSE)
+        self.fitting = Fitting(self._publisher, self._receiver, self.acquisition, self.follow, plan.held)
+        self._awake = ExitStack()
         self.analysis = LiveScreening(screener, self.files.windows)
         self._reader = self.acquisition.ring.reader()
         self._analyst: Follower | None = None
@@ -98,6 +102,7 @@ class Session:
     def start(self) -> None:
         """Start recording and screening: a person at once, a file or simulation when the kernels are compiled."""
         can_wait = self._publisher is not None and self._publisher.can_wait
+        self._awake.enter_context(keep_awake())
         if not can_wait:
             self._acquire()
         with suppress(Exception):  # it fails again on the first real window, and raises the alarm there
@@ -115,6 +120,7 @@ class Session:
         with self._beginning:
             if not self.begun:
                 self.begun = True
+                self.fitting.allow(False)
                 self.acquisition.mark(RESUME)
                 self._start_protocol()
 
@@ -122,6 +128,7 @@ class Session:
         """Hold or resume the screening and any protocol. The recording never pauses."""
         if self.begun and paused != self.paused:
             self.paused = paused
+            self.fitting.allow(paused)
             self.acquisition.mark(PAUSE if paused else RESUME)
             if self.protocol:
                 self.protocol.pause(paused)
@@ -159,7 +166,12 @@ class Session:
 
     def finish(self) -> Outcome:
         """End the session: close the file, the inlets and the outlets in that order, then wait for the result."""
+        with self._awake:
+            return self._finish()
+
+    def _finish(self) -> Outcome:
         self.stopping.set()
+        self.fitting.allow(False)
         lost_at_end = "source" in self.alarms()
         if self._publisher:
             self._publisher.stop()

@@ -13,6 +13,7 @@ from rtscreen.recordings.timing import without
 # These words are stored in exported files.
 FILLED = "BAD_ACQ_SKIP"  # MNE's word for samples that only fill the place of missing ones
 BREAK = "BAD boundary"  # and for a join of unknown length
+EDITED_OUT = "BAD_edit"  # samples that a reviewer marked as bad
 SIMULATED = "rtscreen/simulated"
 BAD_CHANNEL = "rtscreen/bad-channel/"  # followed by its name
 
@@ -38,15 +39,15 @@ def annotate(source: OpenedFile, annotations: Iterable[Annotation]) -> None:
     onsets_s = [stretch.time(stretch.start) for stretch in source.stretches]
     spans = []
     for onset_s, duration_s, text in annotations:
-        if source.stretches and (text == FILLED or _BREAKS.fullmatch(text)):
+        if source.stretches and (text in (FILLED, EDITED_OUT) or _BREAKS.fullmatch(text)):
             at = max(0, int(np.searchsorted(onsets_s, onset_s, side="right")) - 1)
             # EEGLAB puts a boundary halfway between two samples.
             start = source.stretches[at].start + round((onset_s - onsets_s[at]) * source.sfreq + 0.1)
-            spans.append((start, start + (round(duration_s * source.sfreq) if text == FILLED else 0)))
+            spans.append((start, start + round(duration_s * source.sfreq) * (text in (FILLED, EDITED_OUT))))
         if text == SIMULATED:
             source.simulated = True
         elif text.startswith(BAD_CHANNEL):
             source.marked_bad.append(text.removeprefix(BAD_CHANNEL))
-        elif text not in (FILLED, BREAK, "EDGE boundary") and text.strip():
+        elif text not in (FILLED, EDITED_OUT, BREAK, "EDGE boundary") and text.strip():
             source.markers.append(Marker(onset_s, code(text), duration_s))
     source.stretches = without(source.stretches, spans)

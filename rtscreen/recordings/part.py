@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from rtscreen.core.errors import InputError
-from rtscreen.core.markers import BLOCK_START, PAUSE, PROTOCOL, RESUME, Marker, blocks, shapes_blocks
+from rtscreen.core.markers import BLOCK_START, EDIT, PAUSE, PROTOCOL, RESUME, Marker, blocks, shapes_blocks
 from rtscreen.core.recording import Recording
 
 _LASTING = (PROTOCOL, "setup/", PAUSE, RESUME)  # markers whose effect outlasts their moment
@@ -38,7 +38,13 @@ def part(recording: Recording, start: float | None, stop: float | None) -> Recor
     first, *later = (_shifted(piece, zero_s) for piece, _ in found)
     note = f"Only the part from {zero_s:.6g} to {end_s:.6g} s was used (--start, --stop); times count from its start."
     markers = [replace(marker, time=marker.time - zero_s) for marker in _markers(recording, start, end_s)]
-    return replace(first, markers=tuple(markers), notes=(note, *recording.notes), continuations=tuple(later))
+    return replace(
+        first,
+        markers=tuple(markers),
+        notes=(note, *recording.notes),
+        continuations=tuple(later),
+        unedited=recording.unedited and part(recording.unedited, start, stop),
+    )
 
 
 def _shifted(recording: Recording, zero_s: float) -> Recording:
@@ -48,14 +54,17 @@ def _shifted(recording: Recording, zero_s: float) -> Recording:
 
 def _markers(recording: Recording, start: float, end: float) -> list[Marker]:
     """The markers inside, and those outside that bear on it. A part that no block touches is unmarked."""
-    unpaused = blocks(marker for marker in recording.markers if marker.text not in (PAUSE, RESUME))
-    touched = [block for block in unpaused if block.start < end - 1e-6 and block.end > start]
+    unpaused = [marker for marker in recording.markers if marker.text not in (PAUSE, RESUME)]
+    touched, recorded = (
+        [block for block in blocks(markers) if block.start < end - 1e-6 and block.end > start]
+        for markers in (unpaused, [marker for marker in unpaused if not marker.text.startswith(EDIT)])
+    )
 
     def bears(marker: Marker) -> bool:
         if marker.text.startswith(_LASTING):
             return marker.time < end
         if marker.text.startswith(BLOCK_START):
-            return any(block.start == marker.time for block in touched)
+            return any(block.start == marker.time for block in recorded)
         return bool(touched) if shapes_blocks(marker) else start <= marker.time < end
 
     return list(filter(bears, recording.markers))

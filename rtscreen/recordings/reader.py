@@ -1,5 +1,6 @@
 """Reads a file of any supported format as a Recording in microvolts and 10-05 names."""
 
+import math
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -13,17 +14,19 @@ import numpy as np
 from rtscreen.core.channels import given_names, renamed
 from rtscreen.core.errors import InputError
 from rtscreen.core.markers import Marker, implied_ends
-from rtscreen.core.recording import Recording
+from rtscreen.core.recording import Recording, Seekable
 from rtscreen.core.scale import amplitude, settle_scale
 from rtscreen.core.signals import Chunk, Layout
 from rtscreen.core.triggers import trigger_markers
 from rtscreen.core.units import given_microvolts
 from rtscreen.recordings import limits
+from rtscreen.recordings.edited import with_edits
+from rtscreen.recordings.edits import read_edits
 from rtscreen.recordings.formats.catalog import open_file
 from rtscreen.recordings.references import check_reference
 from rtscreen.recordings.sidecars import Sidecars
 from rtscreen.recordings.source import FileHints, OpenedFile
-from rtscreen.recordings.timing import lost_between, timed
+from rtscreen.recordings.timing import lost_between, sample_before, timed
 
 _SAMPLE_CHUNKS = 6  # how far to look for a signal that is not flat
 
@@ -36,11 +39,13 @@ def read(
     channels: str | Sequence[str] | None = None,
     board: str | None = None,
     stream: str | None = None,
+    edited: bool = True,
 ) -> Recording:
     """Open a recording: a path to any supported format, or an MNE Raw.
 
     The options supply or correct what the file says: the sampling rate in Hz, the unit of the EEG ("uV"), the
     electrode names in order, the BrainFlow board that wrote it, and which XDF stream or array is the EEG.
+    Edits that are stored beside the file are applied, unless ``edited`` is false.
     Raises InputError, with the cause and the remedy, for whatever cannot be read.
     """
     if sfreq is not None:
@@ -64,7 +69,8 @@ def read(
             recording = _corrected(sidecars.describe_session(opened), sfreq, unit, channels)
         else:
             recording = _settle(sidecars.describe(opened), sfreq, unit, channels)
-        return _with_block_ends(sidecars.complete(recording, stated_sfreq / recording.sfreq))
+        recording = _with_block_ends(sidecars.complete(recording, stated_sfreq / recording.sfreq))
+        return with_edits(recording, read_edits(path, recording)) if edited else recording
     except InputError as error:
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
 
@@ -86,7 +92,9 @@ def _settle(
     end_s = stretches[-1].time(stretches[-1].stop)
     limits.check_length(end_s)
 
-    def stored() -> Iterator[Chunk]:
+    def stored(start_s: float = -math.inf) -> Iterator[Chunk]:
+        if source.blocks_from and (first := sample_before(stretches, start_s)):
+            return timed(source.blocks_from(first), stretches, layout.sfreq, first)
         return timed(source.blocks(), stretches, layout.sfreq)
 
     sample = _sample(stored(), layout)
@@ -94,7 +102,11 @@ def _settle(
     layout = check_reference(layout, sample * factors, notes)
     markers = [replace(marker, time=marker.time - zero_s) for marker in source.markers]
     if triggers := [row for row, channel in enumerate(channels) if channel.kind == "trigger"]:
-        markers += _not_among(markers, trigger_markers(stored(), triggers), layout.sfreq)
+        blocks = (
+            source.blocks_of(triggers) if source.blocks_of else (one[triggers] for one in source.blocks())
+        )
+        found = trigger_markers(timed(blocks, stretches, layout.sfreq), list(range(len(triggers))))
+        markers += _not_among(markers, found, layout.sfreq)
     if len(stretches) > 1:
         lost = sum(lost_between(*pair, layout.sfreq) for pair in pairwise(stretches))
         notes.append(f"Breaks in the signal: {len(stretches) - 1}, with {lost / layout.sfreq:.2f} s missing.")
@@ -103,7 +115,7 @@ def _settle(
         layout,
         sum(stretch.stop - stretch.start for stretch in stretches),
         end_s if source.seconds is None else source.seconds - zero_s,
-        stored if (factors == 1).all() else lambda: _scaled(stored(), factors),
+        Seekable(stored if (factors == 1).all() else lambda start_s: _scaled(stored(start_s), factors)),
         tuple(sorted(markers, key=lambda marker: marker.time)),
         (*source.notes, *notes, *_order_note(layout, names)),
         marked_bad=tuple(new.name for old, new in pairs if old.name in source.marked_bad),
@@ -179,7 +191,10 @@ def _corrected(
         layout = replace(session.layout, channels=renamed(session.layout.channels, names))
         session = replace(session, layout=layout, notes=(*session.notes, *_order_note(layout, names)))
     if unit is not None:
-        chunks, layout = session.chunks, session.layout
-        factors, notes = settle_scale(layout, ["µV"] * len(layout.channels), unit, _sample(chunks(), layout))
-        session = replace(session, chunks=lambda: _scaled(chunks(), factors), notes=(*session.notes, *notes))
+        since, layout = session.since, session.layout
+        factors, notes = settle_scale(
+            layout, ["µV"] * len(layout.channels), unit, _sample(session.chunks(), layout)
+        )
+        chunks = Seekable(lambda start_s: _scaled(since(start_s), factors))
+        session = replace(session, chunks=chunks, notes=(*session.notes, *notes))
     return session

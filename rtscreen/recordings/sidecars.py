@@ -18,7 +18,7 @@ from rtscreen.core.scale import amplitude
 from rtscreen.core.tables import MISSING, key, number, read_table
 from rtscreen.core.text import read_text
 from rtscreen.core.units import microvolts_per
-from rtscreen.recordings.events import BREAK, FILLED, SIMULATED, code
+from rtscreen.recordings.events import BREAK, EDITED_OUT, FILLED, SIMULATED, code
 from rtscreen.recordings.references import stated_reference, with_references
 from rtscreen.recordings.source import OpenedFile
 
@@ -83,7 +83,7 @@ class Sidecars:
         listed = [
             (one, row)
             for one, row in listed
-            if one.time <= end_s and one.text not in (FILLED, BREAK, SIMULATED)
+            if one.time <= end_s and one.text not in (FILLED, EDITED_OUT, BREAK, SIMULATED)
         ]
         return replace(
             recording,

@@ -28,7 +28,8 @@ class OpenedFile:
     """An opened file. ``blocks()`` yields every stored sample, in fresh ``(channels, samples)`` floats in ``units``.
 
     ``stretches`` say which of them count and when they were taken. ``seconds`` is the length that the file
-    states, where that is not the end of the last stretch.
+    states, where that is not the end of the last stretch. A format that can skip has ``blocks_from(sample)``,
+    which starts at that stored sample, and may have ``blocks_of(rows)``, which reads only those channels.
     """
 
     sfreq: float
@@ -44,6 +45,8 @@ class OpenedFile:
     simulated: bool = False
     mains_hz: float | None = None
     true_sfreq: float | None = None  # as in a layout
+    blocks_from: Callable[[int], Iterator[np.ndarray]] | None = None
+    blocks_of: Callable[[list[int]], Iterator[np.ndarray]] | None = None
 
 
 def block_samples(sfreq: float, n_channels: int) -> int:

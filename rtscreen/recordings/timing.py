@@ -1,5 +1,6 @@
 """Finds sample times, gaps and the sampling rate from time stamps that may jitter."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -55,9 +56,11 @@ def without(stretches: list[Stretch], spans: Iterable[tuple[int, int]]) -> list[
     return [stretch for stretch in kept + waiting[::-1] if stretch.start < stretch.stop]
 
 
-def timed(blocks: Iterable[np.ndarray], stretches: list[Stretch], sfreq: float) -> Iterator[Chunk]:
-    """Turn consecutive blocks of stored samples into chunks, split at the breaks."""
-    at, offset = 0, 0
+def timed(
+    blocks: Iterable[np.ndarray], stretches: list[Stretch], sfreq: float, offset: int = 0
+) -> Iterator[Chunk]:
+    """Turn consecutive blocks of stored samples, from sample ``offset``, into chunks split at the breaks."""
+    at = bisect_right(stretches, offset, key=lambda stretch: stretch.stop) if offset else 0
     for block in blocks:
         end = offset + block.shape[1]
         while at < len(stretches) and stretches[at].start < end:
@@ -72,6 +75,15 @@ def timed(blocks: Iterable[np.ndarray], stretches: list[Stretch], sfreq: float) 
                 break
             at += 1
         offset = end
+
+
+def sample_before(stretches: list[Stretch], time: float) -> int:
+    """A stored sample at or shortly before ``time``; 0 for a time at the start."""
+    at = bisect_right(stretches, time, key=lambda stretch: stretch.time(stretch.start))
+    if not at:
+        return 0
+    stretch = stretches[at - 1]
+    return max(0, min(int(np.interp(time, stretch.knots_s, stretch.knots)), stretch.stop) - 1)
 
 
 def lost_between(before: Stretch, after: Stretch, sfreq: float) -> int:

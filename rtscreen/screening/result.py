@@ -42,6 +42,7 @@ class Result:
     simulated: bool = False
     findings: tuple[Finding, ...] = ()
     notes: tuple[str, ...] = ()
+    unedited: "Result | None" = None  # the result without a reviewer's edits, where there are any
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Result":
@@ -51,14 +52,17 @@ class Result:
             Finding(**one | {"channels": tuple(one["channels"])}) for one in stored.get("findings", ())
         )
         interval = tuple(stored.get("index_ci") or ()) or None
+        known["unedited"] = cls.from_dict(stored["unedited"]) if stored.get("unedited") else None
         return replace(cls(**known), findings=tuple(findings), index_ci=interval)
 
     def to_dict(self) -> dict[str, Any]:
         """The keys that ``--json`` prints."""
-        return asdict(self) | {
+        own = {key: value for key, value in asdict(self).items() if key != "unedited"}
+        return own | {
             "index_ci": self.index_ci and list(self.index_ci),
             "findings": [one.to_dict() for one in self.findings],
             "notes": list(self.notes),
+            **({"unedited": self.unedited.to_dict()} if self.unedited else {}),
         }
 
 

@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Protocol
 from rtscreen.core.boards import board_descriptions
 from rtscreen.core.documents import Settings, validate
 from rtscreen.core.errors import InputError
+from rtscreen.core.impedance import Impedances
 from rtscreen.core.signals import Item, Layout
 
 ENTRY_POINT_GROUP = "rtscreen.drivers"
@@ -25,7 +26,7 @@ class Source(Protocol):
         Raises InputError where trying again cannot help, and DeviceError where it might.
         """
 
-    def read(self) -> Sequence[Item]:
+    def read(self) -> Sequence[Item | Impedances]:
         """The items that have arrived, waiting at most about 0.1 s; empty if none has.
 
         Times are on the LSL clock, and sample times advance by one period a sample, give or take drift:
@@ -42,6 +43,11 @@ class Driver(Source, Protocol):
     """A source that is built from the user's options. Its docstring's first line describes it.
 
     It may have ``notes``, a list of sentences for the user, and add to it at any time.
+
+    It may have ``measure_impedance(on: bool)``, which the thread that reads calls. While that is on, ``read``
+    returns ``Impedances`` at least every 3 s, and any samples are dropped. Once it is off, ``read`` must return no
+    sample that holds the test current. ``open`` must leave it off. An attribute ``measures_impedance`` overrides
+    what the method's presence says: false for a model that cannot, true where the vendor's program starts it.
     """
 
     Options: ClassVar[type[Settings]]

@@ -10,6 +10,7 @@ from rtscreen.core.markers import STREAM_END, Marker
 from rtscreen.core.signals import Chunk, Item, Layout
 from rtscreen.streams.discovery import Stream
 from rtscreen.streams.driver import Source
+from rtscreen.streams.impedance import ImpedanceMeter
 from rtscreen.streams.lsl import now, pylsl
 from rtscreen.streams.outlets import COMPANION_SUFFIX, OWN_PREFIX, MarkerOutlet, SampleOutlet
 
@@ -35,6 +36,7 @@ class Publisher:
         self.last_time: float | None = None
         self.source, self._stopping = source, threading.Event()
         self._thread: threading.Thread | None = None
+        self.impedance = ImpedanceMeter(source)
         try:
             self.layout = source.open()
             self._markers: MarkerOutlet | None = MarkerOutlet(
@@ -109,32 +111,47 @@ class Publisher:
         except Exception as error:  # a driver's bug must end in an alarm, not in silence
             self.failure, self.trouble = error, f"The source failed: {error}"
         finally:
+            self._close_source()
+
+    def _close_source(self) -> None:
+        try:
+            self._publish(*self.impedance.abandon())
+        finally:
             self.source.close()
 
     def _pump(self) -> None:
         heard_at = time.monotonic()
         while not self._stopping.is_set():
+            if self.impedance.due:
+                self._publish(*self.impedance.begin())
+                self.impedance.switch()
+                heard_at = time.monotonic()
             if self._held_back and self._held_back():
                 self._stopping.wait(0.005)
                 continue
             for item in self.source.read():
-                self._publish(item)
+                self._publish(*self.impedance.sift(item))
                 heard_at, self.trouble = time.monotonic(), None
             if time.monotonic() - heard_at > _SILENT_S and not self.can_wait:
                 raise DeviceError("The device has stopped sending. Check its power, cable and software.")
 
     def _reconnect(self) -> None:
         while True:
-            self.source.close()
+            self._close_source()
             if self._stopping.wait(_RETRY_S):
                 return
             try:
                 self._publish(self.source.open())
+                self.impedance.wanted = False
                 return
             except RtscreenError as error:  # an unplugged port looks like a wrong setting, but may come back
                 self.trouble = str(error)
 
-    def _publish(self, item: Item) -> None:
+    def _publish(self, *items: Item) -> None:
+        for item in items:
+            self._send(item)
+
+    def _send(self, item: Item) -> None:
         if isinstance(item, Marker) and self._markers:
             self._markers.push(item)
         elif isinstance(item, Chunk) and len(item) and self._samples:

@@ -6,6 +6,7 @@ import threading
 import time
 from dataclasses import replace
 
+from rtscreen.core import impedance
 from rtscreen.core.errors import DeviceError, InputError, RtscreenError
 from rtscreen.core.markers import GAP, STREAM_END, Marker
 from rtscreen.core.signals import Item, Layout
@@ -59,6 +60,7 @@ class Receiver:
         self._notes: list[str] = []
         self._end: float | None = None
         self._lost, self._doubt = False, ""
+        self._measuring_until = -math.inf  # a source sends no samples while it measures impedances
         self._silent_since: float | None = None
         self._replacements: queue.SimpleQueue[Inlet] = queue.SimpleQueue()
         self._closing = threading.Event()
@@ -136,6 +138,8 @@ class Receiver:
                 if arrived:
                     self._silent_since, self._arrived, self.alarm = time.monotonic(), now(), ""
                     return items
+        if not self._lost and self.clock() < self._measuring_until:
+            self._silent_since, self.alarm = time.monotonic(), ""
         if not self._lost and time.monotonic() - (self._silent_since or 0.0) < STALL_S:
             return []
         self.alarm = self._doubt or (
@@ -153,6 +157,7 @@ class Receiver:
         self._notes += self._inlet.notes
         self._inlet.close()
         self._inlet, self._lost, self._doubt = inlet, False, ""
+        self._measuring_until = -math.inf
         if inlet.layout != self.layout:
             self._notes.append(
                 f"The source came back changed: {len(inlet.layout.channels)} channels at {inlet.layout.sfreq:g} Hz, "
@@ -175,6 +180,8 @@ class Receiver:
                 self._end = marker.time + shift_s
             else:
                 markers.append(replace(marker, time=marker.time + shift_s))
+                if marker.text in (impedance.START, impedance.END):
+                    self._measuring_until = markers[-1].time if marker.text == impedance.END else math.inf
         placed = self._marker_clock.release(
             present, shift_s, (self._first_time, self.last_time or present), last
         )

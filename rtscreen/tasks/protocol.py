@@ -82,6 +82,8 @@ class Protocol(Settings):
     version: Literal[1]
     name: str = Field(pattern=r"^[^\x00-\x1f]+$", max_length=200)
     description: str = ""
+    title: str = ""  # what it does, for a list to choose from
+    paper: str = ""
     seed: int = Field(default_factory=lambda: secrets.randbelow(1_000_000), ge=0)
     window: bool = True
     sound: bool = True

@@ -196,3 +196,54 @@ def test_windows_has_its_own_ports_desktop_and_temporary_folder(on, monkeypatch)
 def test_each_system_has_its_way_to_liblsl(on, platform, words):
     on(platform)
     assert words in system.liblsl_remedy()
+
+
+def test_windows_is_kept_awake_by_a_power_request(windows, monkeypatch):
+    monkeypatch.delenv("RTSCREEN_KEEP_AWAKE")
+    held, closed = set(), []
+    windows.PowerCreateRequest = lambda reason: 2**40 * (reason._obj.flags == 1 and "EEG" in reason._obj.text)
+    windows.PowerSetRequest = lambda request, kind: held.add((request.value, kind))
+    windows.PowerClearRequest = lambda request, kind: held.remove((request.value, kind))
+    windows.CloseHandle = lambda request: closed.append(request.value)
+    with system.keep_awake():
+        assert held == {(2**40, 0), (2**40, 1)}
+    assert (held, closed) == (set(), [2**40])
+
+
+@pytest.fixture
+def inhibitor(tmp_path, monkeypatch):
+    """The only inhibitors on the PATH: fakes that keep a file for as long as their command runs."""
+    for name in ("caffeinate", "gnome-session-inhibit"):
+        (tmp_path / name).write_text(
+            f'#!/bin/sh\n: > "{tmp_path}/held"\n/bin/cat\n/bin/rm "{tmp_path}/held"\n'
+        )
+        (tmp_path / name).chmod(0o700)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setenv("DISPLAY", ":none")
+    monkeypatch.delenv("RTSCREEN_KEEP_AWAKE")
+    return tmp_path / "held"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a shell")
+@pytest.mark.slow
+@pytest.mark.parametrize("platform", ["darwin", "linux"])
+def test_an_inhibitor_holds_until_the_end_or_a_crash(on, inhibitor, platform):
+    on(platform)
+    with system.keep_awake():
+        wait_until(inhibitor.exists)
+    wait_until(lambda: not inhibitor.exists())
+    code = "from rtscreen.core.system import keep_awake\nwith keep_awake(): input()"
+    with subprocess.Popen([sys.executable, "-c", code], stdin=subprocess.PIPE) as process:
+        wait_until(inhibitor.exists)
+        process.kill()
+    wait_until(lambda: not inhibitor.exists())
+
+
+def test_serial_ports_are_described_where_the_system_can(monkeypatch):
+    ports = [
+        SimpleNamespace(device="COM3", description="FT231X"),
+        SimpleNamespace(device="COM4", description="n/a"),
+    ]
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: ports)
+    monkeypatch.setattr(system, "serial_ports", lambda: ["COM3", "COM4"])
+    assert system.described_serial_ports() == {"COM3": "FT231X", "COM4": ""}

@@ -1,6 +1,7 @@
 """Emulated hardware, written from the protocols and not from the drivers. Servers bind 127.0.0.1 alone."""
 
 import os
+import re
 import select
 import socket
 import struct
@@ -159,6 +160,69 @@ class Recorder(Server):
         return rda_block((int(numbers[0]) // self.block - 40) % 2**32, values, markers) + rda_message(10000)
 
 
+def rda_impedances(kohm):
+    entries = (
+        struct.pack("<ffi", 0.5, 0.0, value) + f"{name}\0".encode("utf-16-le") for name, value in kohm.items()
+    )
+    return rda_message(7, struct.pack("<I", len(kohm)) + b"".join(entries))
+
+
+class CheckingRecorder(Recorder):
+    """Recorder with its impedance check, which runs in place of monitoring while ``kohm`` is set."""
+
+    kohm = None
+
+    def serve(self):
+        if not self.kohm:
+            return super().serve()
+        self.send(rda_message(6))
+        while (kohm := self.kohm) and not self.stopping.wait(0.05):
+            self.send(rda_impedances(kohm))
+        self.send(rda_message(8))
+        return self.hang_up()
+
+
+class ModalBoard:
+    """BrainFlow's BoardShim for a Ganglion or an eego, whose links are not emulated. A mode holds from a start."""
+
+    def __init__(self, board, impedance_rows):
+        self.description, self.impedance_rows = board_descriptions()[board], impedance_rows
+        self.asked = self.measuring = self.streaming = False
+        self.prepare_session = lambda: None
+        self.get_board_sampling_rate = lambda: self.description["sampling_rate"]
+
+    def __call__(self, *_):
+        return self
+
+    def disable_board_logger(self):
+        pass
+
+    def config_board(self, command):
+        modes = {"z": True, "Z": False} if "Ganglion" in self.description["name"] else {}
+        self.asked = (modes or {"impedance_mode:1": True, "impedance_mode:0": False})[command]
+
+    def start_stream(self, _):
+        self.measuring, self.streaming, self.origin, self.count = self.asked, True, now(), 0
+
+    def stop_stream(self):
+        self.measuring = self.streaming = False
+
+    release_session = stop_stream
+
+    def get_board_data(self):
+        sfreq, eeg = self.description["sampling_rate"], self.description["eeg_channels"]
+        numbers = np.arange(self.count, int((now() - self.origin) * sfreq))
+        rows, self.count = np.zeros((self.description["num_rows"], len(numbers))), self.count + len(numbers)
+        rows[self.description["package_num_channel"]] = numbers
+        for row, value in self.impedance_rows.items() if self.measuring else ():
+            rows[row] = value
+        if not self.measuring:
+            rows[eeg] = known_signal(len(eeg), numbers, sfreq) * (
+                1 if "Ganglion" in self.description["name"] else 1e-6
+            )
+        return rows
+
+
 def acquire_message(kind, code, request, body=b""):
     return struct.pack(">4sHHI", kind, code, request, len(body)) + body
 
@@ -207,10 +271,11 @@ class Cyton(Emulator):
 
     sfreq, count, block = 250.0, 8, 5
 
-    def __init__(self, daisy=False, **settings):
+    def __init__(self, daisy=False, kohm=(), **settings):
         import tty
 
         super().__init__(**settings)
+        self.kohm, self.driven, self._unread = kohm, set(), b""  # driven: the inputs with a lead-off current
         if daisy:
             self.sfreq, self.count = 125.0, 16
         self._board, self._port = os.openpty()
@@ -239,7 +304,22 @@ class Cyton(Emulator):
         heard = os.read(self._board, 64) if select.select([self._board], [], [], timeout_s)[0] else b""
         for _ in set(heard) & set(b"vd"):
             os.write(self._board, b"OpenBCI V3 8-16 channel\n$$$")
+        self._unread += heard
+        while command := re.search(rb"z([1-8QWERTYUI])[01]([01])Z|[vd]", self._unread):
+            self._unread = self._unread[command.end() :]
+            chosen = {b"12345678QWERTYUI".index(command[1])} if command[1] else self.driven
+            self.driven = self.driven | chosen if command[2] == b"1" else self.driven - chosen
         return heard
+
+    def microvolts(self, numbers):
+        """6 nA at 31.25 Hz through the electrode and 2.2 kΩ. With a Daisy, a sample is the mean of two."""
+        signal, per_sample = super().microvolts(numbers), round(250 / self.sfreq)
+        tone = np.mean(
+            [np.sin(np.pi / 4 * (per_sample * numbers - lag)) for lag in range(per_sample)], axis=0
+        )
+        for number in self.driven:
+            signal[number] += 6 * (self.kohm[number] + 2.2) * tone
+        return signal
 
     def encode(self, numbers):
         counts = (self.microvolts(numbers) / (4.5 / 24 / (2**23 - 1) * 1e6)).round().astype(int)

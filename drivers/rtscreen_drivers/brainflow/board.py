@@ -8,9 +8,11 @@ from pydantic import Field
 
 from rtscreen.core.channels import Channel, identify
 from rtscreen.core.errors import DeviceError, InputError
+from rtscreen.core.impedance import Impedances
 from rtscreen.core.signals import Layout
 from rtscreen.core.triggers import TriggerLine
 from rtscreen.core.units import given_microvolts
+from rtscreen_drivers.brainflow.impedance import METHODS, Method
 from rtscreen_drivers.brainflow.session import BoardOptions, BoardSession
 from rtscreen_drivers.shared.amplifier import CHANNELS_HELP, FIRST_S, Amplifier
 from rtscreen_drivers.shared.clock import Arrival
@@ -43,6 +45,8 @@ class BrainFlowBoard(Amplifier):
             raise InputError(
                 f"Give a trigger_row from 0 to {description['num_rows'] - 1}: the board has no more rows."
             )
+        self.measures_impedance = bool(self._session.facts.impedance) and not self._session.is_playback
+        self._measurement: Method | None = None
         self.silence = (
             f"The {self._session.name} is connected but sends no samples. Check its battery and switch."
         )
@@ -80,10 +84,34 @@ class BrainFlowBoard(Amplifier):
 
     def receive(self, blocks: list[Arrival]) -> None:
         rows, arrivals = self._session.poll()
-        if len(arrivals):
+        if len(arrivals) and self._measurement:
+            self.readings.append(Impedances(self._measurement.read(rows)))
+        elif len(arrivals):
             blocks.append(self._block(rows, arrivals))
 
+    def measure_impedance(self, on: bool) -> None:
+        session, inputs = self._session, self._session.description["eeg_channels"]
+        if on == bool(self._measurement):
+            return
+        if self._measurement:
+            session.restart(self._measurement.off_commands())
+            self._measurement = None
+        else:
+            electrodes = {
+                inputs.index(row): channel.name
+                for row, channel in zip(self._rows, self._channels, strict=True)
+                if row in inputs and channel.kind != "other"
+            }
+            self._measurement = METHODS[session.facts.impedance](session, electrodes)
+            self._measurement.start()
+        self._last_value = None
+        self.forget_samples(session.sfreq)
+
     def close(self) -> None:
+        measurement, self._measurement = self._measurement, None
+        if measurement:
+            with suppress(DeviceError):  # it is gone, and opening it again resets it
+                self._session.send(measurement.off_commands()[0])
         self._session.stop()
 
     def _first_rows(self, sfreq: float) -> tuple[np.ndarray, np.ndarray]:

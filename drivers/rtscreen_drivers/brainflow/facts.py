@@ -25,19 +25,20 @@ class Facts:
     serial: bool = False  # cannot be found without a serial port
     headset: bool = False  # its electrodes cannot be moved
     eego: bool = False  # passes on the vendor's values, and has a trigger input
+    impedance: Literal["", "cyton", "ganglion", "eego"] = ""  # how it measures that
 
 
 _MUSE = Counter(2**16, samples=12)
 _GANGLION = Counter(100, samples=2)  # 0 to 99 or 100 to 199, by the kind of packet
 _FACTS = {
     "synthetic": Facts(Counter(256), rate="fixed"),
-    "cyton": Facts(Counter(256), rate="fixed", serial=True),
-    "cyton_daisy": Facts(Counter(256, step=2), rate="fixed", serial=True),
-    "ganglion": Facts(_GANGLION, rate="fixed", serial=True),
-    "ganglion_native": Facts(_GANGLION, rate="fixed"),
+    "cyton": Facts(Counter(256), rate="fixed", serial=True, impedance="cyton"),
+    "cyton_daisy": Facts(Counter(256, step=2), rate="fixed", serial=True, impedance="cyton"),
+    "ganglion": Facts(_GANGLION, rate="fixed", serial=True, impedance="ganglion"),
+    "ganglion_native": Facts(_GANGLION, rate="fixed", impedance="ganglion"),
     "muse_(2|s|2016)": Facts(_MUSE, rate="fixed", headset=True),
     "muse_.*_bled": Facts(_MUSE, rate="fixed", serial=True, headset=True),
-    "ant_neuro_.*": Facts(Counter(2**32), rate="sent", eego=True),
+    "ant_neuro_.*": Facts(Counter(2**32), rate="sent", eego=True, impedance="eego"),
     "freeeeg.*|ironbci_32": Facts(Counter(256), serial=True),
     "explore_.*": Facts(counts=False, rate="sent"),  # its other kinds of packet carry the same header
     "(muse|brainbit|notion|crown|unicorn|enophone).*": Facts(headset=True),

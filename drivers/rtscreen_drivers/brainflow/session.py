@@ -54,6 +54,7 @@ class BoardSession:
     def __init__(self, options: BoardOptions) -> None:
         self._options = options
         self._board: Any = None
+        self.own_commands = [command.strip() for command in options.config.split(";") if command.strip()]
         self.name = board_name(options.board)
         self.is_playback = self.name == PLAYBACK
         if self.is_playback:
@@ -82,21 +83,34 @@ class BoardSession:
         board = self._board = shim.BoardShim(board_id, self._parameters())
         with self._explained("connect to"):
             board.prepare_session()
-        commands = [command.strip() for command in options.config.split(";") if command.strip()]
+        commands = [*self.own_commands]
         if self.is_playback:  # its pace falls some percent short, so time is taken from the file
             commands.append("old_timestamps")
         elif options.sfreq and self.facts.rate == "sent":
             commands.append(f"sampling_rate:{options.sfreq:g}")
+        self._stream(commands)
+        return self.sfreq
+
+    def send(self, command: str) -> None:
+        with self._explained(f"send {command!r} to"), suppress(UnicodeDecodeError):  # of the reply
+            self._board.config_board(command)
+
+    def restart(self, commands: list[str]) -> None:
+        """Stop streaming, send commands and start again. No row from before is returned after it."""
+        with self._explained("stop"):
+            self._board.stop_stream()
+            self._board.get_board_data()
+        self._stream(commands)
+
+    def _stream(self, commands: list[str]) -> None:
         for command in commands:
-            with self._explained(f"send {command!r} to"), suppress(UnicodeDecodeError):  # of the reply
-                board.config_board(command)
+            self.send(command)
         with self._explained("start"):
-            sfreq = options.sfreq or float(board.get_board_sampling_rate())
+            self.sfreq: float = self._options.sfreq or float(self._board.get_board_sampling_rate())
             self._polled = now()
-            board.start_stream(
-                int(min(_BUFFER_S * sfreq, _MOST_BUFFER_VALUES / self.description["num_rows"]))
+            self._board.start_stream(
+                int(min(_BUFFER_S * self.sfreq, _MOST_BUFFER_VALUES / self.description["num_rows"]))
             )
-        return sfreq
 
     def poll(self) -> tuple[np.ndarray, np.ndarray]:
         """BrainFlow's ``(rows, samples)`` since the last call, and their arrivals on the LSL clock."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from rtscreen.core.channels import SKIP, Channel, renamed
 from rtscreen.core.errors import DeviceError
+from rtscreen.core.impedance import Impedances
 from rtscreen.core.montages import BY_SIZE
 from rtscreen.core.scale import settle_scale
 from rtscreen.core.signals import Item, Layout
@@ -30,6 +31,7 @@ class Amplifier(ABC):
 
     def __init__(self) -> None:
         self.notes: list[str] = []
+        self.readings: list[Impedances] = []  # ``connect`` and ``receive`` append any that come
         self._clock: SampleClock | None = None
 
     @abstractmethod
@@ -45,31 +47,42 @@ class Amplifier(ABC):
 
     def open(self) -> Layout:
         self._first: list[Arrival] = []
+        self.readings.clear()
         layout = self.connect(self._first)
         self._end: Exception | None = None
         self._await_first(self._first, layout.sfreq)
         if self._clock is None:
             sample = np.hstack([block.data for block in self._first])
             self.note(*settle_scale(layout, ["µV"] * len(layout.channels), None, sample)[1])
-        after = self._clock.last_time if self._clock else -math.inf
-        self._clock, self._rate = SampleClock(layout.sfreq, self.cycle, after), _RateCheck(layout.sfreq)
-        self._heard_at = time.monotonic()
+        self._restart_clock(layout.sfreq)
         return layout
 
-    def read(self) -> list[Item]:
+    def forget_samples(self, sfreq: float) -> None:
+        """Drop what has not been handed over, and time the next samples afresh: the device has been restarted."""
+        self._first = []
+        self._restart_clock(sfreq)
+
+    def _restart_clock(self, sfreq: float) -> None:
+        after = self._clock.last_time if self._clock else -math.inf
+        self._clock, self._rate = SampleClock(sfreq, self.cycle, after), _RateCheck(sfreq)
+        self._heard_at = time.monotonic()
+
+    def read(self) -> list[Item | Impedances]:
         assert self._clock is not None
         if self._end and not self._first:
             raise self._end
         blocks, self._first = self._first, []
         if not blocks:
             self._receive(blocks)
-        items: list[Item] = []
+        items: list[Item | Impedances] = []
         for block in blocks:
             items += self._clock.push(block)
             self.note(*self._rate.warnings(block))
             self._heard_at = time.monotonic()
-        if self._end or time.monotonic() - self._heard_at > _QUIET_S:
+        if self._end or self.readings or time.monotonic() - self._heard_at > _QUIET_S:
             items += self._clock.flush()
+        items += self.readings
+        self.readings.clear()
         return items
 
     def note(self, *lines: str) -> None:
@@ -105,6 +118,8 @@ class Amplifier(ABC):
         while sum(block.data.shape[1] for block in blocks) < FIRST_S * sfreq and time.monotonic() < deadline:
             if self._end:
                 raise self._end
+            if self.readings and self._clock:  # a device that was open before is measuring impedances
+                return
             self._receive(blocks)
         if not blocks:
             raise DeviceError(self.silence)

@@ -8,8 +8,10 @@ from typing import Literal
 import numpy as np
 from pydantic import Field, field_validator
 
+from rtscreen.core.cap_steps import timed_steps
 from rtscreen.core.channels import identify
 from rtscreen.core.documents import Settings
+from rtscreen.core.impedance import Impedances
 from rtscreen.core.markers import BLOCK_START, Marker
 from rtscreen.core.montages import BY_SIZE
 from rtscreen.core.signals import Chunk, Layout
@@ -17,6 +19,7 @@ from rtscreen.streams.discovery import visible_streams
 from rtscreen.streams.marker_inlets import MarkerInlets
 from rtscreen.streams.pacing import Pace
 from rtscreen.tasks.vocabulary import CLOSED_EYES_BLOCKS
+from rtscreen_drivers.simulator.cap import Gestures, Wearing, impedances, true_places
 from rtscreen_drivers.simulator.eeg import SimulatedEeg
 from rtscreen_drivers.simulator.participant import SimulatedParticipant, Traits
 
@@ -42,20 +45,23 @@ class _Cap(Settings):
 class Simulator:
     """Simulated EEG, for trying rtscreen without an amplifier."""
 
-    class Options(Traits, _Cap):
+    class Options(Wearing, Traits, _Cap):
         """The simulator's options. The last base comes first, and ``simulator:64`` sets the first option."""
 
     def __init__(self, options: Options) -> None:
         self.options, self._markers = options, MarkerInlets()
+        self._places = true_places(BY_SIZE[options.channels], options)
+        self._impedances = Impedances(impedances(BY_SIZE[options.channels], options, options.seed))
+        self._gestures = Gestures(self._places, options.seed)
         self._closed = threading.Event()
         self._listener: threading.Thread | None = None
         self._script: Callable[[float, float], list[Marker]] | None = None
 
     def open(self) -> Layout:
         options, names = self.options, BY_SIZE[self.options.channels]
-        self._eeg = SimulatedEeg(names, options.sfreq, options.seed, options.mains_hz)
-        self._eeg.eyes_closed = options.eyes == "closed"
-        self._participant = SimulatedParticipant(options, names, options.seed)
+        self._eeg = SimulatedEeg(self._places, options.sfreq, options.seed, options.mains_hz)
+        self._eyes_closed, self._measuring = options.eyes == "closed", False
+        self._participant = SimulatedParticipant(options, self._places, options.seed)
         self._pace: Pace | None = None
         self._count = 0
         self._closed.clear()
@@ -67,7 +73,14 @@ class Simulator:
         """Follow and publish the markers that ``script(start, end)`` gives, instead of those on LSL."""
         self._script = script
 
-    def read(self) -> list[Chunk | Marker]:
+    def act_out_cap_check(self, markers: list[Marker]) -> None:
+        """Do what these markers of a check of the cap ask, each at its time. Any thread may call it."""
+        self._gestures.steps = timed_steps(markers)
+
+    def measure_impedance(self, on: bool) -> None:
+        self._measuring = on
+
+    def read(self) -> list[Chunk | Marker | Impedances]:
         pace = self._pace = self._pace or Pace(self.options.speed)
         sfreq, script = self.options.sfreq, self._script
         due = int(pace.wait(self._count / sfreq) * sfreq)
@@ -82,7 +95,7 @@ class Simulator:
         acted = script(float(times[0]), end) if script else []
         data = self._signal(times, acted if script else heard)
         markers = sorted([*acted, *self._participant.answers(end)], key=lambda marker: marker.time)
-        return [*markers, Chunk(data, times)]
+        return [*markers, self._impedances if self._measuring else Chunk(data, times)]
 
     def close(self) -> None:
         self._closed.set()
@@ -97,12 +110,17 @@ class Simulator:
             self._participant.hear(marker)
             if marker.text.startswith(BLOCK_START):
                 if (at := int(np.searchsorted(times, marker.time - 1e-6))) > done:
-                    parts.append(self._eeg(at - done))
+                    parts.append(self._rest(times[done:at]))
                     done = at
-                self._eeg.eyes_closed = marker.text.removeprefix(BLOCK_START) in CLOSED_EYES_BLOCKS
+                self._eyes_closed = marker.text.removeprefix(BLOCK_START) in CLOSED_EYES_BLOCKS
         if done < len(times):
-            parts.append(self._eeg(len(times) - done))
+            parts.append(self._rest(times[done:]))
         return np.hstack(parts) + self._participant.potentials(times)
+
+    def _rest(self, times: np.ndarray) -> np.ndarray:
+        asked = self._gestures.eyes_closed(times[0])
+        self._eeg.eyes_closed = self._eyes_closed if asked is None else asked
+        return self._eeg(len(times)) + self._gestures(times)
 
     def _listen(self) -> None:
         while not self._closed.is_set():

@@ -27,6 +27,7 @@ class Fault(IntFlag):
     BRIDGED = 1024
     NOT_EEG = 2048
     INTERFERENCE = 4096  # a steady line that is still in the signal
+    MARKED = 8192  # as bad, by a reviewer
 
     @property
     def words(self) -> list[str]:
@@ -34,10 +35,12 @@ class Fault(IntFlag):
 
 
 NO_SIGNAL = int(Fault.FLAT | Fault.RAILED | Fault.MISSING)
-UNSOUND = int(Fault.LOOSE | Fault.NOISY | Fault.BRIDGED)  # a signal, but not that electrode's own EEG
+# A signal, but not that electrode's own EEG.
+UNSOUND = int(Fault.LOOSE | Fault.NOISY | Fault.BRIDGED | Fault.MARKED)
 CONTACT = Fault(NO_SIGNAL | UNSOUND | Fault.MAINS)  # faults of an electrode, not of a person
 EVERYWHERE = int(Fault.NOT_EEG | Fault.INTERFERENCE)  # faults of the whole recording
 ADVICE = {
+    Fault.MARKED: ("marked as bad", "undo that edit in the review if it is wrong"),
     Fault.FLAT: ("flat", "check its contact and lead, and the unit of the signal"),
     Fault.RAILED: ("railed", "add gel, check the reference and ground, or lower the gain"),
     Fault.MISSING: ("missing samples", "check its lead and the link to the amplifier"),

@@ -61,6 +61,7 @@ class Inspector:
         self._recorded = np.array([name in layout.ch_names for name in self.names], dtype=bool)
         self._is_reference = np.array([name == reference for name in self.names], dtype=bool)
         self._is_eeg = np.arange(len(self.names)) < len(self.ch_names)
+        self._marked = np.array([name in layout.bad_electrodes for name in self.names], dtype=bool)
         self._contacts = _contact_channels(layout, self.names)
         recorded = [layout.ch_names.index(name) for name in self.names if name in layout.ch_names]
         self.rows = recorded + [row for row, *_ in self._contacts]
@@ -137,10 +138,11 @@ class Inspector:
         """The faults of this second, and the faults of contact of the last few."""
         faults[(faults & NO_SIGNAL == 0) & (band.std(axis=1) < FLAT_RMS_UV)] |= int(Fault.FLAT)
         faults[self._is_reference] &= all_but(Fault.FLAT)
+        faults[self._marked] = int(Fault.MARKED)
         linked = (faults[~self._is_eeg] == Fault.FLAT).all()  # ears that are the reference, stored as zeros
         self._recent.append(faults * (self._is_eeg | ~linked))
         alive = (np.bitwise_or.reduce(self._recent) | faults) & NO_SIGNAL == 0
-        faults |= self._judge(spectra, alive & ~self._is_reference & (faults & int(Fault.LOOSE) == 0))
+        faults |= self._judge(spectra, alive & ~self._is_reference & (faults & UNSOUND == 0))
         self._recent[-1] |= faults & UNSOUND
         return faults, np.bitwise_or.reduce(self._recent) & int(CONTACT)
 

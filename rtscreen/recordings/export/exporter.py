@@ -39,7 +39,11 @@ def export(recording: Recording, target: Target, find_bad: Callable[[Recording],
     parts = (recording, *recording.continuations)
     folder, names = _places(target, len(parts))
     _refuse_existing([folder / (f"{name}_eeg.json" if target.format == "bids" else name) for name in names])
-    grids = [lay_out(part, recording.markers, [*part.marked_bad, *find_bad(part)]) for part in parts]
+    whole = recording.unedited or recording  # a bad stretch keeps its samples, under an annotation
+    grids = [
+        lay_out(samples, recording.markers, [*part.marked_bad, *part.layout.bad_electrodes, *find_bad(part)])
+        for part, samples in zip(parts, (whole, *whole.continuations), strict=True)
+    ]
     notes = _notes(recording, grids)
     for at, grid in enumerate(grids if target.format != "fif" else ()):
         fitted, clipped = narrowed(grid)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtscreen.core.channels import Channel
-from rtscreen.core.markers import NOTE, PROTOCOL, Marker, shapes_blocks
+from rtscreen.core.markers import EDIT_BAD, NOTE, PROTOCOL, Marker, shapes_blocks
 from rtscreen.core.recording import Recording
-from rtscreen.recordings.events import BREAK, FILLED, SIMULATED, Annotation
+from rtscreen.recordings.events import BREAK, EDITED_OUT, FILLED, SIMULATED, Annotation
 from rtscreen.recordings.source import block_samples
 
 MISSING = "BAD_missing"  # values that were not numbers, and that EDF stores as zeros
@@ -103,10 +103,14 @@ def lay_out(recording: Recording, markers: Sequence[Marker], bad: Sequence[str])
 
 def _applies(marker: Marker, start: float, end: float) -> bool:
     """Whether to export a marker. A block or a pause that began before the first sample still holds at it."""
+    if marker.text == EDIT_BAD:
+        return marker.time <= end and marker.time + marker.duration > start
     return start <= marker.time <= end or (shapes_blocks(marker) and not marker.text.startswith(PROTOCOL))
 
 
 def _text(marker: Marker) -> str:
+    if marker.text == EDIT_BAD:
+        return EDITED_OUT
     if marker.text.startswith(NOTE):
         return f"{NOTE}withheld"  # what an operator typed may name the person
     return "".join(letter if letter.isprintable() else " " for letter in marker.text).strip() or "?"

@@ -107,13 +107,23 @@ _PROBLEMS = {  # by suffix, for a file that is in none of the formats
 
 def open_file(path: Path, hints: FileHints) -> OpenedFile | Recording:
     """Open a file as what its first bytes show it to be, or as the recording that it is a part of."""
+    found, main = _recognise(path)
+    return found.open(main, hints)
+
+
+def main_file(path: Path) -> Path:
+    """The file or folder that stands for a recording, given any of its files."""
+    return _recognise(path)[1]
+
+
+def _recognise(path: Path) -> tuple[Format, Path]:
     for folder in (path, path.parent):
         if (
             folder.suffix.lower() == ".mff"
             and folder.is_dir()
             and path.suffix.lower() in (".mff", ".bin", ".xml")
         ):
-            return _MFF.open(folder, hints)
+            return _MFF, folder
     if path.is_dir() and (
         study := next((file for file in path.glob("*") if file.suffix.lower() in _CLOSED), None)
     ):
@@ -125,7 +135,7 @@ def open_file(path: Path, hints: FileHints) -> OpenedFile | Recording:
     if not (found and suffix in found.suffixes) and (
         main := beside(path, *(path.stem + ending for ending in _MAIN_FILES.get(suffix, ())))
     ):
-        return open_file(main, hints)
+        return _recognise(main)
     if not found and suffix in _PROBLEMS:
         raise InputError(_PROBLEMS[suffix])
-    return (found or _TABLE).open(path, hints)
+    return found or _TABLE, path

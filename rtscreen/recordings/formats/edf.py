@@ -81,6 +81,18 @@ class _File:
             raw = file.read(count * self.record_bytes)
         if len(raw) < count * self.record_bytes:
             raise InputError(f"{self.path} became shorter while it was read. Try again when it is complete.")
+        return self._digital(raw, count)
+
+    def signal_values(self, signal: _SignalHeader, first: int, count: int) -> np.ndarray:
+        """The same of one signal alone, without reading the others."""
+        size, parts = signal.count * self.width, []
+        with self.path.open("rb", buffering=0) as file:
+            for record in range(first, first + count):
+                file.seek(self.header_bytes + record * self.record_bytes + signal.first * self.width)
+                parts.append(file.read(size).ljust(size, b"\0"))
+        return self._digital(b"".join(parts), count)
+
+    def _digital(self, raw: bytes, count: int) -> np.ndarray:
         if self.width == 2:
             return np.frombuffer(raw, "<i2").reshape(count, -1)
         # Each 24-bit value, with the byte before it, is an int32 that is 256 times too large.
@@ -108,16 +120,26 @@ def open_edf(path: Path, hints: FileHints) -> OpenedFile:
             block[row] = _physical(values, signal, count, channel.kind == "trigger", file.width)
         return block
 
-    def blocks() -> Iterator[np.ndarray]:
+    def blocks(since: int = 0) -> Iterator[np.ndarray]:
         size = block_samples(sfreq, len(signals))
         step = max(1, size // count)
-        for first in range(0, file.records, step):
-            block = samples(first, step)
+        for first in range(since // count, file.records, step):
+            block = samples(first, step)[:, max(0, since - first * count) :]
             yield from (block[:, start : start + size] for start in range(0, block.shape[1], size))
+
+    def blocks_of(rows: list[int]) -> Iterator[np.ndarray]:
+        step = max(1, block_samples(sfreq, len(signals)) // count)
+        for first in range(0, file.records, step):
+            yield np.array([one_signal(row, first, min(step, file.records - first)) for row in rows], float)
+
+    def one_signal(row: int, first: int, records: int) -> np.ndarray:
+        values, is_trigger = file.signal_values(signals[row], first, records), channels[row].kind == "trigger"
+        return _physical(values, replace(signals[row], first=0), count, is_trigger, file.width)
 
     starts_s, annotations = _read_annotations(file)
     stretches = _stretches(file, starts_s, count, sfreq)
     source = OpenedFile(sfreq, channels, [signal.unit for signal in signals], blocks, stretches, notes=notes)
+    source.blocks_from, source.blocks_of = blocks, blocks_of
     source.seconds = stretches[-1].time(stretches[-1].stop)
     if notch := re.search(r"\bN(?:otch)? ?: ?(50|60)\b", " ".join(signal.filters for signal in signals)):
         source.mains_hz = float(notch[1])

@@ -51,6 +51,7 @@ def open_matlab(path: Path, hints: FileHints) -> OpenedFile:
         channels = with_references(channels, references)
     channels = with_references(channels, _text(dataset.get("ref")))
     source = OpenedFile(sfreq, channels, ["µV"] * n_channels, blocks, unbroken(count, sfreq), notes=notes)
+    source.blocks_from = blocks
     latencies, texts, durations = (_field(dataset, "event", name) for name in ("latency", "type", "duration"))
     annotate(
         source,
@@ -74,7 +75,7 @@ def _load(path: Path, names: list[str] | None) -> Mapping[str, Any]:
 
 def _samples(
     path: Path, dataset: Mapping[str, Any], n_channels: int, size: int, notes: list[str]
-) -> tuple[int, Callable[[], Iterator[np.ndarray]]]:
+) -> tuple[int, Callable[..., Iterator[np.ndarray]]]:
     claimed = int(_number(dataset.get("pnts")))
     if not isinstance(dataset["data"], str):
         data = np.atleast_2d(dataset["data"])
@@ -82,7 +83,9 @@ def _samples(
             raise InputError(
                 "Its samples do not match its header. Run eeg_checkset in EEGLAB and save it again."
             )
-        return claimed, lambda: (data[:, at : at + size].astype(float) for at in range(0, claimed, size))
+        return claimed, lambda since=0: (
+            data[:, at : at + size].astype(float) for at in range(since, claimed, size)
+        )
     if not dataset["data"].lower().endswith(".fdt"):
         raise InputError("Its samples are in EEGLAB's old .dat format. Save it again from a recent EEGLAB.")
     samples = data_file(path, dataset["data"], notes)
@@ -94,9 +97,10 @@ def _samples(
     if count < claimed:
         notes.append(f"Warning: the data file is cut short. It holds {count} of {claimed} samples.")
 
-    def blocks() -> Iterator[np.ndarray]:
+    def blocks(since: int = 0) -> Iterator[np.ndarray]:
         with samples.open("rb") as file:
-            for start in range(0, count, size):
+            file.seek(4 * n_channels * since)
+            for start in range(since, count, size):
                 values = np.fromfile(file, "<f4", min(size, count - start) * n_channels)
                 yield np.array(values.reshape(-1, n_channels).T, dtype=float, order="C")
 

@@ -71,18 +71,20 @@ def open_neuroscan(path: Path, hints: FileHints) -> OpenedFile:
         gains = electrodes["sensitivity"].astype(float) * electrodes["calibration"] / _COUNTS_PER_UV
     calibrated = np.isfinite(gains) & (gains != 0)
 
-    def blocks() -> Iterator[np.ndarray]:
+    def blocks(since: int = 0) -> Iterator[np.ndarray]:
         step = max(1, block_samples(sfreq, n_channels) // run) * run
-        for start in range(0, count, step):
+        for start in range(since // run * run, count, step):
             runs = -(-min(step, count - start) // run)
             values = _values(path, first + start * n_channels * width, runs, n_channels, run, width)
-            values = values[:, : count - start]
+            values = values[:, max(0, since - start) : count - start]
             yield (values - electrodes["baseline"][:, None]) * np.where(calibrated, gains, 1.0)[:, None]
 
     units = ["µV" if known else "counts" for known in calibrated]
     channels = identify([decode(label.partition(b"\0")[0]) for label in electrodes["label"]], units=units)
     markers = [Marker(at / sfreq, text) for at, text in events]
-    return OpenedFile(sfreq, channels, units, blocks, unbroken(count, sfreq), markers, notes)
+    return OpenedFile(
+        sfreq, channels, units, blocks, unbroken(count, sfreq), markers, notes, blocks_from=blocks
+    )
 
 
 def _values(path: Path, position: int, runs: int, n_channels: int, run: int, width: int) -> np.ndarray:

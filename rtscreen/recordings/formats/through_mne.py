@@ -66,11 +66,11 @@ def opened(raw: Any, types: Sequence[str], units: Sequence[str], labels: Sequenc
     sfreq, count = float(raw.info["sfreq"]), int(raw.n_times)
     limits.check_rate(sfreq)
 
-    def blocks() -> Iterator[np.ndarray]:
+    def blocks(since: int = 0) -> Iterator[np.ndarray]:
         # MNE misreads a span across two parts of a Nihon Kohden file, so none crosses a break.
-        joins = (stretch.start for stretch in source.stretches)
+        joins = (stretch.start for stretch in source.stretches if stretch.start > since)
         for start, stop in pairwise(
-            sorted({*range(0, count, block_samples(sfreq, len(types))), *joins, count})
+            sorted({*range(since, count, block_samples(sfreq, len(types))), *joins, count})
         ):
             with explained(f"a whole recording: {raw.filenames[0]} fails at {start / sfreq:.0f} s"):
                 block = raw.get_data(start=start, stop=stop)
@@ -78,7 +78,9 @@ def opened(raw: Any, types: Sequence[str], units: Sequence[str], labels: Sequenc
 
     # MNE calls every channel EEG until it is told otherwise, so that word says nothing.
     channels = identify(labels or raw.ch_names, ["" if kind == "eeg" else kind for kind in types], units)
-    source = OpenedFile(sfreq, channels, units, blocks, unbroken(count, sfreq) if count else [])
+    source = OpenedFile(
+        sfreq, channels, units, blocks, unbroken(count, sfreq) if count else [], blocks_from=blocks
+    )
     notes = raw.annotations
     onsets_s = (notes.onset - raw.first_time).tolist()
     annotate(source, map(Annotation, onsets_s, notes.duration.tolist(), map(str, notes.description)))

@@ -59,6 +59,7 @@ class Epocher:
     ) -> None:
         self._rows, self._sfreq, self._method = layout.eeg_rows, layout.sfreq, method
         self.ch_names = tuple(layout.ch_names[row] for row in self._rows)
+        self._marked_bad = np.isin(self.ch_names, layout.bad_electrodes)
         self.times_s = epoch_times(layout.sfreq) if times_s is None else times_s
         self.epochs: dict[float, Epoch | None] = {}
         self._waiting: list[tuple[float, float]] = []
@@ -104,6 +105,7 @@ class Epocher:
         if self._method.baseline:
             epoch -= epoch[:, self.times_s <= 0].mean(axis=1, keepdims=True)
         epoch[missing[:, (times > wanted[0] - _TIE_S) & (times < wanted[-1] + _TIE_S)].any(axis=1)] = np.nan
+        epoch[self._marked_bad] = np.nan
         with np.errstate(over="ignore"):
             return Epoch(epoch.astype(np.float32), np.ptp(epoch, axis=1))
 

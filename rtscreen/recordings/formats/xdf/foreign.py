@@ -92,15 +92,20 @@ def _open_stream(stream: XdfStream, hints: FileHints) -> tuple[OpenedFile, float
     notes: list[str] = []
     stretches, sfreq, true_sfreq = sample_times(stamps, stream.sfreq, hints.sfreq, notes)
 
-    def blocks() -> Iterator[np.ndarray]:
-        for _, values in stream.samples(block_samples(sfreq, stream.n_channels)):
-            yield np.array(values.T, dtype=float, order="C")
+    firsts = np.cumsum([0, *stream.places[2::3]])  # the first sample of each chunk
+
+    def blocks(since: int = 0) -> Iterator[np.ndarray]:
+        skip = int(np.searchsorted(firsts, since, side="right")) - 1
+        early = since - firsts[skip]
+        for _, values in stream.samples(block_samples(sfreq, stream.n_channels), skip):
+            yield np.array(values[early:].T, dtype=float, order="C")
+            early = 0
 
     zero_s = stretches[0].time(0)
     stretches = [stretch.later(-zero_s) for stretch in stretches]
     channels, units = declared_channels(stream.info.find("desc"), stream.n_channels)
     source = OpenedFile(sfreq, channels, units, blocks, stretches, [], notes, device=stream.name)
-    source.true_sfreq = true_sfreq
+    source.true_sfreq, source.blocks_from = true_sfreq, blocks
     source.seconds = stretches[-1].time(len(stamps) - 1)  # first stamp to last, as an XDF footer has it
     own = described_layout(stream.info.find("desc"), sfreq)
     if own and len(own.channels) == stream.n_channels:

@@ -1,5 +1,7 @@
 """Reads the XDF files that rtscreen records, taking names, units, times and gaps exactly as stored."""
 
+import math
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby, pairwise
@@ -9,7 +11,7 @@ import numpy as np
 from rtscreen.core.description import described_layout
 from rtscreen.core.errors import InputError, too_new
 from rtscreen.core.markers import GAP, Marker
-from rtscreen.core.recording import Recording
+from rtscreen.core.recording import Recording, Seekable
 from rtscreen.core.signals import Chunk, Layout
 from rtscreen.recordings import limits
 from rtscreen.recordings.formats.xdf.chunks import Contents, XdfStream
@@ -66,6 +68,12 @@ def _last_stamps(stream: XdfStream) -> np.ndarray:
     return next(stream.samples(skip=len(stream.places) // 3 - 1))[0]
 
 
+def _chunk_at(stream: XdfStream, stamp: float) -> int:
+    """The number of the last chunk that starts at or before ``stamp``, or 0. The stamps rise."""
+    numbers = range(len(stream.places) // 3 if stamp > -math.inf else 0)
+    return max(0, bisect_right(numbers, stamp, key=lambda at: next(stream.samples(skip=at))[0][0]) - 1)
+
+
 def _drop_zeroed_end(stream: XdfStream) -> None:
     """Leave out the zeros that a disk may hold in place of the end of the last chunk after a power cut."""
     if stream.dtype and stream.n_samples and (np.diff(_last_stamps(stream)) <= 0).any():
@@ -110,8 +118,10 @@ def _part(streams: list[XdfStream], layout: Layout, zero_s: float, gaps: dict[fl
     gap_stamps = np.array([stamp for stamp in gaps if stamp > first_s])
     size = block_samples(layout.sfreq, len(layout.channels))
 
-    def chunks() -> Iterator[Chunk]:
-        for stamps, values in (block for stream in streams for block in stream.samples(size)):
+    def chunks(start_s: float) -> Iterator[Chunk]:
+        for stamps, values in (
+            block for stream in streams for block in stream.samples(size, _chunk_at(stream, zero_s + start_s))
+        ):
             data = np.ascontiguousarray(values.T, dtype=float)
             after_gap = np.isin(stamps, gap_stamps)
             for start, stop in pairwise(sorted({0, *np.flatnonzero(after_gap).tolist(), len(stamps)})):
@@ -119,4 +129,4 @@ def _part(streams: list[XdfStream], layout: Layout, zero_s: float, gaps: dict[fl
                 lost = gaps[stamps[start]] if gap else 0
                 yield Chunk(data[:, start:stop], stamps[start:stop] - zero_s, gap, lost)
 
-    return Recording(layout, sum(stream.n_samples for stream in streams), seconds, chunks)
+    return Recording(layout, sum(stream.n_samples for stream in streams), seconds, Seekable(chunks))

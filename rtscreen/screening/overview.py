@@ -1,0 +1,88 @@
+"""The overview strip of a recording: its blocks, markers, gaps and faults, surveyed piece by piece."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from rtscreen.core import impedance
+from rtscreen.core.markers import EDIT, IMPEDANCE
+from rtscreen.core.recording import Recording
+from rtscreen.dsp.filters import Filter
+from rtscreen.dsp.quality.faults import MUSCLE_BAND_HZ, Fault, all_but, raw_faults, signal_faults
+from rtscreen.dsp.seconds import Seconds
+
+_SHOWN = (Fault.FLAT, Fault.RAILED, Fault.MISSING, Fault.MAINS, Fault.MOVEMENT, Fault.MUSCLE)
+_BITS = np.array(_SHOWN, dtype=np.uint16)
+_JUDGED_HZ, _LOWEST_FILTERED_SFREQ = (1.0, 40.0), 100.0
+
+
+class Overview:
+    """One thread calls ``advance`` until it returns False. Any thread may call ``strip`` meanwhile.
+
+    It judges each electrode by itself, which is quick: loose and bridged ones show only in a screening.
+    """
+
+    def __init__(self, recording: Recording) -> None:
+        self._recording, self.seconds, self.surveyed_s = recording, recording.end_s, 0.0
+        # For each second, the share of the electrodes that have any fault, then each of those shown.
+        self._shares = np.full((math.ceil(self.seconds) + 1, 1 + len(_SHOWN)), np.nan, dtype=np.float32)
+        self._gaps: list[tuple[float, float]] = []
+        self._pieces = self._survey()
+
+    def advance(self) -> bool:
+        """Survey about ten more seconds of signal. Returns False when all is done."""
+        reached_s = next(self._pieces, None)
+        self.surveyed_s = self.seconds if reached_s is None else reached_s
+        return reached_s is not None
+
+    def strip(self, columns: int = 600, marked: Recording | None = None) -> dict[str, Any]:
+        """The strip so far, in ``columns`` equal parts. ``marked`` gives other blocks: those after edits."""
+        recording, width_s = marked or self._recording, self.seconds / columns
+        shares, worst = [], []
+        for at in range(columns):
+            rows = self._shares[int(at * width_s) : math.ceil((at + 1) * width_s)]
+            mean = rows.mean(axis=0) if len(rows := rows[~np.isnan(rows[:, 0])]) else None
+            shares.append(None if mean is None else round(float(mean[0]), 4))
+            worst.append(_SHOWN[mean[1:].argmax()].words[0] if mean is not None and mean[0] else "")
+        markers: dict[int, dict[str, Any]] = {}
+        for marker in recording.events:
+            if 0 <= marker.time <= self.seconds and not marker.text.startswith((IMPEDANCE, EDIT)):
+                first = {"time": marker.time, "text": marker.text, "count": 0}
+                markers.setdefault(int(marker.time / width_s), first)["count"] += 1
+        return {
+            "seconds": self.seconds,
+            "surveyed_s": self.surveyed_s,
+            "blocks": [{"name": one.name, **self._span(one.start, one.end)} for one in recording.blocks()],
+            "markers": list(markers.values()),
+            "gaps": [
+                self._span(*gap) for gap in {int(gap[0] / width_s): gap for gap in self._gaps[:]}.values()
+            ],
+            "impedance": [
+                self._span(one.start, one.end) for one in impedance.measurements(recording.markers)
+            ],
+            "fault_share": shares,
+            "fault": worst,
+        }
+
+    def _span(self, start: float, end: float) -> dict[str, float]:
+        return {"start": max(start, 0.0), "end": min(end, self.seconds)}
+
+    def _survey(self) -> Iterator[float]:
+        reached_s = 0.0
+        for part in (self._recording, *self._recording.continuations):
+            rows, sfreq = part.layout.eeg_rows, part.sfreq
+            seconds, held = Seconds(rows, sfreq), np.zeros(len(rows))
+            bands = (Filter(*_JUDGED_HZ, sfreq), Filter(*MUSCLE_BAND_HZ, sfreq))
+            for chunk in filter(len, part.chunks()):
+                self._gaps += [(reached_s, float(chunk.times[0]))] * chunk.gap
+                for second in seconds.push(chunk) if rows else ():
+                    faults = raw_faults(second.data, held, sfreq)
+                    if sfreq >= _LOWEST_FILTERED_SFREQ:
+                        for band in bands if second.gap else ():
+                            band.restart()
+                        faults |= signal_faults(*(band(second.data) for band in bands)) & all_but(Fault.FLAT)
+                    at = min(max(round(second.times[0]), 0), len(self._shares) - 1)
+                    self._shares[at] = [np.mean(faults > 0), *(faults[:, None] & _BITS > 0).mean(axis=0)]
+                yield (reached_s := float(chunk.times[-1]) + 1 / sfreq)

@@ -60,9 +60,9 @@ def print_comparison(document: Mapping[str, Any]) -> None:
         + ("." if within is None else f", and {within} within set-ups.")
     )
     rows = [
-        (row["measure"], row["condition"], f"{row['auc']:.2f}", f"{row['q']:.2g}")
+        (row["measure"], row["condition"], "{auc:.2f} ({auc_low:.2f}–{auc_high:.2f})".format_map(row), f"{row['q']:.2g}")
         for row in document["tables"]["differences"][:10]
     ]
-    print_table(("Largest differences", "Condition", "AUC", "q"), rows)
+    print_table(("Largest differences", "Condition", "AUC (95%)", "q"), rows)
     print_warnings(document["warnings"])
     print(printable(f"The page is {document['report']}, with the tables beside it."))

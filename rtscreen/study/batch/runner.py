@@ -30,7 +30,7 @@ def quietly(items: Iterable[Any], count: int, title: str) -> Iterable[Any]:
 
 
 # A dataclass whose fields are all that decides its result, besides the recording: they are the key of the cache.
-# It raises InputError for a recording that it cannot use, and gives those of ``reviewed`` among its arrays.
+# It raises InputError for a recording that it cannot use. The first of a run gives the arrays of ``reviewed`` too.
 Work = Callable[[Recording], Arrays]
 
 

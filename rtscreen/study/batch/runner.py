@@ -169,7 +169,7 @@ def usable(measured: Sequence[Measured], cautions: list[Caution]) -> list[Measur
         raise InputError(f"None of the recordings is usable. {reasons[0]}")
     cautions += [Caution("A recording was unusable and was left out.", reason) for reason in reasons]
     cautions += [
-        Caution(f"A recording has the finding `{code}`.", f"{one.entry.file.name}: {text}")
+        Caution(f"A recording of the cohort has the finding `{code}`.", f"{one.entry.file.name}: {text}")
         for one in kept
         for code, text in one.findings
     ]

@@ -40,12 +40,10 @@ def print_audit(document: Mapping[str, Any]) -> None:
     )
     print(printable(title.format_map(document)))
     rows = [
-        (one["name"], with_interval(one["shift_sd"], one["shift_sd_ci"]), one["withheld"], one["description"])
+        (one["name"], with_interval(one["shift_sd"], one["shift_sd_ci"]), one["withheld"])
         for one in document["stress"]
     ]
-    print_table(
-        ("Nuisance", "Mean shift, SDs (95%)", f"Withheld, of {document['stressed']}", "What is added"), rows
-    )
+    print_table(("Nuisance", "Mean shift, SDs (95%)", f"Withheld, of {document['stressed']}"), rows)
     retest = with_interval(document["retest_r"], document["retest_r_ci"])
     print(f"Retest correlation between the halves of a recording: {retest}")
     print_warnings(document["warnings"])
@@ -60,7 +58,12 @@ def print_comparison(document: Mapping[str, Any]) -> None:
         + ("." if within is None else f", and {within} within set-ups.")
     )
     rows = [
-        (row["measure"], row["condition"], "{auc:.2f} ({auc_low:.2f}–{auc_high:.2f})".format_map(row), f"{row['q']:.2g}")
+        (
+            row["measure"],
+            row["condition"],
+            "{auc:.2f} ({auc_low:.2f}–{auc_high:.2f})".format_map(row),
+            f"{row['q']:.2g}",
+        )
         for row in document["tables"]["differences"][:10]
     ]
     print_table(("Largest differences", "Condition", "AUC (95%)", "q"), rows)

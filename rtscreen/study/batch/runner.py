@@ -64,7 +64,9 @@ def reviewed(findings: Iterable[Finding], notes: Iterable[str]) -> Arrays:
 
 
 def _cached(work: Work, recording: Recording, digest: str) -> Arrays | str:
-    path = cache.cache_path(digest, [type(work).__name__, vars(work), recording.layout.reference])
+    layout = recording.layout  # the digest leaves these facts of it out
+    facts = [layout.reference, layout.true_sfreq, layout.bad_electrodes]
+    path = cache.cache_path(digest, [type(work).__name__, vars(work), facts])
     if (arrays := cache.load(path)) is None:
         try:
             arrays = work(recording)

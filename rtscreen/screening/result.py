@@ -126,6 +126,8 @@ def conclude(
     if NOT_EEG in findings:
         causes = [finding.text for finding in findings if finding.code in ("not-eeg", "bad-channels")]
         return replace(result, reason=" ".join([*causes, *filter(None, [unsupported])]))
+    if wrong_rate := [finding.text for finding in findings if finding.code == "rate"]:
+        return replace(result, reason=wrong_rate[0])
     if usable_s < LEAST_USABLE_S:
         shortfall = _shortfall(track, resting, resting & ~used, findings, usable_s, model.inputs.window_s)
         return replace(result, reason=unsupported or shortfall)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import mne
 import numpy as np
 import pytest
@@ -6,7 +8,10 @@ from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
 import rtscreen
+from rtscreen.core.channels import identify
 from rtscreen.core.montages import CAP19, WEARABLE
+from rtscreen.core.signals import Chunk, Layout
+from rtscreen.screening.screener import Screener
 from tests.features.signals import rhythm
 from tests.screening.signals import SFREQ, eeg, screened
 
@@ -151,3 +156,13 @@ def test_the_index_of_real_eeg_does_not_depend_on_its_rate_or_reader(data):
 def test_a_transposed_array_is_refused():
     with pytest.raises(rtscreen.InputError, match="Transpose"):
         rtscreen.Pipeline(WEARABLE, SFREQ).push(eeg(1).T)
+
+
+def test_a_rate_that_goes_wrong_late_still_withholds_the_result():
+    layout = Layout(SFREQ, identify(WEARABLE), simulated=True)
+    screener = Screener(layout)
+    screener.push(Chunk(eeg(35), np.arange(35 * SFREQ) / SFREQ))
+    assert screener.result().index is not None
+    screener.push(replace(layout, true_sfreq=2.0 * SFREQ))
+    result = screener.result()
+    assert (result.index, result.findings[0].code, result.reason) == (None, "rate", result.findings[0].text)

@@ -110,11 +110,12 @@ class LineRemover:
         """The wave whose harmonics meet this peak and most others. It may be mains with its hum notched out."""
         bases_hz = peak_hz / np.arange(1, int(peak_hz / _LOWEST_BASE_HZ) + 1)
         waves = [self._wave(hz, min(_MOST_HARMONICS, int(_BAND_HZ[1] / hz)), mains=False) for hz in bases_hz]
+        open_to_mains = not _within(peak_hz, _ALPHA_HZ) and not any(wave.mains for wave in self._waves)
         for usual_hz, harmonic, sign in product(MAINS_HZ, range(2, 10), (1, -1)):
             hz = (
                 round(harmonic * usual_hz / self._source_sfreq) * self._source_sfreq + sign * peak_hz
             ) / harmonic
-            if abs(hz - usual_hz) < _MAINS_STRAYS_HZ and not any(wave.mains for wave in self._waves):
+            if abs(hz - usual_hz) < _MAINS_STRAYS_HZ and open_to_mains:
                 waves.append(self._wave(hz, _MAINS_HARMONICS, mains=True))
         return max(waves, key=lambda wave: self._peaks.teeth(wave.lines_hz) - wave.mains)
 

@@ -90,7 +90,7 @@ def test_a_damaged_file_opens_or_is_refused(tmp_path, name):
     path, random = MAKERS[name](tmp_path / name), np.random.default_rng(1)
     whole, opened = path.read_bytes(), 0
     read(path)
-    for _ in range(ROUNDS):
+    for _ in range(ROUNDS * (5 if name == "rows.csv" else 1)):  # nearly any damage makes its rows unequal
         content = bytearray(whole)
         for at in random.integers(0, random.choice([300, 1600, len(whole)]), random.integers(1, 4)):
             word = WORDS[random.integers(len(WORDS))] if random.random() < 0.7 else random.bytes(4)

@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
+from rtscreen.app.grounds import with_register
 from rtscreen.core.errors import RtscreenError
 from rtscreen.live.plan import Plan
 from rtscreen.live.session import Outcome, Session
 from rtscreen.recordings.session_files import SessionFiles
 
-REPORT_THREAD = "report"
+REPORT_THREAD, MEASURING_THREAD = "report", "measuring"
 _one_report = threading.Lock()
 
 
@@ -72,7 +73,7 @@ def serve_plans(
             if closing():
                 return
             try:
-                yield run_session(Session(plan, stopping), observers)[0]
+                yield run_session(Session(with_register(plan), stopping), observers)[0]
             except (RtscreenError, OSError) as error:
                 problem = str(error)
             except Exception as error:  # a driver's bug must not close the page for the day

@@ -10,7 +10,8 @@ from contextlib import closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rtscreen.app.sessions import REPORT_THREAD, Observer, run_session, serve_plans
+from rtscreen.app.grounds import with_register
+from rtscreen.app.sessions import MEASURING_THREAD, REPORT_THREAD, Observer, run_session, serve_plans
 from rtscreen.cli.signals import stop_on_signals
 from rtscreen.cli.views.output import print_json, say
 from rtscreen.cli.views.result import print_result
@@ -55,17 +56,28 @@ class _Terminal(Observer):
             say(*filter(None, [problem]))
 
 
-def run_plan(plan: Plan, as_json: bool, no_display: bool, host: str | None, port: int | None) -> None:
-    """Run one session and print its result."""
+def run_plan(
+    plan: Plan,
+    as_json: bool,
+    no_display: bool,
+    host: str | None,
+    port: int | None,
+    simulated_clinic: Path | None = None,
+) -> None:
+    """Run one session and print its result. The page's participants are those of ``simulated_clinic``, if given."""
     if no_display and (host, port) != (None, None):
         raise InputError("--host and --port place the display. Leave them out, or leave out --no-display.")
     folder, stopping = plan.folder or sessions_folder(), threading.Event()
     with (
         _exit_past_skipped_report(),
         stop_on_signals(stopping) as signals,
-        nullcontext() if no_display else _start_display(folder, host, port, serving=False) as display,
+        nullcontext()
+        if no_display
+        else _start_display(folder, host, port, False, simulated_clinic) as display,
     ):
-        session = Session(plan, stopping)  # first, so that no browser opens for a bad source, unit or model
+        session = Session(
+            with_register(plan), stopping
+        )  # first, so that no browser opens for a bad source or model
         if display:
             _open_page(display)
         document, failure = run_session(
@@ -98,29 +110,31 @@ def serve_page(folder: Path | None, host: str | None, port: int | None) -> None:
                 print_result(document)
 
 
-def _start_display(folder: Path, host: str | None, port: int | None, serving: bool) -> "closing[Display]":
+def _start_display(
+    folder: Path, host: str | None, port: int | None, serving: bool, simulated_clinic: Path | None = None
+) -> "closing[Display]":
     from rtscreen.display.station import Station
     from rtscreen.display.web.address import LOOPBACK, listen
     from rtscreen.display.web.server import Display
 
-    return closing(Display(Station(folder, serving), *listen(host or LOOPBACK, port), say))
+    return closing(Display(Station(folder, serving, simulated_clinic), *listen(host or LOOPBACK, port), say))
 
 
 def _open_page(display: "Display") -> None:
     from rtscreen.display.web.browser import open_browser
 
     say(f"Display: {display.address.url}")
-    if display.address.token:
-        say("Anyone with this address can see and steer sessions, and the link is not encrypted.")
-    open_browser(display.address.url)
+    if display.address.beyond_this_computer:
+        say("Anyone with this address can steer sessions and see all records, and the link is not encrypted.")
+    open_browser(display.address.carrying(display.address.launch_key))
 
 
 @contextmanager
 def _exit_past_skipped_report() -> Iterator[None]:
-    """Exit at once if a skipped report is still being written: its compiled code could crash Python's shutdown."""
+    """Exit at once if a report is still being written or a file measured: compiled code could crash the shutdown."""
 
     def exit_now(status: int, *messages: str) -> None:
-        if any(thread.name == REPORT_THREAD for thread in threading.enumerate()):
+        if any(thread.name in (REPORT_THREAD, MEASURING_THREAD) for thread in threading.enumerate()):
             with suppress(OSError):
                 sys.stdout.flush()
                 say(*messages)

@@ -11,6 +11,7 @@ from rtscreen.core.markers import NOTE, Marker, shapes_blocks
 from rtscreen.core.signals import Item, Layout
 from rtscreen.display import messages
 from rtscreen.display.hub import Hub
+from rtscreen.display.playback import Playback
 from rtscreen.display.scene import Scene
 from rtscreen.display.station import Station
 from rtscreen.display.traces import Traces
@@ -163,7 +164,7 @@ class Feed:
         if self._take:
             self._take.outdated = True
         self._take = None
-        self._hub.clear()
+        self._hub.clear(private=isinstance(scene, Playback))  # a past session is a participant's record
         if scene:
             self._takes += 1
             self._take = _Take(scene, self._hub, self._takes)

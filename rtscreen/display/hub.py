@@ -17,9 +17,13 @@ _MOST_UNANSWERED = 4  # states sent to a viewer that has not answered: a second'
 
 @dataclass(eq=False)
 class Viewer:
-    """One connected page, which answers each state it is sent. Any thread calls ``wake`` when there may be news."""
+    """One connected page, which answers each state it is sent. Any thread calls ``wake`` when there may be news.
+
+    A page that is not ``trusted`` has no token.
+    """
 
     wake: Callable[[], None]
+    trusted: bool = True
     unanswered: int = 0
     next_frame: int = 0
     seen: dict[str, str] = field(default_factory=dict)
@@ -36,6 +40,7 @@ class Hub:
         self._frames: deque[bytes] = deque()
         self._frame_bytes = self._frames_ever = 0
         self._heard_at = -float("inf")
+        self._private = False
 
     def join(self, viewer: Viewer) -> None:
         with self._lock:
@@ -76,8 +81,10 @@ class Hub:
             while len(self._frames) > _MOST_FRAMES or self._frame_bytes > _MOST_FRAME_BYTES:
                 self._frame_bytes -= len(self._frames.popleft())
 
-    def clear(self) -> None:
+    def clear(self, private: bool = False) -> None:
+        """Start afresh. Of what is posted while ``private``, a viewer without the token gets a bare state alone."""
         with self._lock:
+            self._private = private
             self._latest.clear()
             self._frames.clear()
             self._frame_bytes = 0
@@ -94,6 +101,18 @@ class Hub:
             texts = {kind: text for kind, text in self._latest.items() if viewer.seen.get(kind) is not text}
             frames = list(islice(reversed(self._frames), self._frames_ever - viewer.next_frame))
             viewer.next_frame = self._frames_ever
+            hidden = self._private and not viewer.trusted
         viewer.seen |= texts
         viewer.unanswered += "state" in texts
+        if hidden:
+            return [_bare(texts["state"])] if "state" in texts else []
         return [*texts.values(), *reversed(frames)]
+
+
+def _bare(state: str) -> str:
+    told = {
+        key: value
+        for key, value in json.loads(state).items()
+        if key in ("type", "closing", "folder", "crash")
+    }
+    return json.dumps(told | {"step": "private", "session": None, "record": None})

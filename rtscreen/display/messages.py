@@ -17,6 +17,7 @@ from rtscreen.display.scene import Scene
 from rtscreen.display.traces import shown_rows
 from rtscreen.dsp.quality.faults import ADVICE, CONTACT, EVERYWHERE, main_fault, window_faults
 from rtscreen.live.screening import Point
+from rtscreen.report.wording import CONTACT_FINDINGS
 from rtscreen.screening.conditioning import Second
 from rtscreen.screening.track import LEAST_USABLE_S
 
@@ -66,7 +67,8 @@ def quality(
             }
             for fault, (state, remedy) in ADVICE.items()
             if (faults == fault).any()
-        ],
+        ]
+        + _lasting_problems(findings, _where(names, faults == 0)),
         "seconds": [
             [
                 second.start,
@@ -78,6 +80,20 @@ def quality(
             if second.faults.any()
         ],
     }
+
+
+def _lasting_problems(findings: Sequence[Finding], faultless: Sequence[str]) -> list[dict[str, Any]]:
+    """The electrodes that a finding calls bad although their last seconds were clean. Its text has the remedy."""
+    problems, left = [], list(faultless)
+    for finding in findings:
+        if finding.code in CONTACT_FINDINGS and (
+            named := [name for name in left if name in finding.channels]
+        ):
+            problems.append(
+                {"state": CONTACT_FINDINGS[finding.code], "remedy": "", "contact": True, "names": named}
+            )
+            left = [name for name in left if name not in named]
+    return problems
 
 
 def _where(names: Sequence[str], flags: np.ndarray) -> list[str]:

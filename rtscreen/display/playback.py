@@ -13,11 +13,11 @@ import numpy as np
 
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Chunk, Item, Layout
-from rtscreen.display.records import stored_site
 from rtscreen.live.screening import Point
 from rtscreen.recordings.reader import read
 from rtscreen.recordings.session_files import SessionFiles
 from rtscreen.screening.inputs import Inputs
+from rtscreen.screening.site import stored_site
 from rtscreen.screening.track import LEAST_USABLE_S, eyes_closed
 from rtscreen.screening.windows import Windower
 from rtscreen.streams.ring import Ring
@@ -99,6 +99,10 @@ class Playback:
     @property
     def history(self) -> Sequence[Point]:
         return self._points[: self._reached()]
+
+    @property
+    def name(self) -> str:
+        return self._id
 
     def seek(self, to_s: float) -> None:
         self._seeks.append(min(max(0.0, to_s), self._length_s))

@@ -3,18 +3,20 @@
 from pathlib import Path
 from typing import Any
 
-from rtscreen.core.documents import validate
 from rtscreen.core.errors import InputError
 from rtscreen.display import library
 from rtscreen.recordings.session_files import SessionFiles, SessionSummary
+from rtscreen.register.filing import reading
+from rtscreen.register.sessions import FiledSession, filed_sessions
 from rtscreen.report.sections.verdict import upper_limit
-from rtscreen.screening.site import Site
+from rtscreen.screening.site import Site, stored_site
 
 _FACTS = ("started", "participant", "device", "simulated", "replayed", "protocol", "seconds")
 _RESULT = (
     "status",
     "reason",
     "index",
+    "index_ci",
     "percentile",
     "usable_seconds",
     "model",
@@ -32,10 +34,6 @@ def reference(site: Site | None) -> dict[str, Any] | None:
     return {"indices": sorted(site.indices), "limit": upper_limit(site), "simulated": site.simulated}
 
 
-def stored_site(summary: SessionSummary) -> Site | None:
-    return validate(Site, summary["site"], "The session's site reference") if summary.get("site") else None
-
-
 def record(files: SessionFiles, summary: SessionSummary) -> dict[str, Any]:
     """Describe a session for the page. ``result`` is None if it never finished."""
     result, folder = summary.get("result"), files.recording.parent
@@ -43,18 +41,38 @@ def record(files: SessionFiles, summary: SessionSummary) -> dict[str, Any]:
         "id": files.recording.stem,
         "result": {key: result.get(key) for key in _RESULT} if isinstance(result, dict) else None,
         "reference": reference(stored_site(summary)),
+        "is_copy": bool(summary.get("source_path")),
         "has_recording": library.is_inside(files.recording, folder),
         "has_report": library.is_inside(files.report, folder),
     }
 
 
-def past_records(folder: Path) -> list[dict[str, Any]]:
-    found = []
-    for name, files in library.sessions(folder).items():
-        try:
-            found.append(record(files, files.read_summary()))
-        except InputError as error:
-            found.append(
-                record(files, {}) | {"id": name, "problem": library.without_folders(str(error), folder)}
-            )
-    return found
+def past_record(files: SessionFiles) -> dict[str, Any]:
+    try:
+        return record(files, files.read_summary())
+    except InputError as error:
+        return record(files, {}) | {"problem": library.without_folders(str(error), files.recording.parent)}
+
+
+def session_row(session: FiledSession) -> dict[str, Any]:
+    """The little that a list shows of a session. ``result`` is None if it never finished."""
+    facts = session.facts
+    return {
+        "id": session.name,
+        "started": session.started,
+        "participant": session.participant,
+        "visit": session.visit,
+        "source": facts.get("source") or facts.get("source_path"),
+        "result": {"status": facts["status"], "index": facts.get("index")} if "status" in facts else None,
+        **{
+            key: facts[key]
+            for key in ("device", "simulated", "replayed", "seconds", "problem")
+            if key in facts
+        },
+    }
+
+
+def past_sessions(folder: Path) -> list[dict[str, Any]]:
+    """The rows of all sessions, newest first."""
+    with reading(folder, files_suffice=True) as register:
+        return [session_row(session) for session in reversed(filed_sessions(register))]

@@ -1,17 +1,15 @@
 """The set-up form: list its choices, and turn its answers into a plan."""
 
-import os
-import re
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import Field
 
 from rtscreen.core.documents import Settings
-from rtscreen.core.errors import InputError
 from rtscreen.core.system import serial_ports
 from rtscreen.display import library
 from rtscreen.live.plan import Plan
+from rtscreen.register.fields import FieldError, checked_visit
 from rtscreen.streams.discovery import visible_streams
 from rtscreen.streams.driver import describe_drivers, driver_class, eeg_boards
 from rtscreen.streams.inlet import StreamHints
@@ -29,6 +27,10 @@ class Form(Settings):
     sfreq: float | None = None
     speed: float = 1.0
     participant: str = Field("", max_length=64)
+    visit: str = ""
+    person: dict[Literal["label", "sex", "age"], str] = Field(
+        default_factory=dict
+    )  # to be set in the register
     protocol: str = ""
     monitor: int | None = None
     screen_width_cm: float | None = None
@@ -37,15 +39,19 @@ class Form(Settings):
     site: str = ""
 
 
-def choices(folder: Path) -> dict[str, Any]:
+def choices(folder: Path, trusted: bool) -> dict[str, Any]:
+    """List the choices. Recordings are participants' records, so a page without the token is offered none."""
     descriptions = bundled()
     return {
         "devices": list(_devices().values()),
         "suggestions": {"board": sorted(eeg_boards()), "serial_port": serial_ports()},
-        "recordings": list(library.recordings(folder)),
+        "recordings": list(library.recordings(folder)) if trusted else [],
         "protocols": {name: descriptions.get(name, "") for name in library.protocols()},
         "models": list(library.models()),
-        "sites": [{"name": name, **library.describe_site(path)} for name, path in library.sites().items()],
+        "sites": [
+            {"name": name, **library.describe_site(path)} for name, path in library.sites(folder).items()
+        ],
+        "trusted": trusted,
     }
 
 
@@ -65,7 +71,11 @@ def to_plan(form: Form, folder: Path) -> Plan:
         for name in form.options:
             library.pick({option["name"]: option for option in options}, name, "setting")
     for text in (form.channels, form.options.get("channels", "")):
-        _check_names_no_file(text)
+        library.check_names_no_file(text)
+    if (form.visit.strip() or form.person) and not form.participant.strip():
+        raise FieldError(
+            "participant", "Give a participant code, so that the visit and these details can be kept."
+        )
     is_file = form.kind == "recording"
     return Plan(
         device=form.source if form.kind == "device" else None,
@@ -77,20 +87,12 @@ def to_plan(form: Form, folder: Path) -> Plan:
         protocol=library.pick(library.protocols(), form.protocol, "protocol") if form.protocol else None,
         stimuli=form.model_dump(include={"monitor", "screen_width_cm", "short"}, exclude_defaults=True),
         model=library.pick(library.models(), form.model, "model") if form.model else None,
-        site=library.pick(library.sites(), form.site, "site reference") if form.site else None,
+        site=library.pick(library.sites(folder), form.site, "site reference") if form.site else None,
         folder=folder,
         participant=form.participant.strip(),
+        visit=checked_visit(form.visit),
         held=not is_file,
     )
-
-
-def _check_names_no_file(channels: str) -> None:
-    """Refuse a file's name in place of a list of electrodes, which only the command line allows."""
-    # os.path, since Path.is_file raises where a list is too long for a file name
-    if re.search(r"[/\\]|\.[a-zA-Z]{3,4}$", channels.strip()) or os.path.isfile(channels.strip()):  # noqa: PTH113
-        raise InputError(
-            "Type the electrode names with commas between them. The page cannot name a file here."
-        )
 
 
 def _devices() -> dict[str, dict[str, Any]]:

@@ -2,12 +2,14 @@
 
 import queue
 import threading
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import Field
 
+from rtscreen.app.participants import edit_participant
 from rtscreen.app.sessions import Observer, write_past_report
 from rtscreen.core.documents import Settings
 from rtscreen.core.errors import InputError
@@ -31,12 +33,20 @@ class Command(Settings):
     speed: float | None = Field(None, ge=0.25, le=16)
     position_s: float | None = None
 
+    @property
+    def needs_token(self) -> bool:
+        """Whether it reads or edits a participant's records."""
+        form = self.form
+        return self.action in ("replay", "play", "leave", "report") or bool(
+            form and (form.kind == "recording" or form.person)
+        )
+
 
 @dataclass(frozen=True)
 class State:
     """The current step. ``problem`` says why the last source did not connect, or why the report was not written."""
 
-    step: Literal["setup", "connecting", "live", "result"]
+    step: Literal["setup", "connecting", "live", "result", "over"]
     scene: LiveScene | None = None
     record: dict[str, Any] | None = None
     writing_report: bool = False
@@ -45,10 +55,15 @@ class State:
 
 
 class Station(Observer):
-    """Observes sessions for the page. If ``serving``, it queues those that the page sets up in ``plans``."""
+    """Observes sessions for the page. If ``serving``, it queues those that the page sets up in ``plans``.
 
-    def __init__(self, folder: Path, serving: bool) -> None:
+    With ``simulated_clinic``, the participants that the page shows are in that folder, and not in ``folder``.
+    """
+
+    def __init__(self, folder: Path, serving: bool, simulated_clinic: Path | None = None) -> None:
         self.folder, self.serving, self.closing = folder.resolve(), serving, False
+        self.simulated_clinic = simulated_clinic and simulated_clinic.resolve()
+        self.folders = (self.folder, *filter(None, [self.simulated_clinic]))
         self.plans: queue.SimpleQueue[Plan] = queue.SimpleQueue()
         self._state = State("setup" if serving else "connecting")
         self._playback: Playback | None = None
@@ -85,6 +100,7 @@ class Station(Observer):
         return scene, {
             "step": step,
             "serving": self.serving,
+            "demo": bool(self.simulated_clinic),
             "closing": self.closing,
             "folder": self.folder,
             "session": scene and scene.status(),
@@ -99,7 +115,7 @@ class Station(Observer):
         """Carry out a command from the page. Raises InputError if it cannot be done now."""
         if command.action == "report":
             self._check_idle()
-            write_past_report(library.whole_session(self.folder, command.session))
+            write_past_report(library.whole_session(command.session, *self.folders))
             if self._state.record and self._state.record["id"] == command.session:
                 self.reported("")
             return
@@ -111,8 +127,28 @@ class Station(Observer):
             else:
                 self._steer_replay(command)
 
+    def is_open_to_all(self, name: str) -> bool:
+        """Whether a session's files need no token: it is the one on the screen, and is nobody's record."""
+        shown = self._state.record
+        return bool(shown and shown["id"] == name and not shown["participant"] and not shown["is_copy"])
+
+    def check_unused(self, names: Collection[str]) -> None:
+        """Refuse to move or delete the session that is being recorded, or whose report is being written."""
+        state = self._state
+        running = state.scene and state.scene.session.files.recording.stem
+        if running in names or (state.writing_report and state.record and state.record["id"] in names):
+            raise InputError("One of the sessions is still under way. Try again when it has ended.")
+
+    def forget(self, names: Collection[str]) -> None:
+        """Take sessions that were moved or deleted off the screen."""
+        with self._asking:
+            if self._playback and self._playback.name in names:
+                self._replay(None)
+            if self._state.record and self._state.record["id"] in names:
+                self._state = State("setup" if self.serving else "over")
+
     def _check_idle(self) -> None:
-        if self._state.step not in ("setup", "result") or self._state.writing_report:
+        if self._state.step not in ("setup", "result", "over") or self._state.writing_report:
             raise InputError("A session is still under way. Try again when it has ended.")
 
     def _set_up(self, command: Command) -> None:
@@ -120,6 +156,13 @@ class Station(Observer):
             raise InputError("This page was opened for one session. Run `rtscreen serve` to set up others.")
         self._check_idle()
         plan = to_plan(command.form, self.folder) if command.action == "connect" and command.form else None
+        if plan and command.form and command.form.person:
+            edit_participant(
+                self.folder,
+                plan.participant,
+                "",
+                {str(name): text for name, text in command.form.person.items()},
+            )
         self._replay(None)
         self._state = State("connecting" if plan else "setup")
         if plan:
@@ -141,7 +184,7 @@ class Station(Observer):
     def _steer_replay(self, command: Command) -> None:
         if command.action == "replay":
             self._check_idle()
-            self._replay(Playback(library.whole_session(self.folder, command.session)))
+            self._replay(Playback(library.whole_session(command.session, *self.folders)))
         elif command.action == "leave":
             self._replay(None)
         elif playback := self._playback:

@@ -11,6 +11,8 @@ import numpy as np
 from rtscreen.core.documents import read_versioned, to_json, write_private
 
 SESSION_FORMAT, WINDOWS_FORMAT, VERSION = "rtscreen-session", "rtscreen-windows", 1
+# Within the sessions folder: files uploaded to be replayed, and uploads that are being added as sessions.
+IMPORTED, INCOMING = "imported", ".incoming"
 
 
 class SessionSummary(TypedDict, total=False):

@@ -9,14 +9,18 @@ from jinja2 import Environment, PackageLoader
 from markupsafe import Markup
 
 from rtscreen.core.errors import InputError, RtscreenError
+from rtscreen.core.home import sessions_folder
 from rtscreen.core.markers import has_blocks
+from rtscreen.dsp.quality.evidence import NOT_EEG
+from rtscreen.register.evidence import SiteEvidence, folder_evidence
 from rtscreen.report import wording
 from rtscreen.report.excerpt import Excerpt, excerpt
 from rtscreen.report.sections import provenance, quality, tasks, verdict
+from rtscreen.report.sections.evidence import evidence_in_full, headline_evidence
 from rtscreen.report.sections.performance import performance, warnings
 from rtscreen.report.subject import Subject
 from rtscreen.report.target import save
-from rtscreen.report.topomaps import SHADES
+from rtscreen.report.topomaps import DEVIATION_SHADES, SHADES
 from rtscreen.screening.track import LEAST_USABLE_S
 from rtscreen.tasks.results.summary import TaskResult, analyse_tasks
 
@@ -35,7 +39,12 @@ def _environment() -> Environment:
         finalize=wording.legible,
         auto_reload=False,
     )
-    environment.globals.update(shades=SHADES, least_usable_s=LEAST_USABLE_S)
+    environment.globals.update(
+        finding_titles=wording.FINDING_TITLES,
+        shades=SHADES,
+        deviation_shades=DEVIATION_SHADES,
+        least_usable_s=LEAST_USABLE_S,
+    )
     environment.filters.update(
         number=wording.number, duration=wording.duration, without_files=wording.without_files
     )
@@ -86,16 +95,31 @@ class _Sections:
 
     @cached_property
     def _electrodes(self) -> list[quality.Electrode]:
-        return quality.electrodes(self._excerpt.rest) if self._subject.recording else []
+        return (
+            quality.electrodes(self._excerpt.rest, self._subject.result.findings)
+            if self._subject.recording
+            else []
+        )
 
     @cached_property
     def _gaps(self) -> tuple[int, int]:
         return provenance.gaps(self._subject)
 
+    @cached_property
+    def _evidence(self) -> SiteEvidence:
+        """A file borrows that of the usual sessions folder, if its reference was made of people there."""
+        found = folder_evidence(self._subject.folder or sessions_folder(), self._subject.site)
+        return found if self._subject.folder or found.members else SiteEvidence()
+
     def summary(self) -> Iterator[Markup]:
         subject, result, site = self._subject, self._subject.result, self._subject.site
-        scale = verdict.scale(site, result.index) if site and result.index is not None else None
-        yield _draw("summary", "result", result, site, scale, subject.model and subject.model.target)
+        scale = (
+            verdict.scale(site, result.index, result.index_ci or ())
+            if site and result.index is not None
+            else None
+        )
+        target, evidence = subject.model and subject.model.target, headline_evidence(self._evidence)
+        yield _draw("summary", "result", result, site, scale, target, evidence)
         yield _attempt("Signal quality", self._quality)
         yield _attempt("The model’s validated performance", self._performance)
         yield _attempt("Notes", self._first_notes)
@@ -105,6 +129,9 @@ class _Sections:
         return max(0, lines - len(self._subject.result.findings))
 
     def measures(self) -> Iterator[Markup]:
+        site = self._subject.site
+        yield _draw("details", "evidence", evidence_in_full(self._evidence, bool(site and site.simulated)))
+        yield _attempt("Reference ranges", self._ranges)
         for title, sections in (("Biomarkers", self._biomarkers), ("Tasks", self._tasks)):
             try:
                 yield from sections()
@@ -114,6 +141,7 @@ class _Sections:
     def record(self) -> Iterator[Markup]:
         subject, draw = self._subject, partial(_draw, "details")
         yield _attempt("Operator’s notes", lambda: draw("typed", provenance.operator_notes(subject)))
+        yield draw("messages", "Findings", [finding.text for finding in subject.result.findings])
         yield _attempt("Notes", lambda: draw("messages", "Notes on the recording", subject.result.notes))
         yield _attempt(
             "Warnings", lambda: draw("messages", "Warnings about the model", warnings(self._evaluation))
@@ -149,6 +177,20 @@ class _Sections:
         return _draw(
             "summary", "notes", shown, len(notes) - len(shown), len(provenance.operator_notes(subject))
         )
+
+    def _ranges(self) -> Markup:
+        site, recording = self._subject.site, self._subject.recording
+        if not (site and site.volunteers and recording) or NOT_EEG in self._subject.result.findings:
+            return _draw("details", "no_ranges", site)
+        from rtscreen.biomarkers.headline import SEGMENT_S, headline
+        from rtscreen.biomarkers.ranges import comparable
+        from rtscreen.report.sections.ranges import ranges
+
+        if not (volunteers := comparable(site)):
+            raise InputError(
+                "The reference's volunteers were measured in another way. Make the reference again."
+            )
+        return _draw("details", "ranges", ranges(headline(recording), volunteers), site, SEGMENT_S)
 
     def _biomarkers(self) -> Iterator[Markup]:
         if self._excerpt.recording.seconds < _LEAST_MEASURED_S:

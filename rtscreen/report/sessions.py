@@ -55,6 +55,7 @@ def _finished(
         protocol=stored.get("protocol"),
         participant=summary["participant"],
         session=summary,
+        folder=files.recording.parent,
     )
 
 
@@ -63,7 +64,8 @@ def _unfinished(files: SessionFiles, summary: SessionSummary, site: Site | None)
     screener = Screener(recording.layout, summary["model"], site)
     result = screen(screener, recording)
     result = replace(result, notes=(_UNFINISHED, *result.notes))
-    return Subject.screened(recording, screener, result, participant=summary["participant"], session=summary)
+    more = {"participant": summary["participant"], "session": summary, "folder": files.recording.parent}
+    return Subject.screened(recording, screener, result, **more)
 
 
 def _recording(files: SessionFiles) -> Recording | None:

@@ -23,7 +23,7 @@ class Subject:
 
     ``windows`` is ``(3, windows)``: start and end on the recording's clock, and score (NaN if rejected).
     ``session`` is a session's summary, and is empty for a ``file``, whose name is never printed.
-    ``protocol`` holds the task results, where they are scored already.
+    ``protocol`` holds the task results, where they are scored already. ``folder`` is a session's sessions folder.
     """
 
     result: Result
@@ -35,6 +35,7 @@ class Subject:
     participant: str = ""
     session: SessionSummary = field(default_factory=SessionSummary)
     file: Path | None = None
+    folder: Path | None = None
 
     @classmethod
     def screened(cls, recording: Recording, screener: Screener, result: Result, **more: Any) -> "Subject":

@@ -6,13 +6,28 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+CONTACT_FINDINGS = {
+    "bad-channels": "in poor contact",
+    "bridged": "bridged",
+}  # what each says of its electrodes
+FINDING_TITLES = {
+    "not-eeg": "Not EEG",
+    "interference": "Interference",
+    "bad-channels": "Bad electrodes",
+    "bridged": "Bridged electrodes",
+    "reference": "Wrong reference",
+    "rate": "Wrong sampling rate",
+    "eyes-open": "Eyes open",
+}
 _CLAUSE = re.compile(r"(?<=[.;:])\s+")
 _NAMES_A_FILE = re.compile(
     r"(^|[\s('\"])(~|\.{1,2})?/\w|\\\w|\w\.(edf|bdf|xdf|eeg|dat|vhdr|vmrk|set|fdt|fif|cnt|csv|txt|toml|wav)\b",
     re.IGNORECASE,
 )
 _ON_PAGE_ONE = ("Simulated data:", "The site reference bounds false alarms")
-_URGENT = re.compile(r"warning|could not|did not|not that of|check |simulated|changed", re.IGNORECASE)
+_URGENT = re.compile(
+    r"warning|could not|did not|not that of|lies outside|check |simulated|changed", re.IGNORECASE
+)
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 

@@ -1,35 +1,92 @@
 """A site reference from a site's own healthy volunteers."""
 
-from collections import Counter
-from dataclasses import replace
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from rtscreen.biomarkers.headline import METHOD, half_differences, headline
 from rtscreen.core.errors import InputError
+from rtscreen.core.recording import Recording
 from rtscreen.screening.model import Model, default_model, load_model
-from rtscreen.screening.site import ADVISED_PEOPLE, LEAST_PEOPLE, Setup, Site
-from rtscreen.study.batch.indices import screen_people, trained_on
-from rtscreen.study.batch.people import Person, any_simulated
-from rtscreen.study.batch.runner import Batch
+from rtscreen.screening.screener import Screener
+from rtscreen.screening.site import ADVISED_PEOPLE, LEAST_PEOPLE, Setup, Site, Volunteers
+from rtscreen.screening.track import eyes_closed
+from rtscreen.screening.whole import screen
+from rtscreen.study.batch.cache import Arrays
+from rtscreen.study.batch.indices import trained_on
+from rtscreen.study.batch.people import Person, any_simulated, people_of
+from rtscreen.study.batch.runner import Batch, Measured, reviewed, usable
 from rtscreen.study.cautions import Caution, refusal
 from rtscreen.study.cohort.people import RESPONDER, resting
 from rtscreen.study.cohort.reading import Cohort, Entry
 
 
+@dataclass(frozen=True)
+class Calibration:
+    """A new reference. ``recordings`` are those that went into it, one for each person."""
+
+    site: Site
+    model: Model
+    recordings: list[Measured]
+    cautions: list[Caution]
+
+
+@dataclass(frozen=True)
+class VolunteerMeasures:
+    """The work on one volunteer's recording: its index, its headline measures, and how its halves differ."""
+
+    folder: str
+    model_hash: str
+    method: int = METHOD
+
+    def __call__(self, recording: Recording) -> Arrays:
+        screener = Screener(recording.layout, self.folder)
+        result = screen(screener, recording)
+        if result.model_hash != self.model_hash:
+            raise InputError(f"The model in {self.folder} changed during the run. Run it again.")
+        if result.index is None:
+            raise InputError(result.reason)
+        measures = {"values": headline(recording), "halves": half_differences(recording)}
+        measures["halves"] |= _index_halves(screener, recording)
+        arrays = {"index": np.array(result.index)} | reviewed(result.findings, result.notes)
+        for kind, values in measures.items():
+            arrays |= {
+                f"{kind}_names": np.array(list(values), dtype=str),
+                kind: np.array(list(values.values())),
+            }
+        return arrays
+
+
+def _index_halves(screener: Screener, recording: Recording) -> dict[str, float]:
+    """How far the index differs between two halves of the counted windows that share no sample."""
+    starts, ends, scores = screener.track.columns()
+    used = eyes_closed(starts, ends, recording.markers) & np.isfinite(scores)
+    middle = np.median((starts + ends)[used]) / 2
+    first, second = scores[used & (ends <= middle)], scores[used & (starts >= middle)]
+    return {"index": abs(float(np.median(second) - np.median(first)))} if len(first) and len(second) else {}
+
+
 def volunteers(cohort: Cohort) -> Cohort:
-    """The eyes-closed rows of people labelled healthy, or of everyone where the cohort has no labels."""
+    """The eyes-closed rows of people labelled healthy, or of everyone where the cohort has no labels.
+
+    A row with a reason in the column ``left_out`` is left out.
+    """
     cohort = resting(cohort)
     if all(entry.label is None for entry in cohort.entries):
-        return replace(
-            cohort, notes=(*cohort.notes, "The cohort has no labels: everyone is taken as healthy.")
-        )
-    healthy = tuple(entry for entry in cohort.entries if entry.label == 0)
-    left = len(cohort.entries) - len(healthy)
-    note = (f"Left out {left} more, of people not labelled {cohort.classes[0]}.",) if left else ()
-    return replace(cohort, entries=healthy, notes=cohort.notes + note)
+        healthy, notes = cohort.entries, ["The cohort has no labels: everyone is taken as healthy."]
+    else:
+        healthy = tuple(entry for entry in cohort.entries if entry.label == 0)
+        left = len(cohort.entries) - len(healthy)
+        notes = [f"Left out {left} more, of people not labelled {cohort.classes[0]}."] * bool(left)
+    if excluded := dict.fromkeys(entry.person for entry in healthy if entry.columns.get("left_out")):
+        notes.append(f"Left out, for the reason in `left_out`: {', '.join(excluded)}.")
+    kept = tuple(entry for entry in healthy if entry.person not in excluded)
+    return replace(cohort, entries=kept, notes=(*cohort.notes, *notes))
 
 
-def calibrate(
-    entries: tuple[Entry, ...], model: Model | str | None, batch: Batch
-) -> tuple[Site, list[Caution]]:
+def calibrate(entries: tuple[Entry, ...], model: Model | str | None, batch: Batch) -> Calibration:
     """Make a site reference for ``model``, or for the one that `analyze` would choose for these recordings."""
     _check_count(len({entry.person for entry in entries}), "an eyes-closed recording", [])
     if not isinstance(model, Model):
@@ -39,17 +96,43 @@ def calibrate(
             f"{model.name} predicts treatment response, which healthy volunteers cannot calibrate. "
             "Test it on patients with `rtscreen evaluate`."
         )
-    people, indices, cautions = screen_people(entries, model, batch)
+    measured, cautions = batch.run(entries, VolunteerMeasures(str(model.folder.absolute()), model.hash))
+    people = people_of(usable(_real_if_any(measured, cautions), cautions))
     _check_count(len(people), "a usable recording", cautions)
-    setups = Counter(Setup.of(person.recordings[0].layout) for person in people)
+    recordings = [person.recordings[0] for person in people]
+    setups = Counter(Setup.of(one.layout) for one in recordings)
+    ages = [person.age for person in people if person.age is not None]
     site = Site(
         model=model.name,
         model_hash=model.hash,
-        indices=tuple(sorted(indices.tolist())),
+        indices=tuple(sorted(float(one.arrays()["index"]) for one in recordings)),
         setups=tuple(setup for setup, _ in setups.most_common()),
         simulated=any_simulated(people),
+        volunteers=Volunteers(
+            method=METHOD,
+            values=_pooled((one.arrays() for one in recordings), "values"),
+            half_differences=_pooled((one.arrays() for one in recordings), "halves"),
+            ages=(min(ages), max(ages)) if 2 * len(ages) >= len(people) else None,
+            devices=tuple(sorted({one.layout.device for one in recordings})),
+        ),
     )
-    return site, cautions + _cautions(site, people, model)
+    return Calibration(site, model, recordings, cautions + _cautions(site, people, model))
+
+
+def _real_if_any(measured: list[Measured], cautions: list[Caution]) -> list[Measured]:
+    real = [one for one in measured if not one.layout.simulated]
+    if real and (simulated := [one.entry.file.name for one in measured if one.layout.simulated]):
+        text = "Simulated recordings were left out: simulated and real people never share a reference."
+        cautions.append(Caution(text, ", ".join(simulated)))
+    return real or measured
+
+
+def _pooled(people: Iterable[Mapping[str, np.ndarray]], kind: str) -> dict[str, tuple[float, ...]]:
+    pooled = defaultdict(list)
+    for arrays in people:
+        for name, value in zip(arrays[f"{kind}_names"].tolist(), arrays[kind].tolist(), strict=True):
+            pooled[name].append(float(f"{value:.5g}"))
+    return {name: tuple(sorted(values)) for name, values in pooled.items()}
 
 
 def _check_count(people: int, what: str, cautions: list[Caution]) -> None:
@@ -74,13 +157,13 @@ def _cautions(site: Site, people: list[Person], model: Model) -> list[Caution]:
             "The volunteers were recorded on more than one set-up, so the false-alarm rate may hold for none. "
             "Make one reference for each."
         )
-    if doubtful := [person.name for person in people if person.misplaced]:
-        cautions.append(
-            f"The signals of {', '.join(doubtful)} do not fit their electrode labels. Check the wiring."
-        )
     if seen := trained_on(model, people):
         cautions.append(
             f"{seen} of the volunteers trained this model. Their indices are too low, so more than one new healthy "
             "person in ten will be elevated. Calibrate on other people."
         )
-    return [Caution(text) for text in cautions]
+    doubtful = ", ".join(person.name for person in people if person.misplaced)
+    wiring = Caution(
+        "Some volunteers' signals do not fit their electrode labels. Check the wiring.", f"{doubtful}."
+    )
+    return [Caution(text) for text in cautions] + [wiring] * bool(doubtful)

@@ -29,11 +29,20 @@ def displaying(*arguments, **options):
         yield process
 
 
+def without_token(url):
+    return url.partition("?")[0]
+
+
+def cookie_of(url):
+    token = url.partition("?token=")[2]
+    return {"Cookie": f"rtscreen-{urlsplit(url).port}={token}"} if token else {}
+
+
 def fetch(url, path, method="GET", body=None, headers=()):
-    """The answer, with its ``body``. The path and the headers go exactly as given."""
+    """The answer, with its ``body``. The path and the headers go exactly as given, with any token of ``url``."""
     connection = HTTPConnection(urlsplit(url).netloc)
     try:
-        connection.request(method, path, body, dict(headers))
+        connection.request(method, path, body, cookie_of(url) | dict(headers))
         answer = connection.getresponse()
         answer.body = answer.read()
         return answer
@@ -49,6 +58,7 @@ def ask(url, action, **details):
 
 
 def socket_to(url, **options):
+    options.setdefault("additional_headers", cookie_of(url))
     return connect(f"ws://{urlsplit(url).netloc}/watch", proxy=None, open_timeout=None, **options)
 
 

@@ -25,13 +25,13 @@ def home(tmp_path, monkeypatch):
 
 @pytest.fixture
 def serve(home, monkeypatch):
-    """Starts the server in this process, on 127.0.0.1. With a token it acts as it would at any other address."""
+    """Starts the server in this process, on 127.0.0.1. With ``beyond`` it acts as it would at any other address."""
     displays = []
     monkeypatch.setattr(station, "write_past_report", lambda files: files.report.write_text("report"))
 
-    def start(token=None, serving=True):
+    def start(beyond=False, serving=True):
         listener, address = listen("127.0.0.1", 0)
-        address = Address(address.host, address.port, token)
+        address = Address(address.host, address.port, beyond, "secret")
         displays.append(Display(station.Station(home / "sessions", serving), listener, address, pytest.fail))
         return displays[-1]
 

@@ -5,14 +5,18 @@ import signal
 import sys
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import rtscreen
-from rtscreen.core.channels import Channel
+from rtscreen.core.channels import Channel, identify
 from rtscreen.core.markers import PAUSE, RESUME, Marker
+from rtscreen.core.montages import CAP19
+from rtscreen.core.recording import Recording
+from rtscreen.core.signals import Layout
 from rtscreen.streams.driver import make_driver
 from rtscreen.streams.replay import Replay
-from tests.display.bedside import MARKUP, Faulty, browser_page, displaying
+from tests.display.bedside import MARKUP, Faulty, browser_page, displaying, without_token
 from tests.support import wait_until
 
 pytestmark = pytest.mark.slow
@@ -35,7 +39,7 @@ def page(bedside):
     bedside.wait_for_selector("#setup form:not([inert])")
     yield bedside
     assert bedside.errors == []
-    assert all(url.startswith((bedside.process.url, "data:")) for url in bedside.urls)
+    assert all(url.startswith((without_token(bedside.process.url), "data:")) for url in bedside.urls)
 
 
 def see(page, selector, text):
@@ -59,7 +63,8 @@ def stop_and_read(page):
         page.click("#confirm-yes")
     report = page.frame_locator("iframe:visible").locator("body", has_text="not diagnosis").inner_text()
     summary = json.loads(max(page.folder.glob("*.session.json")).read_text(encoding="utf-8"))
-    assert page.inner_text("#verdict").lower() == summary["result"]["status"]
+    status, borderline = summary["result"]["status"], "borderline" in summary["result"]["reason"]
+    assert page.inner_text("#verdict").lower().split() == [status, *["borderline"] * borderline]
     return summary, report
 
 
@@ -86,7 +91,7 @@ def test_from_set_up_to_report_through_a_flat_electrode_a_dead_source_and_a_relo
     with source:
         page.check("[name=kind][value=stream]")
         page.select_option("[name=stream]", wait_until(lambda: look_again(page, source.name)))
-        page.fill("[name=participant]", PARTICIPANT)
+        page.fill("#setup [name=participant]", PARTICIPANT)
         page.select_option("[name=model]", "wearable")
         page.select_option("[name=site]", "")
         page.click("#connect")
@@ -165,8 +170,8 @@ def test_the_simulator_reaches_a_verdict_and_can_be_replayed(page):
     assert sorted(page.folder.iterdir()) == before
 
 
-def test_an_added_recording_gives_the_result_of_analyze(page, data):
-    file = data / "husm" / "H01_EC.edf"
+def test_an_added_recording_gives_the_result_of_analyze_and_shows_its_findings(page, data):
+    file = data / "husm" / "H04_EC.edf"
     page.check("[name=kind][value=recording]")
     with page.expect_file_chooser() as chooser:
         page.click("[data-upload=recording]")
@@ -177,8 +182,28 @@ def test_an_added_recording_gives_the_result_of_analyze(page, data):
     page.select_option("[name=site]", "")
     page.click("#connect")
     page.wait_for_selector("iframe:visible")
-    summary, _ = stop_and_read(page)
+    summary, report = stop_and_read(page)
+    findings = summary["result"]["findings"]
+    assert [one["code"] for one in findings] == ["interference", "bad-channels"]
+    first_page = " ".join(report.partition("Measurements")[0].split())
+    assert all(
+        one["text"] in page.inner_text("#result-findings") and one["text"] in first_page for one in findings
+    )
+    assert "BAD ELECTRODES" in first_page and "19 good" not in first_page
     assert summary["result"]["index"] == pytest.approx(rtscreen.analyze(file, model="wearable").index)
+
+
+def test_noise_is_called_no_eeg_while_the_cap_is_fitted(page):
+    layout = Layout(250.0, identify(CAP19))
+    noise = Recording.from_array(np.random.default_rng(0).normal(0, 20, (19, 250 * 60)), layout)
+    with Faulty(lambda: Replay(noise, speed=8, loop=True)) as source:
+        page.check("[name=kind][value=stream]")
+        page.select_option("[name=stream]", wait_until(lambda: look_again(page, source.name)))
+        page.click("#connect")
+        see(page, "#fit-title", "This is not EEG")
+        see(page, "#advice", "It looks like noise")
+        assert "This is not EEG" not in page.inner_text("#advice")
+        assert stop_and_read(page)[0]["result"]["status"] == "withheld"
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="signals")

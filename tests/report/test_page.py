@@ -74,6 +74,14 @@ def test_page_one_gives_the_verdict_and_its_limits(tmp_path, low, high, status):
     assert "Simulated" not in first
 
 
+def test_page_one_gives_the_interval_and_says_where_it_spans_the_threshold(tmp_path):
+    recording = simulated()
+    low, high = screened(recording).result.index_ci
+    for indices, borderline in (((low + 1e-6, low + 2e-6), True), ((high + 1e-6, high + 2e-6), False)):
+        first = reported(tmp_path, screened(recording, reference(recording, *indices))).first
+        assert f"{low:.3f}–{high:.3f}" in first and first.count("borderline") == 2 * borderline
+
+
 def test_page_one_gives_the_performance_with_its_confound(tmp_path):
     subject = screened(simulated(1))
     within = {"people": 15, "cases": 1, "controls": 14, "auc": 0.9, "auc_ci": [0.8, 1.0]}

@@ -6,6 +6,7 @@ import pytest
 
 from rtscreen.core.findings import Finding
 from rtscreen.core.markers import Marker
+from rtscreen.register.evidence import Share, SiteEvidence
 from tests.display.bedside import browser_page
 from tests.report.pages import reference, reported, screened, simulated
 
@@ -31,7 +32,7 @@ def _crowded(recording, site):
 
 
 @pytest.mark.slow
-def test_page_one_fits_and_every_page_has_the_banner(tmp_path):
+def test_page_one_fits_and_every_page_has_the_banner(tmp_path, monkeypatch):
     if not shutil.which("pdftotext"):
         pytest.skip("pdftotext is not on PATH")
     marks = {"markers": [Marker(1, "note/Coughed")], "device": "W" * 90, "simulated": True, "replayed": True}
@@ -42,6 +43,10 @@ def test_page_one_fits_and_every_page_has_the_banner(tmp_path):
         "Uncalibrated": _crowded(recording, None),
         "Withheld": _crowded(simulated(20, **marks), None),
     }
+    index, share = subjects["Typical"].result.index, Share(100, 200, (0.43, 0.57))
+    subjects["Elevated, borderline"] = _crowded(recording, reference(recording, 0, index - 1e-6 + index / 18))
+    evidence = SiteEvidence(200, share, share, share, members=20)
+    monkeypatch.setattr("rtscreen.report.page.folder_evidence", lambda *_: evidence)
     with browser_page() as browser:
         for status, subject in subjects.items():
             reported(tmp_path, subject)

@@ -21,6 +21,7 @@ def live(
     model: o.Model = None,
     site: o.Site = None,
     participant: Annotated[str, Option(metavar="CODE", help="A code for the person; never a name.")] = "",
+    visit: Annotated[str, Option(metavar="V", help="The visit's name. Default: the next number.")] = "",
     out: o.SessionFolder = None,
     no_display: o.NoDisplay = False,
     port: o.Port = None,
@@ -30,6 +31,7 @@ def live(
 ) -> None:
     """Record and screen a device, an LSL stream or a replayed file."""
     from rtscreen.live.plan import Plan
+    from rtscreen.register.fields import checked_visit
     from rtscreen.streams.discovery import search_ahead
     from rtscreen.streams.inlet import StreamHints
 
@@ -47,6 +49,7 @@ def live(
         site=site,
         folder=out,
         participant=participant,
+        visit=checked_visit(visit),
     )
     if stream is not None:
         search_ahead(stream)

@@ -57,11 +57,25 @@ export function clock(seconds) {
   return h ? `${h}:${two(m)}:${two(s)}` : `${m}:${two(s)}`;
 }
 
+export const day = (date) => new Date(`${date}T12:00`).toLocaleDateString([], { dateStyle: "medium" });
+export const today = () => new Date(Date.now() - 60000 * new Date().getTimezoneOffset()).toISOString().slice(0, 10);
+
 export function when(started) {
+  if (started?.length === 10) return day(started); // an added file has a date alone
   const date = new Date(started ?? NaN);
   if (Number.isNaN(date.getTime())) return "Unknown date";
   return date.toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
 }
+
+export const fixed = (value, decimals) =>
+  value
+    .toFixed(decimals)
+    .replace(/^-(?=.*[1-9])/, "−")
+    .replace("-", "");
+export const tag = (text) => el("span", { class: "tag" }, text);
+
+/** Show another view. `subject` is the participant's code, or the session, that it is about. */
+export const go = (view, subject = null) => dispatchEvent(new CustomEvent("go", { detail: [view, subject] }));
 
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const words = (name) => capital(name.replace(/[-_]/g, " "));

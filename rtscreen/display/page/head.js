@@ -33,8 +33,11 @@ export const FINDING_TITLES = {
   "eyes-open": "Eyes open",
 };
 
-export const findingItem = ({ code, text }) =>
-  el("li", {}, el("span", {}, el("b", {}, `${FINDING_TITLES[code]}. `), text));
+/** A finding as a list item, with its title unless the `headline` above says the same. */
+export function findingItem({ code, text }, headline) {
+  const title = FINDING_TITLES[code];
+  return el("li", {}, el("span", {}, title !== headline && el("b", {}, `${title}. `), text));
+}
 
 export function tally(source, quality) {
   const total = source.channels.filter((channel) => channel.eeg).length;
@@ -121,7 +124,7 @@ export function showFit({ state, source, quality }) {
   fill(
     $("advice"),
     unsupported && el("li", {}, el("span", {}, el("b", {}, "This signal cannot be screened. "), worded(unsupported))),
-    ...findings.map(findingItem),
+    ...findings.map((finding) => findingItem(finding, $("fit-title").textContent)),
     ...(quality?.problems ?? []).filter(({ names }) => !names.every(explained)).map(advise),
     fine &&
       !unsupported &&

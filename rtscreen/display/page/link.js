@@ -36,7 +36,7 @@ export function watch(onMessage, onLost) {
   open();
 }
 
-/** Fetch the server's answer. Throws an Error whose message is fit to show. */
+/** Fetch the server's answer. Throws an Error whose message is fit to show, beside its `field` if it has one. */
 export async function request(path, options) {
   let response, answer;
   try {
@@ -45,9 +45,16 @@ export async function request(path, options) {
   } catch {
     throw new Error("rtscreen did not answer. Check that it is still running, then try again.");
   }
-  if (!response.ok) throw new Error(answer.error);
+  if (!response.ok) throw Object.assign(new Error(answer.error), { field: answer.field });
   return answer;
 }
+
+/** Whether this page has the token, which participants' records need. */
+export const access = { trusted: false };
+export const accessKnown = request("/lists/access").then(
+  (answer) => Object.assign(access, answer),
+  () => {},
+);
 
 export const ask = (action, details = {}) =>
   request("/command", { method: "POST", body: JSON.stringify({ action, ...details }) });

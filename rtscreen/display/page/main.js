@@ -1,10 +1,16 @@
 // Keeps the latest message of each kind, and shows the view that goes with them. All state is the server's.
 
+import "./adding.js";
+import { loadCalibration } from "./calibration.js";
 import { restyle } from "./canvas.js";
 import { $, fill } from "./dom.js";
+import { loadFollowUp } from "./followup.js";
 import { showAlarms, showBanner, startTheme } from "./frame.js";
-import { command, notify, watch } from "./link.js";
+import { accessKnown, command, notify, watch } from "./link.js";
 import { showMonitor } from "./monitor.js";
+import { loadParticipants } from "./participants.js";
+import { loadPerson } from "./person.js";
+import { actWithProgress } from "./register.js";
 import { showResult } from "./result.js";
 import { loadSessions, showSessions } from "./sessions.js";
 import { loadSetup, showSetup } from "./setup.js";
@@ -16,16 +22,42 @@ const VIEW_OF_STEP = { setup: "setup", fit: "fit", record: "record", replay: "re
 const WAITING = {
   connecting: ["Connecting", "Looking for the signal. This takes a few seconds."],
   finishing: ["Closing the recording", "The person may relax now."],
+  private: ["A past session is on show", "To see it, open the whole address that rtscreen printed, with its token."],
+  over: ["The session is over", "It was moved or deleted."],
 };
+const CLINIC = {
+  participants: loadParticipants,
+  person: loadPerson,
+  "follow-up": loadFollowUp,
+  calibration: loadCalibration,
+};
+const SIMULATING = [
+  "Making a simulated clinic",
+  "This takes about half a minute, and only the first time. It is kept apart from real data.",
+];
 
 let latest = {};
 let trouble = {}; // of the display itself
 let chosen = null; // a view that this viewer picked, in place of the step's own
-let opened = null; // the past session whose result that view shows
+let opened = null; // the past session, or the participant's code, that this view is about
 let shown = null;
+let simulated = null; // the demo's clinic: "making", then "made"
 
-function choose(view, record = null) {
-  [chosen, opened] = [view, record];
+async function simulateClinic() {
+  simulated = "making";
+  try {
+    await actWithProgress("simulate", {}, $("waiting-progress"));
+    simulated = "made";
+  } catch (error) {
+    notify(error.message);
+    simulated = chosen = null;
+  }
+  render();
+}
+
+function choose(view, subject = null) {
+  [chosen, opened, shown] = [view, subject, null];
+  if (view in CLINIC && latest.state.demo && !simulated) simulateClinic();
   render();
 }
 
@@ -38,7 +70,7 @@ function reachable({ step, serving, closing }) {
     replay: ["fit", "record"],
     result: serving ? ["setup", "result"] : ["result"],
   };
-  return [...(views[step] ?? []), "sessions"];
+  return [...(views[step] ?? []), "sessions", "participants", "calibration"];
 }
 
 function enter(view) {
@@ -47,17 +79,21 @@ function enter(view) {
   for (const dialog of document.querySelectorAll("dialog")) dialog.close();
   if (view === "setup") loadSetup(latest.state);
   if (view === "sessions") loadSessions();
-  $(section).querySelector("h1").focus({ preventScroll: true });
+  CLINIC[view]?.(opened);
+  document.querySelector("main").scrollTop = 0;
+  // The note box is in two steps, and someone may be typing in it as the step changes.
+  if (!(section === "monitor" && document.activeElement === $("note")))
+    $(section).querySelector("h1").focus({ preventScroll: true });
   shown = view;
 }
 
 function showWaiting({ step, closing }) {
   const [title, text] = closing
     ? ["rtscreen has closed", "Start it again, then reload this page."]
-    : (WAITING[step] ?? ["Starting", ""]);
+    : ((chosen in CLINIC ? SIMULATING : WAITING[step]) ?? ["Starting", ""]);
   fill($("waiting-title"), title);
   fill($("waiting-text"), text);
-  $("waiting").querySelector(".spinner").hidden = Boolean(closing);
+  $("waiting").querySelector(".spinner").hidden = Boolean(closing) || ["private", "over"].includes(step);
 }
 
 function render() {
@@ -68,22 +104,26 @@ function render() {
   if (!state) return;
 
   const open = reachable(state);
-  const view = state.closing ? (open[0] ?? "waiting") : (chosen ?? VIEW_OF_STEP[state.step] ?? "waiting");
-  const record = opened ?? state.record;
+  let view = state.closing ? (open[0] ?? "waiting") : (chosen ?? VIEW_OF_STEP[state.step] ?? "waiting");
+  if (view in CLINIC && simulated === "making") view = "waiting";
+  const record = (chosen === "result" && opened) || state.record;
+  const tab = ["person", "follow-up"].includes(view) ? "participants" : view;
+  $("drop").hidden = Boolean(state.demo);
   for (const button of document.querySelectorAll("button[data-view]")) {
     button.disabled = !open.includes(button.dataset.view);
     button.classList.toggle("live", button.dataset.view === state.step && ["fit", "record"].includes(state.step));
-    button.ariaCurrent = button.dataset.view === view ? "step" : null;
+    button.ariaCurrent = button.dataset.view === tab ? "step" : null;
   }
   const now = Object.fromEntries(Object.entries(latest).filter(([, message]) => message?.take === state.take));
   if (view === "result") showBanner(record);
+  else if (view in CLINIC) showBanner({ simulated: state.demo });
   else showBanner(view === "sessions" ? null : now.source, state.session?.started);
 
   if (view === "setup") showSetup(state);
   else if (view === "result") showResult(record, state, render);
   else if (view === "sessions") showSessions(state, choose);
   else if (view === "waiting") showWaiting(state);
-  else showMonitor(view, now, alarms);
+  else if (!(view in CLINIC)) showMonitor(view, now, alarms);
   if (view !== shown) enter(view);
 }
 
@@ -99,8 +139,12 @@ function receive(message) {
   }
   if (message.type === "state") {
     const before = latest.state;
-    if (message.step !== before?.step || message.session?.id !== before?.session?.id) chosen = opened = null;
-    if (before?.step === "replay" && ["setup", "result"].includes(message.step)) chosen = "sessions";
+    const moved = message.step !== before?.step || message.session?.id !== before?.session?.id;
+    if (moved && !(chosen in CLINIC)) {
+      // Someone who is typing scores stays where they are.
+      const closedReplay = before?.step === "replay" && ["setup", "result"].includes(message.step);
+      [chosen, opened] = [closedReplay ? "sessions" : null, null];
+    }
     if (message.closing) notify(`rtscreen has closed. The sessions and their reports are in ${message.folder}`, true);
     trouble = {};
   }
@@ -121,10 +165,12 @@ function queueRender() {
 
 for (const button of document.querySelectorAll("button[data-view]")) {
   const { view } = button.dataset;
-  button.addEventListener("click", () =>
-    view === "setup" && latest.state.step === "result" ? command("new") : choose(view),
-  );
+  button.addEventListener("click", async () => {
+    if (view !== "setup" || latest.state.step !== "result" || (await command("new"))) choose(view);
+  });
 }
+addEventListener("go", ({ detail }) => choose(...detail));
+accessKnown.then(render);
 $("sessions-back").addEventListener("click", () => choose(null));
 if (location.search) history.replaceState(null, "", "/"); // the token is in a cookie by now
 startTheme(restyle);

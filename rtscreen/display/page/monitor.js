@@ -33,7 +33,9 @@ function showClock({ step, session }, alarms) {
   fill($("clock-title"), doing);
   $("clock-title").classList.toggle("recording", doing === "Recording");
   fill($("clock"), clock(session.seconds), session.duration_s && small(` of ${clock(session.duration_s)}`));
-  const lost = session.samples_lost ? `${session.samples_lost} ${session.samples_lost === 1 ? "sample" : "samples"} lost` : "";
+  const lost = session.samples_lost
+    ? `${session.samples_lost} ${session.samples_lost === 1 ? "sample" : "samples"} lost`
+    : "";
   fill($("who"), [session.participant, lost].filter(Boolean).join(" · ") || "No participant code");
 }
 
@@ -86,7 +88,8 @@ function showReadings({ state: { session }, source, quality, trend }) {
     $("electrodes"),
     ...(quality ? [icon(problem ? "alarm" : "good"), String(good), small(` of ${total} good`)] : ["–"]),
   );
-  fill($("electrodes-detail"), problem ? describeFault(problem) : quality ? otherwise : "Checking");
+  const notEeg = quality?.findings.some(({ code }) => code === "not-eeg") && FINDING_TITLES["not-eeg"];
+  fill($("electrodes-detail"), notEeg || (problem ? describeFault(problem) : quality ? otherwise : "Checking"));
   $("electrodes-vital").classList.toggle("attention", Boolean(problem));
 }
 

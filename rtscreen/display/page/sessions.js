@@ -1,7 +1,8 @@
 // The list of past sessions.
 
-import { $, clock, el, fill, when } from "./dom.js";
-import { command, notify, request } from "./link.js";
+import { $, clock, el, fill, tag, when } from "./dom.js";
+import { command, request } from "./link.js";
+import { loader, moveSession, openResult, personLink } from "./register.js";
 import { statusWords } from "./result.js";
 
 const MOST_ROWS = 200;
@@ -9,32 +10,33 @@ let records = null,
   state,
   choose;
 
-export async function loadSessions() {
-  records = null; // old rows would move under the pointer when the new ones come
+function showRecords(loaded) {
+  records = loaded;
   showRows();
-  try {
-    records = await request("/lists/sessions");
-  } catch (error) {
-    notify(error.message);
-  }
-  showRows();
+}
+
+const load = loader("sessions", () => request("/lists/sessions"), showRecords);
+
+export function loadSessions() {
+  showRecords(null); // old rows would move under the pointer when the new ones come
+  return load();
 }
 
 function row(record) {
   const live = ["fit", "record", "finishing"].includes(state.step);
   const running = live && record.id === state.session.id;
-  const tag = (text) => el("span", { class: "tag" }, text);
   const button = (text, disabled, click) =>
     el("button", { disabled, click, "aria-label": `${text}: ${record.participant || record.id}` }, text);
   return el(
     "tr",
     { "data-id": record.id },
     el("td", {}, when(record.started)),
-    el("td", {}, el("b", {}, record.participant || "–")),
+    el("td", {}, record.participant && !state.demo ? personLink(record.participant) : record.participant || "–"),
+    el("td", {}, record.visit ?? "–"),
     el(
       "td",
       {},
-      record.device || "Unnamed",
+      record.source || record.device || "Unnamed",
       Boolean(record.simulated) && tag("Simulated"),
       Boolean(record.replayed) && tag("Replay"),
     ),
@@ -54,17 +56,13 @@ function row(record) {
       el(
         "div",
         { class: "actions" },
-        button("Result", running, () =>
-          choose(
-            "result",
-            records.find(({ id }) => id === record.id),
-          ),
-        ),
+        button("Result", running, () => openResult(record.id)),
         button(
           "Replay",
-          live || !record.has_recording,
+          live,
           async () => (await command("replay", { session: record.id })) && state.step === "replay" && choose(null),
         ),
+        !state.demo && button("Move…", running, () => moveSession(record, loadSessions)),
       ),
     ),
   );
@@ -73,13 +71,11 @@ function row(record) {
 function showRows() {
   const wanted = $("session-filter").value.trim().toLowerCase();
   const found = (records ?? []).filter((record) =>
-    String(record.participant ?? "")
-      .toLowerCase()
-      .includes(wanted),
+    `${record.participant ?? ""}\n${record.source ?? ""}`.toLowerCase().includes(wanted),
   );
   fill($("session-rows"), ...found.slice(0, MOST_ROWS).map(row));
   const none = !records
-    ? "Looking"
+    ? ""
     : records.length
       ? "No participant code matches that."
       : "No session has been recorded yet.";

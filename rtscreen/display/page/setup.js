@@ -2,6 +2,7 @@
 
 import { $, capital, el, fill, icon, inFormWords, offer, prose, remember, remembered, words } from "./dom.js";
 import { ask, notify, request } from "./link.js";
+import { COMPANION, clearComplaints, complainIn, loadCodes, sameCode } from "./register.js";
 
 const DEVICES = {
   simulator: "Simulator (no amplifier)",
@@ -20,10 +21,13 @@ const OPTIONS = {
 const USUAL_OPTIONS = ["board", "serial_port", "host", "channels"];
 const NO_PROTOCOL =
   "No instructions are given. Ask the person to rest with eyes closed, and stop after a minute or more.";
+const PERSONAL = ["label", "sex", "age"];
 
 const form = $("setup-form");
 const fields = form.elements;
 let choices = null;
+let register = null; // the participants, if this page may see them
+let personShown;
 let retrying = false; // whether the form still holds an attempt that may have been refused
 
 function showProblem(text) {
@@ -34,7 +38,7 @@ function showProblem(text) {
 const guarded =
   (work) =>
   (...values) =>
-    work(...values).catch((error) => showProblem(error.message));
+    work(...values).catch((error) => complainIn(form, error) || showProblem(error.message));
 
 function optionField({ name, description, required, values, default: usual }, kept) {
   const input = values.length
@@ -74,9 +78,29 @@ function showDevice(kept) {
 }
 
 function siteHint(site) {
-  if (!site) return "Without one, the result is an index with no verdict.";
+  if (!site)
+    return "The one made under Calibration for this equipment. Until there is one, the result is an index with no verdict.";
   if (site.damaged) return "This file is not a site reference, or is damaged.";
   return `${site.people} ${site.simulated ? "simulated people, for the simulator only" : "healthy volunteers"}; model ${site.model}.`;
+}
+
+const knownPerson = () => register?.participants.find(({ code }) => sameCode(code, fields.participant.value));
+
+/** Show what the register knows of the code that is typed. One person's details never pass to another. */
+function showPerson() {
+  const person = knownPerson();
+  if (person !== personShown) {
+    for (const name of PERSONAL) fields[name].value = person?.[name] ?? "";
+    fields.visit.value = person?.next_visit ?? "";
+  }
+  personShown = person;
+  $("setup-person").hidden = $("setup-person").disabled = $("next-code").hidden = !register;
+  fill($("next-code"), `Next: ${register?.next_code}`);
+  const visits = person && `${person.visits} ${person.visits === 1 ? "visit" : "visits"}`;
+  fill(
+    $("participant-hint"),
+    person ? `Known here, with ${visits}.` : "A known code, or a new one. Never a name or a birth date.",
+  );
 }
 
 function showDependents() {
@@ -96,8 +120,9 @@ function showDependents() {
 
 /** Fill the form's lists from the server. `wanted` overrides what is chosen in them. */
 async function loadChoices(wanted) {
+  const loaded = await request("/lists/choices");
   const first = !choices;
-  choices = await request("/lists/choices");
+  choices = loaded;
   if (first)
     wanted = {
       device: "simulator",
@@ -106,7 +131,7 @@ async function loadChoices(wanted) {
       ...wanted,
     };
   const siteName = ({ name, simulated, model }) =>
-    simulated && name.includes("/") ? `Simulated people (${model})` : name;
+    simulated && name.startsWith("simulated/") ? `Simulated people (${model})` : name;
   offer(
     fields.device,
     choices.devices.map(({ name }) => [name, DEVICES[name] ?? name]),
@@ -125,7 +150,11 @@ async function loadChoices(wanted) {
     ],
     wanted.protocol,
   );
-  offer(fields.site, [["", "None"], ...choices.sites.map((site) => [site.name, siteName(site)])], wanted.site);
+  offer(
+    fields.site,
+    [["", "This site’s own"], ...choices.sites.map((site) => [site.name, siteName(site)])],
+    wanted.site,
+  );
   offer(fields.model, [["", "Automatic"], ...choices.models.map((name) => [name, name])], wanted.model);
   if (first) {
     for (const name of ["kind", "monitor", "screen_width_cm"]) fields[name].value = wanted[name] ?? fields[name].value;
@@ -157,7 +186,9 @@ async function upload(kind, files) {
     );
   }
   notify(`Added ${files.map(({ name }) => name).join(", ")}.`);
-  await loadChoices({ [kind]: names.find((name) => !/\.(eeg|dat|vmrk|fdt)$/i.test(name)) });
+  await loadChoices({
+    [kind]: names.find((name) => !COMPANION.test(name)) ?? names.find((name) => /\.eeg$/i.test(name)),
+  });
 }
 
 async function connect(event) {
@@ -171,10 +202,25 @@ async function connect(event) {
   const { kind, device, participant, protocol, model, site, channels, unit, monitor, screen_width_cm } = values;
   remember("setup", { kind, device, options, protocol, model, site, monitor, screen_width_cm });
   showProblem("");
+  clearComplaints(form);
+  const differs = (name) => name in values && values[name] !== String(knownPerson()?.[name] ?? "");
+  const person = Object.fromEntries(PERSONAL.filter(differs).map((name) => [name, values[name]]));
   retrying = true;
   await ask("connect", {
     form: {
-      ...{ kind, source: values[kind], options, participant, protocol, model, site, channels, unit },
+      ...{
+        kind,
+        source: values[kind],
+        options,
+        participant,
+        visit: values.visit,
+        person,
+        protocol,
+        model,
+        site,
+        channels,
+        unit,
+      },
       ...{
         sfreq: number("sfreq"),
         speed: number("speed") ?? 1,
@@ -188,9 +234,12 @@ async function connect(event) {
 
 /** Reset the form on entering the step, so that one participant's code never passes to the next. */
 export const loadSetup = guarded(async ({ problem }) => {
-  if (retrying && !problem) fields.participant.value = "";
+  if (retrying && !problem) for (const name of ["participant", "visit", ...PERSONAL]) fields[name].value = "";
   retrying &&= Boolean(problem);
   await loadChoices({});
+  register = choices.trusted ? await loadCodes().catch((error) => showProblem(error.message)) : null;
+  if (retrying) personShown = knownPerson(); // keep what was typed
+  showPerson();
   await findStreams();
 });
 
@@ -212,6 +261,11 @@ form.addEventListener("change", ({ target }) => {
   if (["kind", "device"].includes(target.name) && !simulator && fields.site.value.startsWith("simulated/"))
     fields.site.value = "";
   showDependents();
+});
+fields.participant.addEventListener("input", showPerson);
+$("next-code").addEventListener("click", () => {
+  fields.participant.value = register.next_code;
+  showPerson();
 });
 $("find-streams").addEventListener("click", guarded(findStreams));
 for (const button of form.querySelectorAll("[data-upload]")) {

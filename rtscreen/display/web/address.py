@@ -4,7 +4,7 @@ import errno
 import ipaddress
 import secrets
 import socket
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from rtscreen.core.errors import InputError
 
@@ -13,31 +13,38 @@ LOOPBACK, USUAL_PORT = "127.0.0.1", 8640
 
 @dataclass(frozen=True)
 class Address:
-    """The page's address. A viewer must present ``token``, which is None where only this computer can connect."""
+    """The page's address. Participants' records need ``token``; where other computers can connect, everything does.
+
+    ``launch_key`` stands for the token once. It goes to the browser on a command line, which other accounts can read.
+    """
 
     host: str
     port: int
-    token: str | None = None
+    beyond_this_computer: bool = False
+    token: str = field(default_factory=lambda: secrets.token_urlsafe(24), repr=False)
+    launch_key: str = field(default_factory=lambda: secrets.token_urlsafe(24), repr=False)
 
     @classmethod
     def of(cls, host: str, bound_ip: str, port: int) -> "Address":
-        """Make the address, with a fresh token unless ``bound_ip`` is a loopback address."""
         ip = ipaddress.ip_address(bound_ip)
         name = socket.gethostname() if ip.is_unspecified else host
-        return cls(name.lower(), port, None if ip.is_loopback else secrets.token_urlsafe(24))
+        return cls(name.lower(), port, not ip.is_loopback)
 
     @property
     def url(self) -> str:
+        return self.carrying(self.token)
+
+    def carrying(self, token: str) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host
-        return f"http://{host}:{self.port}/" + (f"?token={self.token}" if self.token else "")
+        return f"http://{host}:{self.port}/?token={token}"
 
     def answers_to(self, name: str) -> bool:
         """Whether a request for host ``name`` is meant for us, and not a website that points its own name here."""
         try:
-            return ipaddress.ip_address(name).is_loopback or self.token is not None
+            return ipaddress.ip_address(name).is_loopback or self.beyond_this_computer
         except ValueError:
             return name in (self.host, "localhost") or (
-                self.token is not None and name == f"{self.host}.local"
+                self.beyond_this_computer and name == f"{self.host}.local"
             )
 
 

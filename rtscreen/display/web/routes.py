@@ -14,13 +14,15 @@ from starlette.responses import FileResponse, PlainTextResponse, Response
 from starlette.routing import Route, WebSocketRoute
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
-from rtscreen.core.documents import to_json, validate
+from rtscreen.core.documents import plain, to_json, validate
 from rtscreen.core.errors import InputError, RtscreenError
 from rtscreen.display import library, setup, uploads
+from rtscreen.display.clinic import Clinic, ClinicCommand
 from rtscreen.display.feed import Feed
 from rtscreen.display.hub import Hub, Viewer
-from rtscreen.display.records import past_records
+from rtscreen.display.records import past_record, past_sessions
 from rtscreen.display.station import Command, Station
+from rtscreen.display.web.guard import NEEDS_TOKEN
 
 _PAGE = Path(__file__).parents[1] / "page"
 # Not left to the system's table: on Windows it often calls a script plain text, which a browser will not run.
@@ -32,17 +34,43 @@ _REPORT_POLICY = (
 _MOST_COMMAND_BYTES = 1 << 16
 
 
+class _NoToken(InputError):
+    pass
+
+
+def _need_token(request: Request) -> None:
+    if not request.scope["trusted"]:
+        raise _NoToken(f"Participants' records need the token. {NEEDS_TOKEN}")
+
+
 def _json(content: Any, status: int = 200) -> Response:
-    return Response(to_json(content), status, media_type="application/json")
+    try:
+        text = json.dumps(content, allow_nan=False, default=plain)
+    except ValueError:  # there is a NaN, so it takes the slow way, value by value
+        text = to_json(content)
+    return Response(text, status, media_type="application/json")
+
+
+async def _body(request: Request) -> Any:
+    body = b""
+    async for piece in request.stream():
+        if len(body := body + piece) > _MOST_COMMAND_BYTES:
+            raise InputError("The request is too long. Shorten what you typed.")
+    try:
+        return json.loads(body)
+    except (ValueError, RecursionError):
+        raise InputError("The request is not JSON. Reload the page.") from None
 
 
 def _as_json(handle: Callable[[Request], Awaitable[Any]], folder: Path) -> Callable[..., Awaitable[Response]]:
     async def endpoint(request: Request) -> Response:
         try:
-            return _json(await handle(request))
+            answer = await handle(request)
+            return answer if isinstance(answer, Response) else _json(answer)
         except (RtscreenError, OSError, ClientDisconnect) as error:
             message = library.without_folders(str(error), folder)
-            return _json({"error": message}, 400 if isinstance(error, InputError) else 500)
+            status = 403 if isinstance(error, _NoToken) else 400 if isinstance(error, InputError) else 500
+            return _json({"error": message, "field": getattr(error, "field", None)}, status)
 
     return endpoint
 
@@ -50,6 +78,7 @@ def _as_json(handle: Callable[[Request], Awaitable[Any]], folder: Path) -> Calla
 class _Routes:
     def __init__(self, station: Station, hub: Hub, feed: Feed) -> None:
         self._station, self._hub, self._feed = station, hub, feed
+        self._clinic = Clinic(station)
         self._page_files = {path.name: path for path in _PAGE.iterdir() if path.suffix in _TYPES}
 
     async def page(self, request: Request) -> Response:
@@ -58,40 +87,69 @@ class _Routes:
         return PlainTextResponse("There is no such file.", 404)
 
     async def listing(self, request: Request) -> Any:
-        folder = self._station.folder
+        station, name = self._station, request.path_params["name"]
         lists: dict[str, Callable[[], Any]] = {
-            "choices": lambda: setup.choices(folder),
+            "choices": lambda: setup.choices(station.folder, request.scope["trusted"]),
             "streams": setup.streams,
-            "sessions": lambda: past_records(folder),
+            "access": lambda: {"trusted": request.scope["trusted"]},
         }
-        return await run_in_threadpool(library.pick(lists, request.path_params["name"], "list"))
+        if name not in lists:
+            _need_token(request)
+        lists["sessions"] = lambda: past_sessions(station.folder)
+        lists["session"] = lambda: past_record(
+            library.session(request.query_params.get("name", ""), *station.folders)
+        )
+        return await run_in_threadpool(library.pick(lists, name, "list"))
 
     async def command(self, request: Request) -> Any:
-        body = b""
-        async for piece in request.stream():
-            if len(body := body + piece) > _MOST_COMMAND_BYTES:
-                raise InputError("The request is too long. Shorten what you typed.")
-        try:
-            values = json.loads(body)
-        except (ValueError, RecursionError):
-            raise InputError("The request is not JSON. Reload the page.") from None
-        await run_in_threadpool(self._station.run_command, validate(Command, values, "The request"))
+        command = validate(Command, await _body(request), "The request")
+        if command.needs_token:
+            _need_token(request)
+        await run_in_threadpool(self._station.run_command, command)
         self._feed.send_now()
         return {}
 
+    async def clinic_page(self, request: Request) -> Any:
+        _need_token(request)
+        return await run_in_threadpool(
+            self._clinic.look_up, request.path_params["name"], request.query_params.get("name", "")
+        )
+
+    async def clinic_command(self, request: Request) -> Any:
+        _need_token(request)
+        return await run_in_threadpool(
+            self._clinic.run_command, validate(ClinicCommand, await _body(request), "The request")
+        )
+
+    async def table(self, request: Request) -> Response:
+        _need_token(request)
+        text = await run_in_threadpool(self._clinic.table)
+        headers = {"content-disposition": 'attachment; filename="participants.csv"'}
+        return Response(
+            text.encode("utf-8-sig", "replace"), media_type="text/csv", headers=headers
+        )  # Excel needs the mark
+
     async def upload(self, request: Request) -> Any:
-        kind, name = request.path_params["kind"], request.query_params.get("name", "")
-        return {"name": await uploads.store(kind, name, request.stream(), self._station.folder)}
+        _need_token(request)
+        kind, (name, batch) = (
+            request.path_params["kind"],
+            (request.query_params.get(key, "") for key in ("name", "batch")),
+        )
+        return {"name": await uploads.store(kind, name, request.stream(), self._station.folder, batch)}
 
     def session_file(self, request: Request) -> Response:
         """Serve a session's report or recording, and nothing else that may lie in the folder."""
-        folder, name = self._station.folder, request.path_params["name"]
-        files = library.sessions(folder).get(name.removesuffix(".report.html").removesuffix(".xdf"))
-        if files and name == files.report.name and library.is_inside(files.report, folder):
-            headers = {"content-security-policy": _REPORT_POLICY}
-            return FileResponse(files.report, media_type="text/html", headers=headers)
-        if files and name == files.recording.name and library.is_inside(files.recording, folder):
-            return FileResponse(files.recording, media_type="application/octet-stream", filename=name)
+        name = request.path_params["name"]
+        session = name.removesuffix(".report.html").removesuffix(".xdf")
+        if not (request.scope["trusted"] or self._station.is_open_to_all(session)):
+            return PlainTextResponse(NEEDS_TOKEN, 403)
+        with suppress(InputError):
+            files = library.session(session, *self._station.folders)
+            if name == files.report.name and library.is_inside(files.report, files.report.parent):
+                headers = {"content-security-policy": _REPORT_POLICY}
+                return FileResponse(files.report, media_type="text/html", headers=headers)
+            if name == files.recording.name and library.is_inside(files.recording, files.recording.parent):
+                return FileResponse(files.recording, media_type="application/octet-stream", filename=name)
         return PlainTextResponse("There is no such file in the sessions folder.", 404)
 
     async def watch(self, socket: WebSocket) -> None:
@@ -102,7 +160,7 @@ class _Routes:
             with suppress(RuntimeError):  # the loop has closed
                 loop.call_soon_threadsafe(woken.set)
 
-        viewer = Viewer(wake)
+        viewer = Viewer(wake, socket.scope["trusted"])
         self._hub.join(viewer)
         sender = asyncio.create_task(self._send_news(socket, viewer, woken))
         try:
@@ -132,6 +190,9 @@ def application(station: Station, hub: Hub, feed: Feed) -> Starlette:
             Route("/lists/{name}", _as_json(routes.listing, station.folder)),
             Route("/command", _as_json(routes.command, station.folder), methods=["POST"]),
             Route("/uploads/{kind}", _as_json(routes.upload, station.folder), methods=["PUT"]),
+            Route("/clinic/participants.csv", _as_json(routes.table, station.folder)),
+            Route("/clinic/{name}", _as_json(routes.clinic_page, station.folder)),
+            Route("/clinic", _as_json(routes.clinic_command, station.folder), methods=["POST"]),
             Route("/files/{name}", routes.session_file),
             WebSocketRoute("/watch", routes.watch),
         ]

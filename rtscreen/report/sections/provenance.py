@@ -106,6 +106,7 @@ def _recording_rows(subject: Subject, gap_count: int, lost: int) -> list[tuple[s
     others = [one.label for one in recording.layout.channels if one.kind != "eeg"] if recording else []
     return [
         ("Participant", subject.participant),
+        ("Visit", session.get("visit")),
         ("Session started", session.get("started", "").replace("T", " ")),
         ("File, SHA-256", _digest(subject.file) if subject.file else None),
         ("Device", without_files(device or "Not stated")),

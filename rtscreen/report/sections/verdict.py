@@ -1,6 +1,7 @@
 """The index among the site's healthy volunteers, and the scores that it is the median of."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -40,9 +41,9 @@ def upper_limit(site: Site) -> float:
     return max(index for index in site.indices if site.p_value(index) > ELEVATED_P)
 
 
-def scale(site: Site, index: float) -> Scale:
+def scale(site: Site, index: float, interval: Sequence[float] = ()) -> Scale:
     """Place the index among the volunteers, on an axis fitted to them, since they may lie very close together."""
-    low, high = min(index, *site.indices), max(index, *site.indices)
+    low, high = min(index, *interval, *site.indices), max(index, *interval, *site.indices)
     margin = max(0.08 * (high - low), 1e-4)
     axis = linear_axis(max(0.0, low - margin), min(1.0, high + margin), 18, 632, most=8)
     limit, stacks = upper_limit(site), Counter[tuple[bool, int]]()

@@ -11,12 +11,14 @@ from rtscreen.display.library import without_folders
 from rtscreen.display.web.address import Address
 from rtscreen.screening.model import bundled_folders
 from rtscreen.screening.site import Setup, Site
-from tests.display.bedside import ask, fetch, message_where, socket_to
+from tests.display.bedside import ask, fetch, message_where, socket_to, without_token
 
 ROUTES = [
     ("GET", "/"),
     ("GET", "/page/main.js"),
     ("GET", "/lists/sessions"),
+    ("GET", "/clinic/participants"),
+    ("POST", "/clinic"),
     ("POST", "/command"),
     ("PUT", "/uploads/site?name=a.json"),
     ("GET", "/files/a.xdf"),
@@ -70,16 +72,72 @@ def test_the_page_and_the_report_may_load_nothing_from_outside(serve, past):
     assert "script" not in report.headers["content-security-policy"]
 
 
-def test_only_an_address_beyond_this_computer_gets_a_token():
-    assert Address.of("localhost", "127.0.0.1", 1).url == "http://localhost:1/"
-    assert Address.of("::1", "::1", 1).url == "http://[::1]:1/"
-    tokens = {Address.of(ip, ip, 1).token for ip in ("0.0.0.0", "::", "192.0.2.1")}  # nothing is bound
-    assert len(tokens) == 3 and all(len(token) >= 32 for token in tokens)
+def test_every_address_carries_a_token_of_its_own():
+    near = [Address.of("localhost", "127.0.0.1", 1), Address.of("::1", "::1", 1)]
+    far = [Address.of(ip, ip, 1) for ip in ("0.0.0.0", "::", "192.0.2.1")]  # nothing is bound
+    assert [one.url for one in near] == [
+        f"http://localhost:1/?token={near[0].token}",
+        f"http://[::1]:1/?token={near[1].token}",
+    ]
+    assert [one.beyond_this_computer for one in near + far] == [False] * 2 + [True] * 3
+    tokens = {token for one in near + far for token in (one.token, one.launch_key)}
+    assert len(tokens) == 10 and all(len(token) >= 32 and token not in repr(near + far) for token in tokens)
 
 
-def test_a_token_is_needed_everywhere_and_then_kept_in_a_cookie(serve):
-    address = serve(token="secret").address
-    url = address.url
+def test_the_key_that_opens_the_browser_works_once_and_no_referer_holds_a_token(serve):
+    address = serve().address
+    first, second = (fetch(without_token(address.url), f"/?token={address.launch_key}") for _ in range(2))
+    assert "=secret;" in first.headers["set-cookie"] and "set-cookie" not in second.headers
+    assert first.headers["referrer-policy"] == "strict-origin"
+
+
+@pytest.mark.slow
+def test_without_the_token_the_page_opens_but_no_record_does(serve, past):
+    display, name = serve(), past.recording.stem
+    url, guest = display.address.url, without_token(display.address.url)
+    assert ask(url, "report", session=name) is None
+    pages = ("participants", "participants.csv", "calibration", "progress", f"comparison?name={name}")
+    pages += tuple(f"{page}?name=P-1" for page in ("participant", "follow-up", "withdrawal"))
+    paths = [f"/clinic/{page}" for page in pages] + ["/lists/sessions", f"/lists/session?name={name}"]
+    paths += [f"/files/{past.report.name}", f"/files/{past.recording.name}"]
+    assert {fetch(url, path).status for path in paths} == {200}
+    assert {fetch(guest, path).status for path in paths} == {403}
+    withdrawal = json.dumps({"action": "withdraw", "participant": "P-1"})
+    assert fetch(guest, "/clinic", "POST", withdrawal).status == 403 and past.recording.exists()
+    assert fetch(guest, "/uploads/recording?name=a.edf", "PUT", b"x").status == 403
+    replayed = {"kind": "recording", "source": past.recording.name}
+    labelled = SIMULATOR | {"participant": "P-1", "person": {"label": "healthy"}}
+    for action, details in (
+        ("replay", {"session": name}),
+        ("report", {"session": name}),
+        *(("connect", {"form": form}) for form in (replayed, labelled)),
+    ):
+        assert "token" in ask(guest, action, **details)
+    assert fetch(guest, "/").status == 200 and listed(guest, "choices")["recordings"] == []
+    assert ask(guest, "connect", form=SIMULATOR) is None
+
+
+@pytest.mark.slow
+def test_a_past_session_is_played_only_to_pages_with_the_token(serve, past):
+    url = serve().address.url
+    with socket_to(url, close_timeout=0) as trusted, socket_to(without_token(url)) as guest:
+        assert message_where(guest, "state")["step"] == "setup"
+        assert ask(url, "replay", session=past.recording.stem) is None
+        assert (
+            message_where(trusted, "state", lambda state: state["session"])["session"]["participant"] == "P-1"
+        )
+        message_where(trusted, "frame")
+        hidden = 0
+        while hidden < 6:
+            state = json.loads(text := guest.recv())
+            assert state["type"] == "state" and "P-1" not in text and past.recording.stem not in text
+            hidden += state["step"] == "private"
+            guest.send("visible")
+
+
+def test_beyond_this_computer_the_token_is_needed_everywhere_and_then_kept_in_a_cookie(serve):
+    address = serve(beyond=True).address
+    url = without_token(address.url)
     assert statuses(url, {}) == statuses(url, {"Cookie": f"rtscreen-{address.port}=wrong"}) == {403}
     wrong = fetch(url, "/?token=%C3%A9")
     assert wrong.status == 403 and "set-cookie" not in wrong.headers

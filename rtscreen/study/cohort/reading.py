@@ -110,7 +110,8 @@ def read_cohort(
         path = path / "cohort.csv"
     elif path.name == "participants.tsv" and (path.parent / "dataset_description.json").is_file():
         path = path.parent
-    rows = (session_rows(path) or list(_bids_rows(path))) if path.is_dir() else _table_rows(path)
+    rows = session_rows(path, labelled_only=need_labels and label is None)
+    rows = rows or (list(_bids_rows(path)) if path.is_dir() else _table_rows(path))
     if not rows:
         raise InputError(f"{path} lists no recordings. Add a row for each, with file, person and label.")
     by_score = cases is not None or controls is not None

@@ -43,7 +43,7 @@ def _demo(command: list[str], folder: Path) -> str:
     with subprocess.Popen(
         command, stdout=pipe, stderr=pipe, text=True, cwd=folder, env=os.environ | home
     ) as demo:
-        url = next(found[1] for line in demo.stderr or () if (found := re.match(r"Display: (\S+)", line)))
+        url = next(found[1] for line in demo.stderr or () if (found := re.match(r"Display: (\S+/)", line)))
         for path, expected in (("", b"<canvas"), ("page/main.js", b"import")):
             if expected not in direct.open(url + path, timeout=60).read():
                 raise SystemExit(f"The page lacks /{path}.")

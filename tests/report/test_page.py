@@ -34,6 +34,7 @@ def test_a_full_cap_has_every_biomarker_with_the_values_of_the_features_command(
         in page.text
     )
     assert page.source.count("Scalp map: ") == 10 + 4 + 11 + 4
+    assert "There are no scalp maps" not in page.text
 
 
 def test_few_channels_get_tables_and_the_reasons_for_the_rest(data, tmp_path):
@@ -42,7 +43,7 @@ def test_few_channels_get_tables_and_the_reasons_for_the_rest(data, tmp_path):
     for recording, status in ((picked(cap, WEARABLE), "Uncalibrated"), (muse, "Withheld")):
         page = reported(tmp_path, screened(recording))
         assert status in page.first
-        assert "Scalp map: " not in page.source
+        assert "Scalp map: " not in page.source and "There are no scalp maps" in page.text
         assert "Missing." not in page.text
         assert "Sample entropy" in page.text
         assert (

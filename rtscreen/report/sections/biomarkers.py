@@ -55,6 +55,11 @@ class ReportedBiomarkers:
     def condition(self) -> Condition:
         return self.found.conditions[self.main]
 
+    @property
+    def covers_head(self) -> bool:
+        """Whether there are scalp maps. The template asks, to word its note."""
+        return catalog.why_unsupported("microstate", self.found.ch_names) is None
+
 
 def measure(part: Excerpt) -> ReportedBiomarkers:
     """As ``rtscreen features`` does, less what is slow. InputError if no signal is fit to measure."""

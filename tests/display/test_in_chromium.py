@@ -222,7 +222,11 @@ def test_a_missing_fact_is_asked_for_by_its_field_and_not_by_a_flag(page, tmp_pa
     page.check("[name=kind][value=recording]")
     with page.expect_file_chooser() as chooser:
         page.click("[data-upload=recording]")
+    held = []
+    page.route("**/uploads/recording*", lambda route: held.append(route), times=1)
     chooser.value.set_files(table)
+    page.wait_for_selector("#connect:disabled")  # or it would play the file that was chosen before
+    wait_until(lambda: page.title() and held)[0].continue_()
     see(page, "[name=recording]", "bare.csv")
     page.click("#connect")
     see(page, "#setup-problem", "the setting “Sampling rate”")

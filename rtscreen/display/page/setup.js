@@ -27,6 +27,7 @@ const form = $("setup-form");
 const fields = form.elements;
 let choices = null;
 let register = null; // the participants, if this page may see them
+let listing = Promise.resolve(); // the latest request for the choices
 let personShown;
 let retrying = false; // whether the form still holds an attempt that may have been refused
 
@@ -120,7 +121,9 @@ function showDependents() {
 
 /** Fill the form's lists from the server. `wanted` overrides what is chosen in them. */
 async function loadChoices(wanted) {
-  const loaded = await request("/lists/choices");
+  const list = () => request("/lists/choices");
+  listing = listing.then(list, list); // in turn, so that an older list never replaces a newer one
+  const loaded = await listing;
   const first = !choices;
   choices = loaded;
   if (first)
@@ -178,17 +181,22 @@ async function findStreams() {
 
 async function upload(kind, files) {
   showProblem("");
-  const names = [];
-  for (const file of files) {
-    notify(`Copying ${file.name}…`);
-    names.push(
-      (await request(`/uploads/${kind}?name=${encodeURIComponent(file.name)}`, { method: "PUT", body: file })).name,
-    );
+  $("connect").disabled = true; // until the new file is the chosen one
+  try {
+    const names = [];
+    for (const file of files) {
+      notify(`Copying ${file.name}…`);
+      names.push(
+        (await request(`/uploads/${kind}?name=${encodeURIComponent(file.name)}`, { method: "PUT", body: file })).name,
+      );
+    }
+    notify(`Added ${files.map(({ name }) => name).join(", ")}.`);
+    await loadChoices({
+      [kind]: names.find((name) => !COMPANION.test(name)) ?? names.find((name) => /\.eeg$/i.test(name)),
+    });
+  } finally {
+    $("connect").disabled = false;
   }
-  notify(`Added ${files.map(({ name }) => name).join(", ")}.`);
-  await loadChoices({
-    [kind]: names.find((name) => !COMPANION.test(name)) ?? names.find((name) => /\.eeg$/i.test(name)),
-  });
 }
 
 async function connect(event) {

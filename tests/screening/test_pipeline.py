@@ -126,7 +126,8 @@ def test_hum_that_the_filters_remove_is_reported_but_costs_no_result(names, hz):
 
 def test_strong_alpha_is_not_taken_for_movement():
     samples = eeg(31)
-    assert screened(samples + rhythm(10.2, 130, 31, SFREQ))[0].windows_used == 17
+    waxing = np.interp(_times(samples), np.arange(32), np.random.default_rng(0).uniform(0.6, 1.2, 32))
+    assert screened(samples + rhythm(10.2, 130, 31, SFREQ) * waxing)[0].windows_used == 17
 
 
 def test_a_dead_electrode_of_a_cap_is_left_out_of_the_interpolation():

@@ -87,6 +87,10 @@ class LineRemover:
 
     def _search(self, fit: Fit | None) -> Fit | None:
         """Try the mains, then the highest peaks that remain, and keep each wave that proves steady."""
+        if (
+            self.left and len(self._waves) == _MOST_WAVES
+        ):  # wrong guesses from the first seconds fill every place
+            self._waves, fit = [], None
         self.left = None
         self._likely.append([])
         self._peaks = Peaks(self._steps if fit is None else fit.residual, self._sfreq, _TOP_HZ)

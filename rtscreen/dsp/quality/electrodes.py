@@ -15,7 +15,7 @@ _SLOW_HZ, _FAST_HZ = slice(2, 13), slice(25, 39)  # bins of 1 Hz
 _LEAST_S, _MEMORY_S, _EARLY_MARGIN = 4, 12, 1.3
 _NEAR_DEGREES, _LEAST_CAP = 55.0, 12
 _FLAT_DB, _SAME_R, _TEST_WAVE = 1.5, 0.9995, 10.0
-_REPEATING = 0.03  # SD of the logarithm of a size from second to second: less than any EEG or noise
+_REPEATING = 0.015  # SD of the logarithm of a size
 _UNRELATED_R, _ALL_UNRELATED_R, _DEAD_SHARE = 0.22, 0.3, 0.25
 _WANDERING, _WILD = 3.4, 5.0  # distances to the nearest signal, over the usual one
 _WANDERING_R, _WILD_R = 0.65, 0.9
@@ -30,6 +30,21 @@ def is_test_wave(line_uv: float, spectra: np.ndarray) -> bool:
     power = (np.abs(spectra) ** 2).sum(axis=1).mean(axis=0)
     level = np.median(power[_SLOW_HZ]) < 10 ** (_FLAT_DB / 10) * np.median(power[_FAST_HZ])
     return bool(level or line_uv > _TEST_WAVE * np.sqrt(power.sum()))
+
+
+class Repetition:
+    """Tells a signal whose slow activity has the same size every second, as no EEG or noise does."""
+
+    def __init__(self) -> None:
+        self._logs: deque[np.ndarray] = deque(maxlen=2 * _LEAST_S)
+
+    def __call__(self, second: np.ndarray) -> bool:
+        """Take ``(channels, samples)``, with any lines still in."""
+        centred = second - second.mean(axis=1, keepdims=True)
+        sizes = np.linalg.norm(np.fft.rfft(centred * np.hanning(second.shape[1]))[:, _SLOW_HZ], axis=1)
+        self._logs.append(np.log(sizes + 1e-9))
+        spreads = np.std(self._logs, axis=0)[sizes > 1]
+        return bool(len(self._logs) == self._logs.maxlen and len(spreads) and np.median(spreads) < _REPEATING)
 
 
 class ElectrodeJudge:
@@ -74,11 +89,7 @@ class ElectrodeJudge:
             eeg.sum() >= 3 and usual < _ALL_UNRELATED_R,
             eeg.sum() >= _LEAST_CAP and usual > _SAME_R,
         )
-        repeats = (
-            np.median(np.log(self._sizes)[:, 0, eeg].std(axis=0)) < _REPEATING
-            and len(self._sizes) > 2 * _LEAST_S
-        )
-        if unrelated or same or repeats or np.quantile(fall_db[eeg], 0.75) < _FLAT_DB:
+        if unrelated or same or np.quantile(fall_db[eeg], 0.75) < _FLAT_DB:
             return faults + int(Fault.NOT_EEG)
         if eeg.sum() < 3:
             return faults

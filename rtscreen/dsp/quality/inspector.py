@@ -10,7 +10,7 @@ from rtscreen.core.channels import identify, is_ear
 from rtscreen.core.signals import Chunk, Layout
 from rtscreen.dsp.filters import Filter
 from rtscreen.dsp.interference.remover import MEMORY_S, Line, LineRemover
-from rtscreen.dsp.quality.electrodes import ElectrodeJudge, is_test_wave
+from rtscreen.dsp.quality.electrodes import ElectrodeJudge, Repetition, is_test_wave
 from rtscreen.dsp.quality.eyes import EyeMeasures, EyeMeter
 from rtscreen.dsp.quality.faults import CONTACT, FLAT_RMS_UV, NO_SIGNAL, UNSOUND, Fault, all_but, raw_faults
 from rtscreen.dsp.quality.liveliness import Liveliness
@@ -71,7 +71,7 @@ class Inspector:
         self.delay_s = self._resample.delay_s
         self._remover, self._remove_lines = LineRemover(layout.sfreq, sfreq), remove_lines
         self._judge, self._eyes = ElectrodeJudge(self.names, len(self.ch_names)), EyeMeter(self.names)
-        self._liveliness = Liveliness()
+        self._liveliness, self._repetition = Liveliness(), Repetition()
         taper = np.hanning(sfreq)
         self._taper = taper / np.sqrt(taper @ taper * sfreq)  # the norm of both segments' bins is then an RMS
         self._raw: deque[tuple[float, float, np.ndarray]] = deque(maxlen=MEMORY_S)  # times and faults
@@ -89,6 +89,7 @@ class Inspector:
             self._resample.restart()
             self._remover.restart()
         data = self._resample(data, most=self._sfreq).reshape(len(data), self._sfreq)
+        self._repeats = self._repetition(data[self._is_eeg])
         seconds = self._remover(data) if self._remove_lines else [data]
         if raw.gap or len(seconds) > 1:
             self._restart_judging()
@@ -114,7 +115,7 @@ class Inspector:
         good = eeg & (unfit & (NO_SIGNAL | UNSOUND) == 0)
         touching = eeg & (unfit & (NO_SIGNAL | int(Fault.LOOSE)) == 0)
         wave = line and not line.mains_hz and (not good.any() or is_test_wave(line.rms_uv, spectra[eeg]))
-        if wave or touching.sum() < min(eeg.sum() / 2, _ENOUGH_GOOD):
+        if wave or self._repeats or touching.sum() < min(eeg.sum() / 2, _ENOUGH_GOOD):
             faults |= int(Fault.NOT_EEG)
         faults |= int(Fault.INTERFERENCE) * bool(self._remover.left)
         # A simulation is steady noise by construction, and is marked as simulated instead.

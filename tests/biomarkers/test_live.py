@@ -24,6 +24,7 @@ def families(snapshot):
     return {name.split("/")[0] for name in snapshot.values}
 
 
+@pytest.mark.slow
 def test_values_arrive_and_follow_the_signal():
     live = started(CAP19, cleaning=({"step": "asr"}, {"step": "ica"}))
     assert feed(live, 3) is None

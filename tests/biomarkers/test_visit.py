@@ -25,6 +25,7 @@ def test_unlike_visits_are_refused():
         measure(closed, "power", since=recording(noise(1, 5), ["O1"]))
 
 
+@pytest.mark.slow
 def test_a_recorded_task_brings_its_trials_omissions_and_cleaning():
     markers = [(0, 'setup/cleaning=[{"step": "average"}, {"step": "ears"}]'), (0, "block/start/attention")]
     for index in range(8):

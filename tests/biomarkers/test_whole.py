@@ -23,6 +23,7 @@ def alpha(*stretches, channels=3, sfreq=200):
     return wave + noise(channels, len(wave) / sfreq, sfreq, uv=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("person", "ratio"), [("S001", 13.28), ("S002", 9.35)])
 def test_occipital_alpha_rises_with_closed_eyes(data, person, ratio):
     files = (data / "physiology" / "eyes_open_closed" / f"{person}R0{run}.edf" for run in (1, 2))
@@ -38,6 +39,7 @@ def test_power_is_in_microvolts_squared_at_any_rate(sfreq):
     assert found.values["power/alpha/F2"] == pytest.approx(50, rel=0.02)
 
 
+@pytest.mark.slow
 def test_all_sets_with_their_arrays_and_a_progress_that_only_rises(eeg):
     shares = []
     found = measure_recording(recording(eeg), progress=lambda share, doing: shares.append(share))
@@ -82,6 +84,7 @@ def test_only_correct_trials_count_and_omissions_join_the_entropy():
     assert values["covariance/entropy_plus_omissions/global/attention/target"] == entropy + 50
 
 
+@pytest.mark.slow
 def test_a_sound_is_compared_with_the_rest_just_before_it():
     assert (vocabulary.MUSIC, vocabulary.NOISE) == whole.SOUND_BLOCKS
     assert vocabulary.PRACTICE == whole.PRACTICE_BLOCK
@@ -126,6 +129,7 @@ def test_a_later_part_at_another_rate_counts_too():
     assert any("later part" in note for note in found.notes)
 
 
+@pytest.mark.slow
 def test_a_dead_channel_is_named_and_undefined_unless_interpolated(eeg):
     signal = eeg.copy()
     signal[CAP19.index("Cz")] = 0
@@ -157,6 +161,7 @@ def test_constant_blinking_is_let_in_and_said(eeg):
     assert "blinks, muscle or mains at Fp1, Fp2:" in " ".join(found.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("uv", [250, 900])
 def test_blinks_at_the_front_do_not_cost_the_back(data, uv):
     signal = prepared_signal(data / "husm" / "H03_EC.edf")
@@ -190,6 +195,7 @@ def test_a_recording_with_nothing_to_measure_is_refused(source, reason):
         measure_recording(source)
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_recording(monkeypatch):
     monkeypatch.setattr(spool, "_IN_MEMORY_BYTES", 1)
     monkeypatch.setattr(whole, "_SAMPLE_S", 61)

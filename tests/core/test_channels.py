@@ -77,6 +77,7 @@ def test_declared_types_and_units_count():
     assert [channel.kind for channel in channels] == ["eeg", "eog", "other", "other", "eeg"]
 
 
+@pytest.mark.slow
 @given(st.lists(st.sampled_from(["Cz", "cz", "", "Cz#2", "#1", "A3", "A4", "C3"]) | st.text(max_size=8)))
 def test_any_labels_get_unique_names(labels):
     channels = identify(labels)

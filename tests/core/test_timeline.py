@@ -41,6 +41,7 @@ def test_dropped_samples_are_counted_exactly_despite_drift(kind, sfreq, lost, at
     assert np.abs(times - true).max() < 0.5 / sfreq
 
 
+@pytest.mark.slow
 @given(st.integers(0, 99))
 def test_drops_in_quick_succession_are_each_found(seed):
     rng = np.random.default_rng(seed)

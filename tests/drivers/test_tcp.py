@@ -80,6 +80,7 @@ def ends_clearly_in_bounded_memory(name, server, content):
     assert "tcp link" not in [thread.name for thread in threading.enumerate()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SESSIONS)
 @shared_server
 @given(whole=st.integers(0, 5), garbage=st.binary(max_size=200))
@@ -87,6 +88,7 @@ def test_garbage_at_any_point(name, server, whole, garbage):
     ends_clearly_in_bounded_memory(name, server, b"".join(SESSIONS[name][:whole]) + garbage)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SESSIONS)
 @shared_server
 @given(data=st.data())
@@ -101,6 +103,7 @@ def test_absurd_numbers_in_any_field(name, server, data):
     ends_clearly_in_bounded_memory(name, server, b"".join(messages))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SESSIONS)
 @pytest.mark.timeout(120)
 @shared_server

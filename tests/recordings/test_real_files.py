@@ -67,6 +67,7 @@ def test_samples_and_events_equal_those_of_mne(data, name):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "within_s"), [("ssvep_example.xdf", 0.005), ("clock_resets.xdf", 0.4)])
 def test_samples_and_times_equal_those_of_pyxdf(data, name, within_s):
     markers, signal = pyxdf.load_xdf(data / "formats" / "xdf" / name)[0]

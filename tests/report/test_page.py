@@ -37,6 +37,7 @@ def test_a_full_cap_has_every_biomarker_with_the_values_of_the_features_command(
     assert "There are no scalp maps" not in page.text
 
 
+@pytest.mark.slow
 def test_few_channels_get_tables_and_the_reasons_for_the_rest(data, tmp_path):
     cap = rtscreen.read(data / "physiology/eyes_open_closed/S001R02.edf")
     muse = rtscreen.read(data / "physiology/p300_muse/data_2017-02-04-15_45_13.csv")
@@ -53,6 +54,7 @@ def test_few_channels_get_tables_and_the_reasons_for_the_rest(data, tmp_path):
     assert "rtscreen erp" in page.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("low", "high", "status"), [(0, 1e-9, "Elevated"), (1 - 1e-9, 1, "Typical")])
 def test_page_one_gives_the_verdict_and_its_limits(tmp_path, low, high, status):
     recording = simulated()
@@ -75,6 +77,7 @@ def test_page_one_gives_the_verdict_and_its_limits(tmp_path, low, high, status):
     assert "Simulated" not in first
 
 
+@pytest.mark.slow
 def test_page_one_gives_the_interval_and_says_where_it_spans_the_threshold(tmp_path):
     recording = simulated()
     low, high = screened(recording).result.index_ci
@@ -129,6 +132,7 @@ def test_no_signal_still_gets_a_report(tmp_path, seconds, fill):
     assert "could not make" not in page.text
 
 
+@pytest.mark.slow
 def test_gaps_bad_electrodes_and_rejected_time_are_counted(tmp_path):
     recording = simulated(90)
     samples = recording.data.copy()
@@ -142,6 +146,7 @@ def test_gaps_bad_electrodes_and_rejected_time_are_counted(tmp_path):
     assert "Rejected time 20 s of the 70 s" in page.text
 
 
+@pytest.mark.slow
 def test_markup_stays_text_everywhere(tmp_path):
     label, block = MARKUP.format("label"), "<i onclick=x>b"
     markers = [
@@ -169,6 +174,7 @@ def test_markup_stays_text_everywhere(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_section_that_fails_is_named_and_the_rest_is_written(tmp_path, monkeypatch):
     def fail(*_):
         raise OSError("/home/Ada Lovelace")
@@ -187,6 +193,7 @@ def test_a_section_that_fails_is_named_and_the_rest_is_written(tmp_path, monkeyp
     assert "Lovelace" not in page.source
 
 
+@pytest.mark.slow
 def test_a_task_has_its_scores_potential_and_timing(tmp_path):
     recording = acted("oddball", short=True, channels=3)
     [task] = analyse_tasks(recording)["tasks"]

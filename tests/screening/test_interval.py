@@ -32,6 +32,7 @@ def test_a_result_has_an_interval_only_with_an_index_and_keeps_it_when_stored():
     assert screened(eeg(20))[0].to_dict()["index_ci"] is None
 
 
+@pytest.mark.slow
 def test_a_verdict_is_borderline_just_where_the_interval_spans_the_threshold(tmp_path):
     low, high = screened(eeg(40))[0].index_ci
     for threshold, borderline in [

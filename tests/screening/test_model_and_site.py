@@ -29,6 +29,7 @@ def site_file(tmp_path, indices, **changes):
     return tmp_path / "site.json"
 
 
+@pytest.mark.slow
 def test_a_copied_folder_is_the_same_model(folder):
     edit(folder / "model.json", lambda document: document.update(evaluation={}))
     assert screened(eeg(31), model=folder)[0] == screened(eeg(31))[0]
@@ -58,6 +59,7 @@ def test_a_damaged_graph_and_an_unknown_name_are_refused(folder):
         load_model("wearble")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("people", "as_high", "status"),
     [(10, 0, "elevated"), (10, 1, "typical"), (19, 1, "elevated"), (19, 2, "typical"), (40, 3, "elevated")],

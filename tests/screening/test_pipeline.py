@@ -16,6 +16,7 @@ from tests.features.signals import rhythm
 from tests.screening.signals import SFREQ, eeg, screened
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(
     st.lists(st.floats(0, 1), max_size=60), st.sampled_from([125, 250, 256, 333.3, 1000]), st.integers(0, 9)
@@ -50,6 +51,7 @@ def test_no_window_spans_a_gap_and_the_filters_restart():
     assert pipeline.result().usable_seconds == 37
 
 
+@pytest.mark.slow
 def test_only_unpaused_eyes_closed_rest_counts():
     markers = [(0, "block/start/eyes-open"), (20, "block/start/eyes-closed"), (40, "session/pause")]
     markers += [(45, "session/resume"), (62, "block/end/eyes-closed")]
@@ -88,6 +90,7 @@ def test_a_spoiled_electrode_is_named_and_the_result_withheld(fault):
     assert all(list(window.faults) == ["AFz"] and fault in window.faults["AFz"] for window in windows)
 
 
+@pytest.mark.slow
 def test_movement_at_every_electrode_is_the_persons():
     result, _ = screened(SPOILERS["movement"](eeg(45)))
     assert (result.index, "sit still" in result.reason) == (None, True)
@@ -115,6 +118,7 @@ def test_no_index_without_grounds(samples, names, sfreq, word):
     assert word in result.reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", [WEARABLE, CAP19], ids=["wearable", "cap"])
 @pytest.mark.parametrize("hz", [50.03, 59.97])
 def test_hum_that_the_filters_remove_is_reported_but_costs_no_result(names, hz):
@@ -130,6 +134,7 @@ def test_strong_alpha_is_not_taken_for_movement():
     assert screened(samples + rhythm(10.2, 130, 31, SFREQ) * waxing)[0].windows_used == 17
 
 
+@pytest.mark.slow
 def test_a_dead_electrode_of_a_cap_is_left_out_of_the_interpolation():
     samples = eeg(40, CAP19)
     without = screened(np.delete(samples, 4, axis=0), CAP19[:4] + CAP19[5:])[0]
@@ -137,6 +142,7 @@ def test_a_dead_electrode_of_a_cap_is_left_out_of_the_interpolation():
     assert screened(samples, CAP19)[0].index == pytest.approx(without.index, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_recorded_ears_become_the_reference():
     samples, common = eeg(31), eeg(31, seed=5)[:1]
     against_other = np.vstack([samples - common, -common, -common])
@@ -144,6 +150,7 @@ def test_recorded_ears_become_the_reference():
     assert index == pytest.approx(screened(samples)[0].index, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_index_of_real_eeg_does_not_depend_on_its_rate_or_reader(data):
     path = data / "husm/H01_EC.edf"
     recording, index = rtscreen.read(path), rtscreen.analyze(path, model="wearable").index

@@ -206,6 +206,7 @@ def test_a_rate_that_goes_wrong_later_starts_a_part_of_its_own(tmp_path):
     assert recording.n_samples + recording.continuations[0].n_samples == 7500
 
 
+@pytest.mark.slow
 def test_sfreq_joins_the_parts_before_and_after_a_slight_error_showed(tmp_path):
     connector = stream(30, 250, 256, size=8, late_s=0.006)
     assert rate_found(connector.received(tmp_path / "a.xdf")) == [None, 256]

@@ -201,6 +201,7 @@ def test_a_malformed_request_gets_one_message(serve):
         assert answer.status == 400 and json.loads(answer.body)["error"]
 
 
+@pytest.mark.slow
 def test_uploads_are_private_checked_and_never_overwrite(serve, home, tmp_path):
     url = serve().address.url
     assert upload(url, "recording", "rest 1.edf", b"first") == {"name": "imported/rest 1.edf"}

@@ -212,6 +212,7 @@ def test_rest_comes_nearer_than_the_average_to_the_potentials_of_dipoles():
     assert errors[0] < 0.5 * errors[1]
 
 
+@pytest.mark.slow
 def test_rest_agrees_with_mne_on_real_eeg(data):
     # MNE 1.13's set_eeg_reference("REST") of an identity matrix, with its default sphere of 9 cm and a 10 mm
     # grid. Stored, because MNE takes 15 s to fit that sphere.

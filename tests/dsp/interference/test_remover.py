@@ -22,6 +22,7 @@ def removed(data, sfreq):
     return before[:, : 200 * len(seconds)], np.hstack(seconds), remover
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(
     st.sampled_from([128, 160, 256, 512]), st.sampled_from([50, 60]), st.floats(-0.3, 0.3), st.integers(0, 99)

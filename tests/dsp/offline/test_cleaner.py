@@ -32,6 +32,7 @@ def blinking(data):
     return source, before, signal.find_peaks(slow(before["Fpz"]), height=100, distance=100)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [["ocular"], ["baseline", "ocular"], ["ica"]])
 def test_real_blinks_go_and_occipital_alpha_stays(blinking, steps):
     source, before, peaks = blinking
@@ -44,6 +45,7 @@ def test_real_blinks_go_and_occipital_alpha_stays(blinking, steps):
     assert "Fpz" in report["sources" if "ocular" in steps else "eyes"]
 
 
+@pytest.mark.slow
 def test_asr_passes_real_clean_stretches(blinking):
     source, before, peaks = blinking
     after, [report] = cleaned(source, "asr")
@@ -52,6 +54,7 @@ def test_asr_passes_real_clean_stretches(blinking):
     assert min(np.corrcoef(after[name][between], before[name][between])[0, 1] for name in before) > 0.98
 
 
+@pytest.mark.slow
 def test_ica_removes_a_muscle_from_real_eeg(data):
     source = read(data / "husm" / "H03_EC.edf")
     eeg = source.data[[source.ch_names.index(name) for name in CAP19], : 256 * 40]

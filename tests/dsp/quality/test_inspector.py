@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -11,6 +12,7 @@ from tests.screening.signals import eeg
 DAMAGE = [0.0, np.nan, np.inf, 1e-30, 3e38, 187_500.0]
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(
     st.sampled_from([WEARABLE, (*WEARABLE, "A1", "A2"), CAP19, ("Cz",), ("1", "2", "3", "4")]),

@@ -175,6 +175,7 @@ def test_the_packet_counter_shows_a_loss_that_bursts_hide(path):
     assert (gaps(recording), events(recording)) == ([(1.208, 2)], [(2, "2")])
 
 
+@pytest.mark.slow
 def test_brainflow_is_known_by_its_shape_or_asks_for_its_board(path):
     cyton = [SAMPLES % 256, *eeg(8), *[ZEROS] * 13, UNIX, PULSE]
     for options in ({}, {"board": "cyton"}, {"board": "CYTON_BOARD"}, {"board": 0}):

@@ -44,6 +44,7 @@ def test_a_session_cut_at_any_byte_has_all_its_whole_chunks(tmp_path):
             assert "cut.xdf" in refused(path)
 
 
+@pytest.mark.slow
 @given(st.integers(1, 40), st.floats(0, 1), st.booleans())
 def test_any_other_file_cut_at_any_byte_has_all_its_whole_chunks(tmp_path_factory, size, share, zeros):
     chunks = eeg_stream(STAMPS[:120], size=size)

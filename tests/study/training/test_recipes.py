@@ -45,6 +45,7 @@ def test_the_bedside_gives_the_scores_that_training_saw(name, cap_rows, tmp_path
     assert any("trained on simulated people" in note for note in pipeline.result().notes)
 
 
+@pytest.mark.slow
 def test_microstate_maps_come_from_the_training_people_alone(cap_rows, tmp_path):
     cohort = read_labelled(table(tmp_path / "cohort.csv", cap_rows))
     study = prepare(cohort, quick(load_recipe("zhao")).candidates()[:1], SERIAL)[1]

@@ -33,6 +33,7 @@ def test_a_planted_effect_is_found_and_is_gone_once_labels_are_shuffled(name):
     assert study.shuffled_aucs(QUICK, 8, study.setups).mean() == pytest.approx(0.5, abs=0.12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["mumtaz", "mumtaz-mrmr", "jan-forward", "jan-search", "jan"])
 def test_a_fit_is_the_same_whatever_the_held_out_people_are(name):
     study, train = feature_study(quick(name)), np.arange(20)
@@ -52,6 +53,7 @@ def test_the_search_picks_the_candidate_that_carries_the_effect():
     assert replace(study, tables=tables).fit(np.arange(30))[0] == study.candidates[4]
 
 
+@pytest.mark.slow
 def test_a_model_that_knows_only_the_set_up_fails_the_test_within_set_ups():
     recipe = load_recipe("wearable")
     knowing = feature_study(recipe, people=40, effect=4)

@@ -129,6 +129,7 @@ def test_a_script_stands_still_while_paused_and_progress_follows_it(tmp_path):
     assert (seen[0]["state"], seen[439]["state"], seen[439]["left_s"]) == ("instructions", "completed", 0)
 
 
+@pytest.mark.slow
 def test_music_and_noise_are_equally_loud_and_do_not_clip():
     # The A curve at octaves from 63 Hz to 16 kHz, as tabulated for sound level meters.
     octaves, gains_db = 62.5 * 2.0 ** np.arange(9), [-26.2, -16.1, -8.6, -3.2, 0, 1.2, 1.0, -1.1, -6.6]

@@ -7,6 +7,7 @@ from rtscreen.core.montages import WEARABLE
 from tests.features.signals import noise, recording, tone
 
 
+@pytest.mark.slow
 def test_change_between_visits():
     first = tone(6, 10, 20) + noise(3, 20, uv=1)
     values = measure(recording(2 * first, WEARABLE), "power", since=recording(first, WEARABLE))

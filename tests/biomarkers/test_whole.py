@@ -52,6 +52,7 @@ def test_all_sets_with_their_arrays_and_a_progress_that_only_rises(eeg):
     assert shares[-1] == 1
 
 
+@pytest.mark.slow
 def test_blocks_are_measured_apart_and_pauses_and_practice_not_at_all():
     markers = [
         (0, "block/start/eyes-open"),
@@ -98,6 +99,7 @@ def test_a_sound_is_compared_with_the_rest_just_before_it():
     assert rise > 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [np.nan, np.inf, 3000.0])
 def test_a_bad_stretch_is_left_out(fault):
     signal = alpha((40, 10))
@@ -108,6 +110,7 @@ def test_a_bad_stretch_is_left_out(fault):
     assert any("of the 40 s" in note for note in found.notes)
 
 
+@pytest.mark.slow
 def test_nothing_is_measured_across_a_gap():
     signal, times = alpha((30, 10)), np.arange(3000) / 200
     chunks = [Chunk(signal[:, :3000], times), Chunk(signal[:, 3000:] + 5000, times + 16, gap=True, lost=200)]
@@ -120,6 +123,7 @@ def test_nothing_is_measured_across_a_gap():
     assert any("segments of 10 s" in note for note in found.notes)
 
 
+@pytest.mark.slow
 def test_a_later_part_at_another_rate_counts_too():
     later = recording(alpha((10, 10), sfreq=250), WEARABLE[::-1], 250)
     chunks = [replace(chunk, times=chunk.times + 12) for chunk in later.chunks()]
@@ -144,6 +148,7 @@ def test_a_dead_channel_is_named_and_undefined_unless_interpolated(eeg):
     assert mended.values["power/alpha/Cz"] == pytest.approx(true, rel=0.3)
 
 
+@pytest.mark.slow
 def test_labels_in_the_wrong_order_are_noticed(eeg):
     right, wrong = (measure_recording(recording(eeg, names), ["power"]) for names in (CAP19, sorted(CAP19)))
     assert ["--channels" in " ".join(found.notes) for found in (right, wrong)] == [False, True]

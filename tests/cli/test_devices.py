@@ -83,6 +83,7 @@ def test_a_broken_driver_names_its_package(installed, name):
         make_driver(name)
 
 
+@pytest.mark.slow
 def test_one_driver_s_options(capsys):
     devices("cyton")
     text = capsys.readouterr().out

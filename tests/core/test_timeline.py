@@ -90,6 +90,7 @@ def test_jitter_bursts_and_hiccups_are_no_gaps_but_a_dropout_is(drift, repeated,
     assert np.abs(times - true)[10 * sfreq :].max() < 1.5 / sfreq
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("drift", [0.03, -0.03])
 def test_a_wrong_nominal_rate_is_followed_without_gaps(drift):
     true = clock(40, 250, drift)

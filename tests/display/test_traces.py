@@ -36,6 +36,7 @@ def test_a_spike_of_one_sample_keeps_its_height_and_place(height_uv):
     assert values[column, channel, side] == pytest.approx(height_uv, rel=0.05)  # the notches take a little
 
 
+@pytest.mark.slow
 @given(st.sets(st.integers(1, 999), max_size=12))
 def test_columns_are_the_extremes_of_the_filtered_signal_however_it_arrives(cuts):
     data = np.random.default_rng(0).normal(0, 30, (2, 1000))

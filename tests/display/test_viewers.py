@@ -88,6 +88,7 @@ def test_viewers_are_told_of_the_closing_even_if_they_lag(serve):
         assert message_where(socket, "state", lambda state: state["closing"])["step"] == "setup"
 
 
+@pytest.mark.slow
 def test_a_page_is_in_view_until_it_has_been_hidden_for_longer_than_a_reload(serve, monkeypatch):
     display, viewer, clock = serve(), Viewer(lambda: None), SimpleNamespace()
     monkeypatch.setattr("rtscreen.display.hub.time", clock)

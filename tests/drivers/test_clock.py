@@ -65,6 +65,7 @@ def test_two_hours_do_not_wear_it_down():
     assert run.error_s() < 0.004
 
 
+@pytest.mark.slow
 def test_a_rate_that_wanders_is_followed():
     def warming_up(t):
         return t + 0.05 * (t / 200) ** 2  # from 0 to 500 ppm
@@ -124,6 +125,7 @@ def test_without_a_counter_a_loss_shows_as_lasting_lateness(lost):
     assert run.error_s() < 1 / 250
 
 
+@pytest.mark.slow
 def test_a_lossy_radio_loses_only_what_it_lost():
     dropped = np.flatnonzero(np.random.default_rng(2).random(7000) < 0.05)
     run = Run(30, dropped=dropped[dropped > 0], burst=4)
@@ -159,6 +161,7 @@ def test_a_steady_stream_is_passed_on_at_once():
     assert counts[20:] == [10] * 30
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.tuples(st.integers(1, 300), st.floats(-1, 3), st.integers(0, 2**33)), min_size=1, max_size=30)
 )

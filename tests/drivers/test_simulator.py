@@ -58,6 +58,7 @@ def test_neighbours_share_more_than_distant_electrodes():
     assert 0.95 > near > far + 0.2
 
 
+@pytest.mark.slow
 @given(st.lists(st.integers(1, 999), max_size=8, unique=True))
 def test_chunk_sizes_never_change_the_signal(cuts):
     whole, pieces = (SimulatedEeg(BY_SIZE[3], SFREQ, 5) for _ in range(2))

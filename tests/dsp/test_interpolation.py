@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from mne.channels.interpolation import _make_interpolation_matrix
 
 import rtscreen
@@ -13,6 +14,7 @@ def test_the_weights_are_mnes():
     np.testing.assert_allclose(derivation(CAP19, WEARABLE)[0], theirs, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_sites_derived_from_19_follow_the_real_electrodes(data):
     correlations = []
     for path in sorted((data / "physiology/eyes_open_closed").glob("*.edf")):

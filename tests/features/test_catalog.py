@@ -60,6 +60,7 @@ def test_the_help_names_only_sets_that_exist():
     assert set(listed) <= set(catalog.families())
 
 
+@pytest.mark.slow
 def test_a_new_measure_takes_one_file(tmp_path, monkeypatch):
     (tmp_path / "length.py").write_text(
         "def measure(signal, *_): return {'samples/global': signal.data.shape[1]}"

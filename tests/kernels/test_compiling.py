@@ -41,6 +41,7 @@ def start():
     return over(2.0), bool(over.stats.cache_hits)
 
 
+@pytest.mark.slow
 def test_compiles_on_first_use_and_only_once(source):
     assert not imported().signatures
     assert [start(), start()] == [(3, False), (3, True)]
@@ -48,6 +49,7 @@ def test_compiles_on_first_use_and_only_once(source):
     assert imported().targetoptions["nogil"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage", [lambda b: b"", lambda b: b[: len(b) // 2], lambda b: b[:900] + bytes(2000) + b[2900:]]
 )
@@ -58,6 +60,7 @@ def test_a_damaged_entry_is_replaced(source, damage):
     assert [start(), start()] == [(3, False), (3, True)]
 
 
+@pytest.mark.slow
 def test_a_change_to_a_helper_is_noticed_even_during_a_run(source):
     old = imported()
     (source / "cached_helper.py").write_text(HELPER.format(80.0))
@@ -66,6 +69,7 @@ def test_a_change_to_a_helper_is_noticed_even_during_a_run(source):
     assert start() == (40, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blocked", [1, 2, 3])
 def test_falls_back_to_the_next_folder(source, blocked):
     places = ["__pycache__", "user", "home", "temporary"]
@@ -75,12 +79,14 @@ def test_falls_back_to_the_next_folder(source, blocked):
     assert list((source / places[blocked]).rglob("*.jit"))
 
 
+@pytest.mark.slow
 def test_runs_where_nothing_can_be_written(source, monkeypatch):
     (source / "file").touch()
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(source / "file"))
     assert [start(), start()] == [(3, False), (3, False)]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="temporary folders are private there")
 def test_keeps_out_of_a_temporary_folder_that_others_can_write(source):
     for place in ("__pycache__", "user", "home"):
@@ -90,6 +96,7 @@ def test_keeps_out_of_a_temporary_folder_that_others_can_write(source):
     assert start() == (3, False)
 
 
+@pytest.mark.slow
 def test_writers_at_the_same_time_leave_a_whole_entry(source):
     over = imported()
     over(2.0)

@@ -50,6 +50,7 @@ def test_a_duration_is_no_further_event_and_survives_export(tmp_path, kind):
         assert summarise(one)["event_counts"] == {"Eyes Closed": 1, "Eyes Open": 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("own_codes", [False, True])
 def test_the_events_of_a_public_cohort(data, tmp_path, own_codes):
     shutil.copytree(data / "bids-layout", tmp_path / "ds", copy_function=shutil.copyfile)

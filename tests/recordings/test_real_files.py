@@ -103,6 +103,7 @@ def test_upper_case_names_make_no_difference(data, tmp_path, folder):
         np.testing.assert_array_equal(read(tmp_path / file.name.upper()).data, read(file).data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [*ONE_IN_FOUR[1:], "fif/sample-eeg-ant-raw.fif", "bdf/test_bdf_stim_channel.bdf", "xdf/minimal.xdf"],
@@ -134,6 +135,7 @@ def test_edf_and_xdf_need_no_slow_import(data):
     assert done.stdout.strip() == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["brainflow", "zeros for a header", "version 4"])
 def test_the_real_openbci_recording_in_other_layouts(data, tmp_path, layout):
     (original,) = (data / "formats" / "openbci").iterdir()

@@ -29,6 +29,7 @@ def test_the_interval_is_the_exact_one(count, people):
     assert share.interval == pytest.approx(tuple(binomtest(count, people).proportion_ci(method="exact")))
 
 
+@pytest.mark.slow
 def test_evidence_needs_ten_patients_and_judges_nobody_against_themselves(tmp_path):
     enrolled(tmp_path, "H", "healthy", VOLUNTEERS)
     enrolled(tmp_path, "P", "depressed", [0.9] * 6 + [0.2] * 3 + [None])

@@ -163,6 +163,7 @@ def test_the_exported_table_runs_nothing_in_a_spreadsheet(tmp_path):
     assert (cells["person"], cells["visit"], cells["change"]) == ("'=cmd|' /c calc'!A1", "'@SUM(1)", "-3")
 
 
+@pytest.mark.slow
 def test_a_full_disk_refuses_an_edit_loses_nothing_and_still_lists(tmp_path, monkeypatch):
     edit_participant(tmp_path, "P-1", "1", {"bdi": "7"})
     connect = database._connect

@@ -112,6 +112,7 @@ def test_page_one_gives_the_performance_with_its_confound(tmp_path):
     assert "carries no evaluation" in reported(tmp_path, unevaluated).first
 
 
+@pytest.mark.slow
 def test_a_withheld_result_shows_no_score(tmp_path):
     subject = screened(simulated(20))
     assert np.isfinite(subject.windows[2]).all()
@@ -120,6 +121,7 @@ def test_a_withheld_result_shows_no_score(tmp_path):
     assert "Model output" not in page.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seconds", "fill"), [(0, 0.0), (20, 0.0), (20, np.nan)])
 def test_no_signal_still_gets_a_report(tmp_path, seconds, fill):
     recording = simulated(1)

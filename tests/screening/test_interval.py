@@ -25,6 +25,7 @@ def test_it_holds_the_index_and_stays_within_0_and_1(scores):
     assert 0 <= low <= np.median(scores) <= high <= 1
 
 
+@pytest.mark.slow
 def test_a_result_has_an_interval_only_with_an_index_and_keeps_it_when_stored():
     result = screened(eeg(40))[0]
     assert result.index_ci[0] < result.index < result.index_ci[1]

@@ -73,6 +73,7 @@ def test_the_verdict_follows_the_rank_among_the_sites_volunteers(tmp_path, peopl
     assert not any("set-up" in note for note in result.notes)
 
 
+@pytest.mark.slow
 def test_a_reference_brings_its_own_model_and_an_old_one_points_to_the_new(tmp_path, folder):
     assert screened(eeg(1), model=None)[0].model == "wearable-2"
     assert screened(eeg(1, CAP19), CAP19, model=None)[0].model == "cap19-2"
@@ -89,6 +90,7 @@ def test_a_reference_brings_its_own_model_and_an_old_one_points_to_the_new(tmp_p
     assert not any("newer" in note for note in result.notes)
 
 
+@pytest.mark.slow
 def test_a_reference_that_does_not_apply_is_refused_or_flagged(tmp_path, folder):
     indices = np.linspace(0, 1, 20)
     edit(folder / "model.json", lambda document: document["inputs"].update(band_hz=[3, 17]))

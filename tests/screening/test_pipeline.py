@@ -31,6 +31,7 @@ def test_chunk_sizes_never_change_the_output(shares, sfreq, seed):
     assert pipeline.result().index is not None
 
 
+@pytest.mark.slow
 def test_the_index_is_the_median_of_15_second_windows_one_a_second():
     result, windows = screened(eeg(40))
     assert [(w.start_s, w.end_s) for w in windows] == [
@@ -41,6 +42,7 @@ def test_the_index_is_the_median_of_15_second_windows_one_a_second():
     assert any("taken as eyes-closed" in note for note in result.notes)
 
 
+@pytest.mark.slow
 def test_no_window_spans_a_gap_and_the_filters_restart():
     before, after = eeg(20.5), eeg(17, seed=1) + 40_000
     pipeline = rtscreen.Pipeline(WEARABLE, SFREQ, model="wearable")
@@ -79,6 +81,7 @@ ELECTRODE_WORDS = {
 }  # at one electrode alone, it is not the person's doing
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", SPOILERS)
 def test_a_spoiled_electrode_is_named_and_the_result_withheld(fault):
     samples = eeg(45)
@@ -97,6 +100,7 @@ def test_movement_at_every_electrode_is_the_persons():
     assert "bad-channels" not in [finding.code for finding in result.findings]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("samples", "names", "sfreq", "word"),
     [
@@ -128,6 +132,7 @@ def test_hum_that_the_filters_remove_is_reported_but_costs_no_result(names, hz):
     assert windows[-1].faults == {name: ["mains"] for name in names}
 
 
+@pytest.mark.slow
 def test_strong_alpha_is_not_taken_for_movement():
     samples = eeg(31)
     waxing = np.interp(_times(samples), np.arange(32), np.random.default_rng(0).uniform(0.6, 1.2, 32))
@@ -166,6 +171,7 @@ def test_a_transposed_array_is_refused():
         rtscreen.Pipeline(WEARABLE, SFREQ).push(eeg(1).T)
 
 
+@pytest.mark.slow
 def test_a_rate_that_goes_wrong_late_still_withholds_the_result():
     layout = Layout(SFREQ, identify(WEARABLE), simulated=True)
     screener = Screener(layout)

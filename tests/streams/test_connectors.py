@@ -184,6 +184,7 @@ def test_a_wrong_sfreq_settles_nothing(taken, tmp_path):
     assert (recording.sfreq, rate_found(recording)) == (200, [250])
 
 
+@pytest.mark.slow
 def test_stamps_counted_at_the_wrong_rate_get_a_warning_and_follow_sfreq(tmp_path):
     connector = stream(20, 125, 250)
     connector.stamps = START + connector.numbers / 125
@@ -197,6 +198,7 @@ def test_stamps_counted_at_the_wrong_rate_get_a_warning_and_follow_sfreq(tmp_pat
         np.testing.assert_allclose(recording.times, connector.numbers / 250, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_rate_that_goes_wrong_later_starts_a_part_of_its_own(tmp_path):
     connector = stream(30, 250, 250)
     slowed = np.maximum(connector.arrivals - START - 10, 0)

@@ -49,6 +49,7 @@ def upload(url, kind, name, content):
     return json.loads(fetch(url, f"/uploads/{kind}?name={quote(name, safe='')}", "PUT", content).body)
 
 
+@pytest.mark.slow
 def test_every_route_refuses_another_host_or_origin(serve):
     address = serve().address
     own = f"localhost:{address.port}"
@@ -84,6 +85,7 @@ def test_every_address_carries_a_token_of_its_own():
     assert len(tokens) == 10 and all(len(token) >= 32 and token not in repr(near + far) for token in tokens)
 
 
+@pytest.mark.slow
 def test_the_key_that_opens_the_browser_works_once_and_no_referer_holds_a_token(serve):
     address = serve().address
     first, second = (fetch(without_token(address.url), f"/?token={address.launch_key}") for _ in range(2))
@@ -135,6 +137,7 @@ def test_a_past_session_is_played_only_to_pages_with_the_token(serve, past):
             guest.send("visible")
 
 
+@pytest.mark.slow
 def test_beyond_this_computer_the_token_is_needed_everywhere_and_then_kept_in_a_cookie(serve):
     address = serve(beyond=True).address
     url = without_token(address.url)
@@ -194,6 +197,7 @@ def test_the_form_can_name_only_what_is_offered(serve, home, tmp_path):
     assert (plan.model, plan.held) == (str(model), True)
 
 
+@pytest.mark.slow
 def test_a_malformed_request_gets_one_message(serve):
     url = serve().address.url
     for body in (b"", b"[]", b"\xff", b"[" * 60_000, b" " * 70_000, b'{"action": "play", "speed": NaN}'):

@@ -51,6 +51,7 @@ def troubled(name):
     return data, step(name)(data)
 
 
+@pytest.mark.slow
 @each_step
 @settings(max_examples=6)
 @given(st.lists(st.integers(0, 1800), max_size=30))

@@ -35,6 +35,7 @@ def test_aliased_mains_falls_by_a_factor_of_five_at_any_rate(sfreq, mains_hz, of
     assert errors[1] < errors[0] / 5
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.floats(0, 2), st.sampled_from([0, 30]), st.integers(0, 99))
 def test_noise_and_plain_hum_pass_untouched(exponent, hum_uv, seed):

@@ -44,6 +44,7 @@ def in_mne(path, kind):
     return mne.io.read_raw(path, verbose="error")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", FORMATS)
 def test_mne_reads_samples_events_gaps_and_bad_channels(tmp_path, kind):
     (path,) = write(session(), kind, tmp_path)

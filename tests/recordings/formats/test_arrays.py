@@ -44,6 +44,7 @@ def test_arrays_that_need_a_choice_or_are_no_recording(tmp_path):
         assert words in refused(tmp_path / "a.npy", sfreq=250)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("samples", [300, 1500])
 @pytest.mark.parametrize(
     "style",
@@ -118,12 +119,14 @@ def test_enobio_takes_its_info_or_asks(tmp_path):
     assert "does not fit" in refused(write_easy(path, 20, 0))
 
 
+@pytest.mark.slow
 def test_a_table_as_wide_as_a_boards_is_not_brainflows_without_its_counter(tmp_path):
     data = np.round(eeg(22))
     recording = read(write_table(tmp_path / "a.csv", None, [*data, 1.7e9 + np.arange(1024) / 250]))
     np.testing.assert_array_equal(recording.data, data)
 
 
+@pytest.mark.slow
 def test_separators_at_the_ends_of_lines_and_in_empty_rows(tmp_path):
     easy, rows = write_easy(tmp_path / "a.easy", 8, 3), write_table(tmp_path / "a.csv", None, DATA.T)
     expected = read(easy)

@@ -46,6 +46,7 @@ def test_a_plain_table_however_it_was_saved(path, style):
     assert (recording.ch_names, events(recording)) == (NAMES, [(1.953, "2")])
 
 
+@pytest.mark.slow
 def test_a_workbook(tmp_path):
     book = openpyxl.Workbook()
     for row in (["Rest"], [], ["Time (s)", *NAMES], *np.vstack([TIMES, DATA]).T.tolist()):
@@ -121,6 +122,7 @@ def test_counts_need_their_size(path):
     assert_read(read(path, unit="0.001uV"))
 
 
+@pytest.mark.slow
 def test_faulty_cells(path):
     lines = write_table(path, ["time", *NAMES], [TIMES, *DATA]).read_text().splitlines()
     path.write_text("\n".join(lines)[:-15])

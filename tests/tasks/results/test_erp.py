@@ -57,6 +57,7 @@ def test_an_absent_code_is_refused_with_the_codes_there_are(data):
     assert "The commonest events are: 1 (" in refusal("erp", file, "--target", 9, "--standard", 1)
 
 
+@pytest.mark.slow
 @given(st.integers(1, 3000), st.floats(0, 10))
 def test_an_epoch_equals_scipys_for_any_chunks_and_a_late_marker(size, late_s):
     data, times = np.random.default_rng(1).normal(0, 20, (3, 6000)), 1e5 + np.arange(6000) / 250
@@ -73,6 +74,7 @@ def test_an_epoch_equals_scipys_for_any_chunks_and_a_late_marker(size, late_s):
     assert np.std(epocher.epochs[times[2000]].data - expected) < 0.05 * expected.std()
 
 
+@pytest.mark.slow
 def test_files_of_different_rates_and_channels_are_pooled():
     found = erp(planted(256), planted(2048, ("Pz", "Oz", "Fz")))
     assert (found["target_trials"], found["standard_trials"]) == (20, 60)

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.drivers.emulators import lengthen_timeouts
+from tests.drivers.timing import lengthen_timeouts
 
 
 @pytest.fixture(autouse=True)

@@ -18,7 +18,8 @@ from rtscreen_drivers.brainflow.board import BrainFlowBoard
 from rtscreen_drivers.brainflow.facts import board_name
 from rtscreen_drivers.shared.amplifier import _RateCheck
 from rtscreen_drivers.shared.clock import Arrival
-from tests.drivers.emulators import Cyton, Playback, arrive_on_time, known_signal, read_until
+from tests.drivers.emulators import Cyton, Playback, known_signal
+from tests.drivers.timing import arrive_on_time, read_until
 from tests.support import refusal, strict_json
 
 needs_terminal = pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
@@ -158,11 +159,11 @@ def test_a_cyton_is_opened_again_and_its_counter_wraps_unseen(monkeypatch):
 COMMAND_ON_TIME = """
 import types, pytest
 from rtscreen.cli.app import main
-from tests.drivers import emulators
+from tests.drivers import timing
 patch = pytest.MonkeyPatch()
-emulators.lengthen_timeouts(patch)
+timing.lengthen_timeouts(patch)
 patch.setattr("rtscreen.streams.receiver.STALL_S", 60.0)
-emulators.arrive_on_time(patch, types.SimpleNamespace(origin=None, sfreq=250.0, dropped=range(300, 310)))
+timing.arrive_on_time(patch, types.SimpleNamespace(origin=None, sfreq=250.0, dropped=range(300, 310)))
 main()
 """
 

@@ -16,7 +16,8 @@ from rtscreen.streams.inlet import StreamHints
 from rtscreen.streams.lsl import now
 from rtscreen.streams.publisher import Publisher
 from rtscreen.streams.receiver import Receiver
-from tests.drivers.emulators import Acquire, Cyton, Playback, Recorder, arrive_on_time, known_signal
+from tests.drivers.emulators import Acquire, Cyton, Playback, Recorder, known_signal
+from tests.drivers.timing import arrive_on_time
 
 CYTON = ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2")
 DAISY = (*CYTON, "F7", "F8", "F3", "F4", "T7", "T8", "P3", "P4")

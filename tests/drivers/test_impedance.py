@@ -14,7 +14,8 @@ from rtscreen.core.signals import Chunk
 from rtscreen.streams.driver import eeg_boards, make_driver
 from rtscreen_drivers.brainflow.impedance import lead_off_kohm
 from tests.drivers import emulators
-from tests.drivers.emulators import Cyton, ModalBoard, read_until
+from tests.drivers.emulators import Cyton, ModalBoard
+from tests.drivers.timing import read_until
 from tests.support import wait_until
 
 

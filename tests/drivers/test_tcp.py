@@ -26,12 +26,11 @@ from tests.drivers.emulators import (
     Script,
     acquire_info,
     acquire_message,
-    arrive_on_time,
     rda_block,
     rda_message,
     rda_start,
-    read_until,
 )
+from tests.drivers.timing import arrive_on_time, read_until
 from tests.support import wait_until
 
 ONES = np.ones((30, 2), "<f4")

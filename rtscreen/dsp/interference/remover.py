@@ -87,9 +87,8 @@ class LineRemover:
 
     def _search(self, fit: Fit | None) -> Fit | None:
         """Try the mains, then the highest peaks that remain, and keep each wave that proves steady."""
-        if (
-            self.left and len(self._waves) == _MOST_WAVES
-        ):  # wrong guesses from the first seconds fill every place
+        # Start afresh if wrong guesses from the first seconds fill every place.
+        if self.left and len(self._waves) == _MOST_WAVES:
             self._waves, fit = [], None
         self.left = None
         self._likely.append([])

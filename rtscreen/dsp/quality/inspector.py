@@ -89,12 +89,12 @@ class Inspector:
             self._resample.restart()
             self._remover.restart()
         data = self._resample(data, most=self._sfreq).reshape(len(data), self._sfreq)
-        self._repeats = self._repetition(data[self._is_eeg])
+        repeats = self._repetition(data[self._is_eeg])
         seconds = self._remover(data) if self._remove_lines else [data]
         if raw.gap or len(seconds) > 1:
             self._restart_judging()
         return [
-            self._judged(data, *facts)
+            self._judged(data, repeats, *facts)
             for data, facts in zip(seconds, list(self._raw)[-len(seconds) :], strict=True)
         ]
 
@@ -107,7 +107,9 @@ class Inspector:
         if self._remover.line:
             self._liveliness = Liveliness()
 
-    def _judged(self, data: np.ndarray, start: float, end: float, faults: np.ndarray) -> Inspection:
+    def _judged(
+        self, data: np.ndarray, repeats: bool, start: float, end: float, faults: np.ndarray
+    ) -> Inspection:
         self._count += 1
         band, line = self._band(data), self._remover.left or self._remover.line
         spectra, eeg = self._spectra(band), self._is_eeg & ~self._is_reference
@@ -115,7 +117,7 @@ class Inspector:
         good = eeg & (unfit & (NO_SIGNAL | UNSOUND) == 0)
         touching = eeg & (unfit & (NO_SIGNAL | int(Fault.LOOSE)) == 0)
         wave = line and not line.mains_hz and (not good.any() or is_test_wave(line.rms_uv, spectra[eeg]))
-        if wave or self._repeats or touching.sum() < min(eeg.sum() / 2, _ENOUGH_GOOD):
+        if wave or repeats or touching.sum() < min(eeg.sum() / 2, _ENOUGH_GOOD):
             faults |= int(Fault.NOT_EEG)
         faults |= int(Fault.INTERFERENCE) * bool(self._remover.left)
         # A simulation is steady noise by construction, and is marked as simulated instead.

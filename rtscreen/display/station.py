@@ -14,10 +14,10 @@ from rtscreen.app.sessions import Observer, write_past_report
 from rtscreen.core.documents import Settings
 from rtscreen.core.errors import InputError
 from rtscreen.display import library
-from rtscreen.display.playback import Playback
 from rtscreen.display.records import record
-from rtscreen.display.scene import LiveScene, Scene
 from rtscreen.display.setup import Form, to_plan
+from rtscreen.display.watch.playback import Playback
+from rtscreen.display.watch.scene import LiveScene, Scene
 from rtscreen.live.plan import Plan
 from rtscreen.live.session import Outcome, Session
 

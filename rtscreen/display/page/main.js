@@ -1,20 +1,20 @@
 // Keeps the latest message of each kind, and shows the view that goes with them. All state is the server's.
 
-import "./adding.js";
-import { loadCalibration } from "./calibration.js";
-import { restyle } from "./canvas.js";
-import { $, fill } from "./dom.js";
-import { loadFollowUp } from "./followup.js";
-import { showAlarms, showBanner, startTheme } from "./frame.js";
-import { accessKnown, command, notify, watch } from "./link.js";
-import { showMonitor } from "./monitor.js";
-import { loadParticipants } from "./participants.js";
-import { loadPerson } from "./person.js";
-import { actWithProgress } from "./register.js";
-import { showResult } from "./result.js";
-import { loadSessions, showSessions } from "./sessions.js";
-import { loadSetup, showSetup } from "./setup.js";
-import { addFrame, startTraces } from "./traces.js";
+import "./clinic/adding.js";
+import { loadCalibration } from "./clinic/calibration.js";
+import { restyle } from "./shared/canvas.js";
+import { $, fill } from "./shared/dom.js";
+import { loadFollowUp } from "./clinic/followup.js";
+import { showAlarms, showBanner, startTheme } from "./shared/frame.js";
+import { accessKnown, command, notify, watch } from "./shared/link.js";
+import { showMonitor } from "./monitor/monitor.js";
+import { loadParticipants } from "./clinic/participants.js";
+import { loadPerson } from "./clinic/person.js";
+import { actWithProgress } from "./clinic/register.js";
+import { showResult } from "./result/result.js";
+import { loadSessions, showSessions } from "./result/sessions.js";
+import { loadSetup, showSetup } from "./setup/setup.js";
+import { addFrame, startTraces } from "./traces/traces.js";
 
 const LINK_LOST =
   "This page cannot reach rtscreen, so it cannot tell whether the recording goes on. It keeps trying. Check that rtscreen is still running.";

@@ -18,15 +18,13 @@ from rtscreen.core.documents import plain, to_json, validate
 from rtscreen.core.errors import InputError, RtscreenError
 from rtscreen.display import library, setup, uploads
 from rtscreen.display.clinic import Clinic, ClinicCommand
-from rtscreen.display.feed import Feed
-from rtscreen.display.hub import Hub, Viewer
 from rtscreen.display.records import past_record, past_sessions
 from rtscreen.display.station import Command, Station
+from rtscreen.display.watch.feed import Feed
+from rtscreen.display.watch.hub import Hub, Viewer
 from rtscreen.display.web.guard import NEEDS_TOKEN
+from rtscreen.display.web.page import page_files
 
-_PAGE = Path(__file__).parents[1] / "page"
-# Not left to the system's table: on Windows it often calls a script plain text, which a browser will not run.
-_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _REPORT_POLICY = (
     "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'; "
     "frame-ancestors 'self'; sandbox allow-same-origin allow-modals"
@@ -79,11 +77,11 @@ class _Routes:
     def __init__(self, station: Station, hub: Hub, feed: Feed) -> None:
         self._station, self._hub, self._feed = station, hub, feed
         self._clinic = Clinic(station)
-        self._page_files = {path.name: path for path in _PAGE.iterdir() if path.suffix in _TYPES}
+        self._page_files = page_files()
 
     async def page(self, request: Request) -> Response:
-        if path := self._page_files.get(request.path_params.get("name", "index.html")):
-            return Response(path.read_bytes(), media_type=_TYPES[path.suffix])
+        if file := self._page_files.get(request.path_params.get("name", "index.html")):
+            return Response(file[0], media_type=file[1])
         return PlainTextResponse("There is no such file.", 404)
 
     async def listing(self, request: Request) -> Any:
@@ -186,7 +184,7 @@ def application(station: Station, hub: Hub, feed: Feed) -> Starlette:
     return Starlette(
         routes=[
             Route("/", routes.page),
-            Route("/page/{name}", routes.page),
+            Route("/page/{name:path}", routes.page),
             Route("/lists/{name}", _as_json(routes.listing, station.folder)),
             Route("/command", _as_json(routes.command, station.folder), methods=["POST"]),
             Route("/uploads/{kind}", _as_json(routes.upload, station.folder), methods=["PUT"]),

@@ -6,14 +6,14 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from rtscreen.display.hub import Hub
 from rtscreen.display.station import Station
+from rtscreen.display.watch.hub import Hub
 from rtscreen.display.web.address import Address
 
 if TYPE_CHECKING:
     import uvicorn
 
-    from rtscreen.display.feed import Feed
+    from rtscreen.display.watch.feed import Feed
 
 _ABSENCE_S = 3.0  # long enough for a reload
 
@@ -50,7 +50,7 @@ class Display:
         try:
             import uvicorn
 
-            from rtscreen.display.feed import Feed
+            from rtscreen.display.watch.feed import Feed
             from rtscreen.display.web.guard import Guard
             from rtscreen.display.web.routes import application
 

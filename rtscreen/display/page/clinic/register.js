@@ -1,7 +1,7 @@
 // What the pages about participants share: requests to the register, messages beside fields, and progress.
 
-import { $, el, fill, go, icon, inFormWords, prose } from "./dom.js";
-import { notify, request } from "./link.js";
+import { $, el, fill, go, icon, inFormWords, prose } from "../shared/dom.js";
+import { notify, request } from "../shared/link.js";
 
 const POLL_MS = 400;
 let saving = Promise.resolve();

@@ -1,6 +1,6 @@
 // Fitting the cap: the head map, and what to do about each fault. States differ in shape as well as colour.
 
-import { $, el, fill, icon, inFormWords, svg } from "./dom.js";
+import { $, el, fill, icon, inFormWords, svg } from "../shared/dom.js";
 
 const BADGES = { contact: "!", disturbed: "~" };
 const MOST_NAMED = 6;

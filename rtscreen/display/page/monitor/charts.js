@@ -1,7 +1,7 @@
 // The index over time, and the spectrum.
 
-import { axes, chart, label, line, placeholder, style } from "./canvas.js";
-import { $, clock, offer } from "./dom.js";
+import { axes, chart, label, line, placeholder, style } from "../shared/canvas.js";
+import { $, clock, offer } from "../shared/dom.js";
 
 const BANDS = [
   ["δ", 1, 4],

@@ -1,6 +1,6 @@
 // A participant's measures over the visits, beside the questionnaires: as charts and as a table, to print.
 
-import { $, capital, day, el, fill, fixed, go, svg, tag, today } from "./dom.js";
+import { $, capital, day, el, fill, fixed, go, svg, tag, today } from "../shared/dom.js";
 import { LABELS, loader, look } from "./register.js";
 
 const BOX = { left: 44, right: 252, top: 8, bottom: 96 };

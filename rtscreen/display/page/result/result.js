@@ -1,10 +1,10 @@
 // The result of a session, this one or a past one, beside its report.
 
 import { showComparison } from "./comparison.js";
-import { $, capital, clock, el, fill, go, icon, prose, svg, terms, when } from "./dom.js";
-import { findingItem } from "./head.js";
-import { access, ask, command } from "./link.js";
-import { personLink } from "./register.js";
+import { $, capital, clock, el, fill, go, icon, prose, svg, terms, when } from "../shared/dom.js";
+import { findingItem } from "../fit/head.js";
+import { access, ask, command } from "../shared/link.js";
+import { personLink } from "../clinic/register.js";
 
 const STATUSES = ["typical", "elevated", "uncalibrated", "withheld"];
 const REPORT_WIDTH_PX = 840; // a sheet of A4, its margin and a scroll bar

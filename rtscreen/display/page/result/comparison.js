@@ -1,7 +1,7 @@
 // On the result: the headline measures against the volunteers' ranges, and the site's own evidence.
 
-import { $, el, fill, fixed, svg } from "./dom.js";
-import { look } from "./register.js";
+import { $, el, fill, fixed, svg } from "../shared/dom.js";
+import { look } from "../clinic/register.js";
 
 let shownFor = null;
 

@@ -1,8 +1,8 @@
 // The list of participants, to search and sort.
 
-import { $, capital, day, el, fill, go, tag } from "./dom.js";
+import { $, capital, day, el, fill, go, tag } from "../shared/dom.js";
 import { LABELS, act, askIn, loadCodes, loader, personLink } from "./register.js";
-import { statusWords } from "./result.js";
+import { statusWords } from "../result/result.js";
 
 const MOST_ROWS = 200;
 const inOrder = new Intl.Collator([], { numeric: true }).compare;

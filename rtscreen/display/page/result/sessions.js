@@ -1,8 +1,8 @@
 // The list of past sessions.
 
-import { $, clock, el, fill, tag, when } from "./dom.js";
-import { command, request } from "./link.js";
-import { loader, moveSession, openResult, personLink } from "./register.js";
+import { $, clock, el, fill, tag, when } from "../shared/dom.js";
+import { command, request } from "../shared/link.js";
+import { loader, moveSession, openResult, personLink } from "../clinic/register.js";
 import { statusWords } from "./result.js";
 
 const MOST_ROWS = 200;

@@ -1,11 +1,11 @@
 // Adding files that were recorded elsewhere: drop them, say whose they are, and each becomes a session.
 
-import { $, el, fill, go, inFormWords } from "./dom.js";
-import { FINDING_TITLES } from "./head.js";
-import { notify, request } from "./link.js";
+import { $, el, fill, go, inFormWords } from "../shared/dom.js";
+import { FINDING_TITLES } from "../fit/head.js";
+import { notify, request } from "../shared/link.js";
 import { loadParticipants } from "./participants.js";
 import { COMPANION, act, clearComplaints, complain, complainIn, loadCodes, personLink, sameCode } from "./register.js";
-import { statusWords } from "./result.js";
+import { statusWords } from "../result/result.js";
 
 const form = $("adding");
 const waiting = new Map(); // the files of each row that has not been added yet, the main one first

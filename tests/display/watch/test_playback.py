@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from rtscreen.core.signals import Chunk
-from rtscreen.display.playback import Playback, stored_history
 from rtscreen.display.records import reference
+from rtscreen.display.watch.playback import Playback, stored_history
 from rtscreen.recordings.reader import read
 from rtscreen.screening.site import Setup, Site
 from tests.support import wait_until

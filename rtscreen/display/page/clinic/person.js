@@ -1,8 +1,8 @@
 // One participant: details, visits with their scores and sessions, history and withdrawal.
 // Each field is saved as it is left. One that could not be saved keeps its text, with the reason beside it.
 
-import { $, capital, clock, el, fill, go, tag, today, when } from "./dom.js";
-import { notify } from "./link.js";
+import { $, capital, clock, el, fill, go, tag, today, when } from "../shared/dom.js";
+import { notify } from "../shared/link.js";
 import {
   LABELS,
   act,
@@ -15,7 +15,7 @@ import {
   moveSession,
   openResult,
 } from "./register.js";
-import { statusWords } from "./result.js";
+import { statusWords } from "../result/result.js";
 
 const unsaved = new Map(); // text by field, which outlasts a redrawing of the page
 let person = null;

@@ -9,12 +9,12 @@ from typing import Any
 from rtscreen.biomarkers.live import LiveBiomarkers
 from rtscreen.core.markers import NOTE, Marker, shapes_blocks
 from rtscreen.core.signals import Item, Layout
-from rtscreen.display import messages
-from rtscreen.display.hub import Hub
-from rtscreen.display.playback import Playback
-from rtscreen.display.scene import Scene
 from rtscreen.display.station import Station
-from rtscreen.display.traces import Traces
+from rtscreen.display.watch import messages
+from rtscreen.display.watch.hub import Hub
+from rtscreen.display.watch.playback import Playback
+from rtscreen.display.watch.scene import Scene
+from rtscreen.display.watch.traces import Traces
 from rtscreen.live.follower import Follower
 from rtscreen.streams.ring import Reader
 

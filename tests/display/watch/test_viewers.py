@@ -5,8 +5,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from rtscreen.display import messages
-from rtscreen.display.hub import Hub, Viewer
+from rtscreen.display.watch import messages
+from rtscreen.display.watch.hub import Hub, Viewer
 from rtscreen.recordings.reader import read
 from tests.display.bedside import ask, message_where, socket_to
 from tests.live.sources import gather, running
@@ -91,7 +91,7 @@ def test_viewers_are_told_of_the_closing_even_if_they_lag(serve):
 @pytest.mark.slow
 def test_a_page_is_in_view_until_it_has_been_hidden_for_longer_than_a_reload(serve, monkeypatch):
     display, viewer, clock = serve(), Viewer(lambda: None), SimpleNamespace()
-    monkeypatch.setattr("rtscreen.display.hub.time", clock)
+    monkeypatch.setattr("rtscreen.display.watch.hub.time", clock)
     for at_s, looking, in_view in ((0, True, True), (2, False, True), (4, False, False), (5, True, True)):
         clock.monotonic = lambda at_s=at_s: at_s
         display._hub.answered(viewer, looking)

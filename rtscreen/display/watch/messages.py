@@ -13,8 +13,8 @@ from rtscreen.core.markers import NOTE, PAUSE, RESUME, Marker, blocks
 from rtscreen.core.positions import flat_positions
 from rtscreen.core.signals import Layout
 from rtscreen.display.records import reference
-from rtscreen.display.scene import Scene
-from rtscreen.display.traces import shown_rows
+from rtscreen.display.watch.scene import Scene
+from rtscreen.display.watch.traces import shown_rows
 from rtscreen.dsp.quality.faults import ADVICE, CONTACT, EVERYWHERE, main_fault, window_faults
 from rtscreen.live.screening import Point
 from rtscreen.report.wording import CONTACT_FINDINGS

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rtscreen.display.playback import Playback
+from rtscreen.display.watch.playback import Playback
 from rtscreen.live.session import Session
 from rtscreen.screening.windows import Windower
 

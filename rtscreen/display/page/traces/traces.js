@@ -1,9 +1,9 @@
 // The scrolling traces. Each pixel column is stroked once, onto a ring of pixels that is then only copied,
 // so a frame costs the same for 64 channels as for 3.
 
-import { follow, label, line, style, ticks } from "./canvas.js";
+import { follow, label, line, style, ticks } from "../shared/canvas.js";
 import { Columns, STEP_UV } from "./columns.js";
-import { $, clock, el, fill, offer, words } from "./dom.js";
+import { $, clock, el, fill, offer, words } from "../shared/dom.js";
 
 const MOST_ROWS = 72;
 const GROUP = 16;

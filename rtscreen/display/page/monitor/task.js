@@ -1,7 +1,7 @@
 // The scores and the evoked response of the task that is running, or ran last.
 
-import { axes, chart, label, line, placeholder, style } from "./canvas.js";
-import { $, el, fill, terms, words } from "./dom.js";
+import { axes, chart, label, line, placeholder, style } from "../shared/canvas.js";
+import { $, el, fill, terms, words } from "../shared/dom.js";
 
 const WAVES = [
   ["standard/rejection", "Standard", "muted", [4, 3]],

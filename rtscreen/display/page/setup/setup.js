@@ -1,8 +1,8 @@
 // The set-up form. It remembers the equipment from one session to the next, but never the participant.
 
-import { $, capital, el, fill, icon, inFormWords, offer, prose, remember, remembered, words } from "./dom.js";
-import { ask, notify, request } from "./link.js";
-import { COMPANION, clearComplaints, complainIn, loadCodes, sameCode } from "./register.js";
+import { $, capital, el, fill, icon, inFormWords, offer, prose, remember, remembered, words } from "../shared/dom.js";
+import { ask, notify, request } from "../shared/link.js";
+import { COMPANION, clearComplaints, complainIn, loadCodes, sameCode } from "../clinic/register.js";
 
 const DEVICES = {
   simulator: "Simulator (no amplifier)",

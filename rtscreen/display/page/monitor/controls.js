@@ -1,7 +1,7 @@
 // Start, pause, stop and notes; and for a past session, play, seek and speed.
 
-import { $, clock, el, fill, icon } from "./dom.js";
-import { command } from "./link.js";
+import { $, clock, el, fill, icon } from "../shared/dom.js";
+import { command } from "../shared/link.js";
 
 let state, neededS;
 let seeking = false;

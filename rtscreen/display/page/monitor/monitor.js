@@ -2,11 +2,11 @@
 
 import { showCharts } from "./charts.js";
 import { showControls } from "./controls.js";
-import { $, clock, el, fill, icon, words } from "./dom.js";
-import { FINDING_TITLES, describeFault, showFit, tally } from "./head.js";
+import { $, clock, el, fill, icon, words } from "../shared/dom.js";
+import { FINDING_TITLES, describeFault, showFit, tally } from "../fit/head.js";
 import { showTask } from "./task.js";
 import { showTopomap } from "./topomap.js";
-import { annotateTraces, hasTraces } from "./traces.js";
+import { annotateTraces, hasTraces } from "../traces/traces.js";
 
 const STALE_MS = 5000;
 const STOPPING_ALARMS = ["source", "link", "display", "replay"];

@@ -7,7 +7,7 @@ from scipy import signal
 from rtscreen.core.channels import identify
 from rtscreen.core.montages import CAP64
 from rtscreen.core.signals import Chunk, Layout
-from rtscreen.display.traces import HEADER, STEP_UV, Traces
+from rtscreen.display.watch.traces import HEADER, STEP_UV, Traces
 from rtscreen.dsp.filters import mains_notches
 
 

@@ -1,9 +1,9 @@
 // The scalp map of a measure: a thin-plate spline between the electrodes, or only discs where they are few.
 
-import { chart, label, placeholder, style } from "./canvas.js";
+import { chart, label, placeholder, style } from "../shared/canvas.js";
 import { unmeasured } from "./charts.js";
-import { $, offer, words } from "./dom.js";
-import { HEAD } from "./head.js";
+import { $, offer, words } from "../shared/dom.js";
+import { HEAD } from "../fit/head.js";
 
 const GRID = 72;
 const LEAST_FOR_FIELD = 12;

@@ -1,4 +1,4 @@
-"""The table of docs/models.md: the papers' resting recipes and every classifier, validated by person.
+"""The table of docs/evidence.md: the papers' resting recipes and every classifier, validated by person.
 
     python -m tools.model_table DATA [--shuffles N] [ROW ...]
 

@@ -1,4 +1,4 @@
-"""Rebuilds the bundled models and their cards, and prints the tables of docs/models.md.
+"""Rebuilds the bundled models and their cards, and prints the tables of docs/evidence.md.
 
     python -m tools.train_models DATA [--out FOLDER] [--jobs N]
 

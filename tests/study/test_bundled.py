@@ -20,7 +20,7 @@ from tools.train_models import BUNDLED
 
 pytestmark = pytest.mark.slow
 
-MANUAL = Path(__file__).parents[2] / "docs" / "models.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "evidence.md"
 
 
 def test_the_first_models_are_frozen():

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Literal, NamedTuple
 
 EYES_CLOSED = "eyes-closed"  # the only block that feeds the screening model
@@ -63,6 +63,7 @@ class EyeWord(NamedTuple):
     form: Form
 
 
+@cache
 def _pattern(words: _Words, form: Form) -> str:
     if form == "phrase":
         either_way = f"(?:{_EYES}){_BETWEEN}(?:{words.state})|(?:{words.state}){_BETWEEN}(?:{_EYES})"
@@ -71,7 +72,7 @@ def _pattern(words: _Words, form: Form) -> str:
     return _plain(f"^(?:{around} ?){{0,4}}(?P<word>{getattr(words, form)})(?: ?{around}){{0,4}}$")
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=32_768)
 def eye_word(text: str) -> EyeWord | None:
     """What a marker's text says of the eyes; None if nothing, or if it names both states or denies one."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", _plain(text[:200]))

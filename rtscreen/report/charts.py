@@ -77,3 +77,14 @@ def path(x_px: np.ndarray, y_px: np.ndarray) -> str:
             steps.append(f"L{x:g} {y:g}" if drawing else f"M{x:g} {y:g}h0")
         drawing = not math.isnan(y)
     return "".join(steps)
+
+
+def compact_path(x: np.ndarray, y: np.ndarray) -> str:
+    """An SVG path for many points, in whole steps from each to the next. It breaks where ``y`` is NaN."""
+    points, lines = np.column_stack([x, y]), []
+    for run in np.ma.clump_unmasked(np.ma.masked_invalid(y)) if len(y) else ():
+        whole = np.rint(points[run]).astype(int)
+        steps = np.diff(whole, axis=0)
+        if moves := " ".join(map(str, steps[steps.any(axis=1)].ravel().tolist())):
+            lines.append(f"M{whole[0, 0]} {whole[0, 1]}l{moves}")
+    return "".join(lines)

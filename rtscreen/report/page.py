@@ -1,6 +1,7 @@
 """Puts the report together. A section that fails is named as missing, and the rest is still written."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -10,13 +11,15 @@ from markupsafe import Markup
 
 from rtscreen.core.errors import InputError, RtscreenError
 from rtscreen.core.home import sessions_folder
-from rtscreen.core.markers import has_blocks
+from rtscreen.core.markers import CAP_CHECK, EDIT, IMPEDANCE, has_blocks
 from rtscreen.dsp.quality.evidence import NOT_EEG
 from rtscreen.register.evidence import SiteEvidence, folder_evidence
 from rtscreen.report import wording
 from rtscreen.report.excerpt import Excerpt, excerpt
-from rtscreen.report.sections import provenance, quality, tasks, verdict
+from rtscreen.report.sections import fitting, provenance, quality, tasks, traces, verdict
+from rtscreen.report.sections.edits import edits
 from rtscreen.report.sections.evidence import evidence_in_full, headline_evidence
+from rtscreen.report.sections.next_steps import next_steps
 from rtscreen.report.sections.performance import performance, warnings
 from rtscreen.report.subject import Subject
 from rtscreen.report.target import save
@@ -24,8 +27,7 @@ from rtscreen.report.topomaps import DEVIATION_SHADES, SHADES
 from rtscreen.screening.track import LEAST_USABLE_S
 from rtscreen.tasks.results.summary import TaskResult, analyse_tasks
 
-# Page one has room for this many lines of warnings and of notes; the rest go to the last sheet.
-_WARNING_LINES, _WARNING_WIDTH = 4, 112
+# Page one has room for this many lines of notes, less one for each finding. The last sheet has them all.
 _NOTE_LINES, _NOTE_WIDTH = 4, 132
 _LEAST_MEASURED_S = 10
 
@@ -85,7 +87,12 @@ class _Sections:
 
     def __init__(self, subject: Subject) -> None:
         self._subject = subject
-        self._evaluation = subject.model.evaluation if subject.model else {}
+
+    @property
+    def _evaluation(self) -> Mapping[str, Any]:
+        if self._subject.model is None:
+            raise InputError("The model that gave this result has since been changed or removed.")
+        return self._subject.model.evaluation
 
     @cached_property
     def _excerpt(self) -> Excerpt:
@@ -100,6 +107,10 @@ class _Sections:
             if self._subject.recording
             else []
         )
+
+    @cached_property
+    def _cap_check(self) -> fitting.CapCheck | None:
+        return fitting.cap_check(self._subject.recording) if self._subject.recording else None
 
     @cached_property
     def _gaps(self) -> tuple[int, int]:
@@ -118,18 +129,31 @@ class _Sections:
             if site and result.index is not None
             else None
         )
+        borderline = bool(
+            scale and result.index_ci and result.index_ci[0] <= scale.limit < result.index_ci[1]
+        )
         target, evidence = subject.model and subject.model.target, headline_evidence(self._evidence)
-        yield _draw("summary", "result", result, site, scale, target, evidence)
-        yield _attempt("Signal quality", self._quality)
-        yield _attempt("The model’s validated performance", self._performance)
+        draw, cap_faults = partial(_draw, "summary"), ""
+        with suppress(Exception):  # its own section then says that it is missing
+            cap_faults = self._cap_check.faults if self._cap_check else ""
+        yield draw("result", result, site, scale, borderline, target, evidence)
+        yield draw("findings", result, cap_faults)
+        yield draw("next_steps", next_steps(result, borderline, bool(cap_faults)))
+        yield _attempt("What it rests on", self._grounds)
         yield _attempt("Notes", self._first_notes)
 
-    def _room(self, lines: int) -> int:
-        """Findings come first on page one: each takes a line from the warnings and one from the notes."""
-        return max(0, lines - len(self._subject.result.findings))
+    def signal(self) -> Iterator[Markup]:
+        subject, draw = self._subject, partial(_draw, "signal")
+        yield _attempt("Ten seconds of EEG", lambda: draw("traces", traces.traces(subject), traces.BAND_HZ))
+        yield _attempt("Signal quality", self._quality)
+        if recording := subject.recording:
+            yield _attempt("Impedances", lambda: draw("impedances", fitting.impedances(recording)))
+        yield _attempt("Check of the cap", lambda: draw("cap_check", self._cap_check))
+        yield draw("edits", edits(subject), subject.result.unedited)
 
     def measures(self) -> Iterator[Markup]:
         site = self._subject.site
+        yield _attempt("The model’s validated performance", self._performance)
         yield _draw("details", "evidence", evidence_in_full(self._evidence, bool(site and site.simulated)))
         yield _attempt("Reference ranges", self._ranges)
         for title, sections in (("Biomarkers", self._biomarkers), ("Tasks", self._tasks)):
@@ -143,9 +167,6 @@ class _Sections:
         yield _attempt("Operator’s notes", lambda: draw("typed", provenance.operator_notes(subject)))
         yield draw("messages", "Findings", [finding.text for finding in subject.result.findings])
         yield _attempt("Notes", lambda: draw("messages", "Notes on the recording", subject.result.notes))
-        yield _attempt(
-            "Warnings", lambda: draw("messages", "Warnings about the model", warnings(self._evaluation))
-        )
         yield _attempt("Provenance", lambda: draw("provenance", provenance.provenance(subject, *self._gaps)))
         yield _attempt("Electrodes", lambda: draw("electrodes", self._electrodes, self._excerpt.words))
 
@@ -153,7 +174,7 @@ class _Sections:
         subject = self._subject
         cut = bool(subject.recording and self._excerpt.rest_is_cut)
         return _draw(
-            "summary",
+            "signal",
             "quality",
             subject.result,
             self._electrodes,
@@ -162,18 +183,19 @@ class _Sections:
             cut,
         )
 
+    def _grounds(self) -> Markup:
+        sentences = ["".join(text.partition(". ")[:2]) for text in warnings(self._evaluation)[:2]]
+        shown = _fitting(sentences, 2, _NOTE_WIDTH)
+        return _draw("summary", "grounds", self._subject.result, performance(self._evaluation), shown)
+
     def _performance(self) -> Markup:
-        if self._subject.model is None:
-            raise InputError("The model that gave this result has since been changed or removed.")
-        texts = warnings(self._evaluation)
-        shown = _fitting(texts, self._room(_WARNING_LINES), _WARNING_WIDTH)
-        found, more = performance(self._evaluation), len(texts) - len(shown)
-        return _draw("summary", "performance", self._subject.result.model, found, shown, more)
+        found, texts = performance(self._evaluation), warnings(self._evaluation)
+        return _draw("details", "performance", self._subject.result.model, found, texts)
 
     def _first_notes(self) -> Markup:
         subject = self._subject
         notes = wording.by_urgency(subject.result.notes)
-        shown = _fitting(notes, self._room(_NOTE_LINES), _NOTE_WIDTH)
+        shown = _fitting(notes, _NOTE_LINES - len(subject.result.findings), _NOTE_WIDTH)
         return _draw(
             "summary", "notes", shown, len(notes) - len(shown), len(provenance.operator_notes(subject))
         )
@@ -217,7 +239,8 @@ class _Sections:
                     "blocks", biomarkers.spectra_by_block(measured), biomarkers.comparison(measured)
                 ),
             )
-        foreign_events = not has_blocks(markers) and not self._subject.session and bool(markers)
+        events = any(not marker.text.startswith((IMPEDANCE, CAP_CHECK, EDIT)) for marker in markers)
+        foreign_events = events and not has_blocks(markers) and not self._subject.session
         yield draw("absent", list(measured.found.refused.values()), foreign_events)
 
     def _tasks(self) -> Iterator[Markup]:
@@ -242,6 +265,7 @@ def write_report(path: Path, subject: Subject) -> None:
     page = template.render(
         about=provenance.about(subject),
         summary=list(sections.summary()),
+        signal=list(sections.signal()),
         measures=list(sections.measures()),
         record=list(sections.record()),
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from rtscreen.core.positions import flat_positions, known_positions
 from rtscreen.dsp.scalp_map import scalp_map
+from rtscreen.report.charts import compact_path
 from rtscreen.report.wording import number
 
 SHADES = ("#f8f4e6", "#dbe8d3", "#b0d3c2", "#7db8b4", "#5097a5", "#377391", "#2b5076", "#1f2f52")
@@ -36,10 +37,7 @@ def head_points(names: tuple[str, ...]) -> np.ndarray:
 
 
 def _outline(points: np.ndarray) -> str:
-    pixels = np.rint(points).astype(int)
-    steps = np.diff(pixels, axis=0)
-    moves = " ".join(map(str, steps[steps.any(axis=1)].ravel().tolist()))
-    return f"M{pixels[0, 0]} {pixels[0, 1]}l{moves}z" if moves else ""
+    return line + "z" if (line := compact_path(*points.T)) else ""
 
 
 def topomap(title: str, by_electrode: Mapping[str, float], *, signed: bool = False) -> Topomap | None:

@@ -24,7 +24,7 @@ _NAMES_A_FILE = re.compile(
     r"(^|[\s('\"])(~|\.{1,2})?/\w|\\\w|\w\.(edf|bdf|xdf|eeg|dat|vhdr|vmrk|set|fdt|fif|cnt|csv|txt|toml|wav)\b",
     re.IGNORECASE,
 )
-_ON_PAGE_ONE = ("Simulated data:", "The site reference bounds false alarms")
+_ON_PAGE_ONE = ("Simulated data:", "The site reference bounds", "Edited in review:", "Without the edits,")
 _URGENT = re.compile(
     r"warning|could not|did not|not that of|lies outside|check |simulated|changed", re.IGNORECASE
 )

@@ -1,5 +1,6 @@
 """Making reports, and reading them as a browser would."""
 
+import re
 from dataclasses import replace
 from html.parser import HTMLParser
 
@@ -19,7 +20,7 @@ from tests.screening.signals import SFREQ, eeg
 
 
 class Page(HTMLParser):
-    """``text`` is what a reader sees, with single spaces, and ``first`` is that of page one."""
+    """``text`` is what a reader sees, with single spaces: ``first`` on page one, ``signal`` on the next sheet."""
 
     def __init__(self, path):
         super().__init__()
@@ -27,7 +28,7 @@ class Page(HTMLParser):
         self.source = path.read_text(encoding="utf-8")
         self.feed(self.source)
         self.text = " ".join("".join(self._words).split())
-        self.first = self.text.partition("Measurements")[0]
+        self.first, self.signal, *_ = [*re.split(r"The signal (?=Ten)|Measurements (?=The)", self.text), ""]
 
     def handle_starttag(self, tag, attributes):
         self.tags.append(tag)

@@ -6,6 +6,8 @@ import pytest
 
 from rtscreen.core.errors import InputError
 from rtscreen.live.files import SessionFiles
+from rtscreen.recordings.edits import Edit, add_edit
+from rtscreen.recordings.reader import read
 from rtscreen.report.sessions import report_past_session, report_session
 from rtscreen.report.target import check_target, save
 from tests.live.sources import running
@@ -83,11 +85,23 @@ def _past(files):
 def test_a_past_session_gets_the_report_that_it_had_when_it_finished(session, files):
     report_session(session, session.outcome)
     page = Page(session.files.report)
-    for words in ("Simulated data", "<P-1>", "Model output", f"{session.outcome.result.index:.3f}"):
+    for words in ("Simulated data", "<P-1>", f"{session.outcome.result.index:.3f}"):
         assert words in page.first
+    assert "Model output" in page.signal and "EEG that was scored" in page.signal
     assert "Coughed <twice>" in page.text
     assert str(session.files.recording.parent) not in page.source
     assert _past(files).text.partition("Report written")[0] == page.text.partition("Report written")[0]
+
+
+@pytest.mark.slow
+def test_an_edited_session_is_screened_again_unless_its_model_has_changed(session, files):
+    add_edit(files.recording, read(files.recording), Edit(kind="bad", start_s=20, stop_s=1e6))
+    index, first = f"{session.outcome.result.index:.3f}", _past(files).first
+    assert "Withheld" in first and f"Without the edits: Uncalibrated, with an index of {index}" in first
+    summary = files.read_summary()
+    files.write_summary(summary | {"result": summary["result"] | {"model_hash": "retrained since"}})
+    first = _past(files).first
+    assert index in first and "this result is without the edits" in first and "Withheld" not in first
 
 
 @pytest.mark.slow

@@ -74,6 +74,8 @@ def test_page_one_gives_the_verdict_and_its_limits(tmp_path, low, high, status):
         "does not prove sensitivity",
     ):
         assert words in first
+    assert re.search("What it means .* What it does not mean .* Findings .* What to do next ", first)
+    assert ("Do not act on this result alone" in first) == (status == "Elevated")
     assert "Simulated" not in first
 
 
@@ -83,7 +85,7 @@ def test_page_one_gives_the_interval_and_says_where_it_spans_the_threshold(tmp_p
     low, high = screened(recording).result.index_ci
     for indices, borderline in (((low + 1e-6, low + 2e-6), True), ((high + 1e-6, high + 2e-6), False)):
         first = reported(tmp_path, screened(recording, reference(recording, *indices))).first
-        assert f"{low:.3f}–{high:.3f}" in first and first.count("borderline") == 2 * borderline
+        assert f"{low:.3f}–{high:.3f}" in first and first.count("borderline") == 3 * borderline
 
 
 def test_page_one_gives_the_performance_with_its_confound(tmp_path):
@@ -102,12 +104,11 @@ def test_page_one_gives_the_performance_with_its_confound(tmp_path):
     for words in (
         "0.79 (0.63–0.92)",
         "0.90 (0.80–1.00)",
-        "0.90 (no interval)",
         "Confound: set-up alone tells.",
+        "All its warnings",
     ):
         assert words in page.first
-    assert "6 more warnings" in page.first
-    assert "Caution 8." in page.text
+    assert "0.90 (no interval)" in page.text and "Caution 8." in page.text
     unevaluated = replace(subject, model=subject.model.model_copy(update={"evaluation": {}}))
     assert "carries no evaluation" in reported(tmp_path, unevaluated).first
 
@@ -129,7 +130,7 @@ def test_no_signal_still_gets_a_report(tmp_path, seconds, fill):
         tmp_path, screened(Recording.from_array(np.full((3, 250 * seconds), fill), recording.layout))
     )
     assert "Withheld" in page.first
-    assert ("3 poor" in page.first) == bool(seconds)
+    assert ("3 poor" in page.signal) == bool(seconds)
     assert page.text.count("Missing.") == 1
     assert "could not make" not in page.text
 
@@ -142,8 +143,8 @@ def test_gaps_bad_electrodes_and_rejected_time_are_counted(tmp_path):
     chunks = list(Recording.from_array(samples, recording.layout).chunks())
     chunks[1:3] = [replace(chunks[2], gap=True, lost=2500)]
     page = reported(tmp_path, screened(replace(recording, chunks=lambda: iter(chunks))))
-    assert "36 used, 20 rejected. One gap." in page.first
-    assert f"{WEARABLE[1]}, flat (75% clean)" in page.first
+    assert "36 used, 20 rejected. One gap." in page.signal
+    assert f"{WEARABLE[1]}, flat (75% clean)" in page.signal
     assert "1, with 2500 samples lost" in page.text
     assert "Rejected time 20 s of the 70 s" in page.text
 
@@ -186,7 +187,7 @@ def test_a_section_that_fails_is_named_and_the_rest_is_written(tmp_path, monkeyp
     monkeypatch.setattr(quality, "electrodes", fail)
     page = reported(tmp_path, subject)
     assert "Omega complexity Missing." in page.text
-    assert "Signal quality Missing." in page.first
+    assert "Signal quality Missing." in page.signal
     assert "Coherence How steadily" in page.text
     monkeypatch.setattr(biomarkers, "measure", fail)
     page = reported(tmp_path, subject)

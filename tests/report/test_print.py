@@ -6,7 +6,9 @@ import pytest
 
 from rtscreen.core.findings import Finding
 from rtscreen.core.markers import Marker
+from rtscreen.dsp.quality.cap_check import CapAnswer, CapVerdict
 from rtscreen.register.evidence import Share, SiteEvidence
+from rtscreen.report.sections.fitting import CapCheck
 from tests.display.bedside import browser_page
 from tests.report.pages import reference, reported, screened, simulated
 
@@ -22,12 +24,12 @@ def _crowded(recording, site):
         "by_setup": {name * 40: within for name in "WXYZ"},
         "warnings": ["Confound: " + 2 * LONG] + [LONG] * 9,
     }
-    codes = ("interference", "bad-channels", "bridged", "eyes-open")
-    findings = tuple(Finding(code, (), LONG) for code in codes)
+    result, codes = subject.result, ("interference", "bad-channels", "bridged", "eyes-open")
+    findings = tuple(Finding(code, (), 3 * LONG) for code in codes)
     return replace(
         subject,
         model=subject.model.model_copy(update={"evaluation": evaluation}),
-        result=replace(subject.result, notes=(*subject.result.notes, *[LONG] * 9), findings=findings),
+        result=replace(result, notes=(*result.notes, *[LONG] * 9), findings=findings, unedited=result),
     )
 
 
@@ -47,6 +49,8 @@ def test_page_one_fits_and_every_page_has_the_banner(tmp_path, monkeypatch):
     subjects["Elevated, borderline"] = _crowded(recording, reference(recording, 0, index - 1e-6 + index / 18))
     evidence = SiteEvidence(200, share, share, share, members=20)
     monkeypatch.setattr("rtscreen.report.page.folder_evidence", lambda *_: evidence)
+    backwards = CapCheck("0:00", CapVerdict((CapAnswer("front-back", "wrong", 3 * LONG),), "backwards"))
+    monkeypatch.setattr("rtscreen.report.sections.fitting.cap_check", lambda _: backwards)
     with browser_page() as browser:
         for status, subject in subjects.items():
             reported(tmp_path, subject)
@@ -60,7 +64,7 @@ def test_page_one_fits_and_every_page_has_the_banner(tmp_path, monkeypatch):
                 pages = printed.stdout.decode().split("\f")[:-1]
                 assert status in pages[0]
                 assert "typed by the operator" in pages[0]
-                assert "Measurements" in pages[1]
+                assert "The signal" in pages[1] and "RESTS ON" not in pages[1]
                 assert len(pages) > 3
                 assert all("No real person" in page and "Not a new measurement" in page for page in pages)
         assert not browser.errors

@@ -9,8 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from rtscreen.core.markers import NOTE, Marker
+from rtscreen.core.impedance import SAME_TIME_S, measurements
+from rtscreen.core.markers import CAP_CHECK, EDIT, IMPEDANCE, NOTE, Marker
 from rtscreen.core.version import __version__
+from rtscreen.report.sections.edits import edits
 from rtscreen.report.subject import Subject
 from rtscreen.report.wording import ReportTable, clock, duration, listed, number, without_files
 from rtscreen.screening.track import covered_seconds, eyes_closed
@@ -21,6 +23,7 @@ _BANNERS = {
     "simulated": ("Simulated data", "No real person was recorded."),
     "replayed": ("Replayed recording", "Not a new measurement."),
     "participant": ("Simulated responses", "No person did the tasks."),
+    "edited": ("Edited", "Parts were marked in review."),
 }
 
 
@@ -41,6 +44,8 @@ def about(subject: Subject) -> About:
     flags = [flag for flag in ("simulated", "replayed") if subject.marked(flag)]
     if "simulated" not in flags and any(m.text == vocabulary.SIMULATED_PARTICIPANT for m in subject.markers):
         flags.append("participant")
+    if subject.result.unedited or edits(subject):
+        flags.append("edited")
     device = without_files(recording.layout.device if recording else subject.session.get("device", ""))
     signal = f"{len(recording.layout.eeg_rows)} EEG channels, {recording.sfreq:.5g} Hz" if recording else ""
     return About(
@@ -54,11 +59,17 @@ def about(subject: Subject) -> About:
 
 
 def gaps(subject: Subject) -> tuple[int, int]:
-    """Count the gaps, and the samples lost in them. A session has counted them already."""
+    """Count the gaps, and the samples lost in them. Edits and measurements of impedance are no loss."""
     if "gaps" in subject.document:
         return subject.document["gaps"], subject.document["samples_lost"]
-    parts = (subject.recording, *subject.recording.continuations) if subject.recording else ()
-    lost = [chunk.lost for part in parts for chunk in part.chunks() if chunk.gap and chunk.times[0] > 0]
+    recording = subject.recording and (subject.recording.unedited or subject.recording)
+    measuring = [one.start for one in measurements(subject.markers)]
+    lost, last_s = [], None
+    for part in (recording, *recording.continuations) if recording else ():
+        for chunk in filter(len, part.chunks()):
+            if chunk.gap and last_s is not None and all(abs(last_s - at) >= SAME_TIME_S for at in measuring):
+                lost.append(chunk.lost)
+            last_s = chunk.times[-1]
     return len(lost), sum(lost)
 
 
@@ -68,8 +79,9 @@ def operator_notes(subject: Subject) -> list[tuple[str, str]]:
 
 
 def marker_counts(markers: tuple[Marker, ...]) -> str:
-    """Count the markers by kind. Set-up markers are left out, since they may name the clinic's own files."""
-    counts = Counter(m.text for m in markers if not m.text.startswith((NOTE, vocabulary.SETUP)))
+    """Count the markers by kind, but not those with a section of their own, nor set-up ones, which may name files."""
+    unlisted = (NOTE, IMPEDANCE, CAP_CHECK, EDIT, vocabulary.SETUP)
+    counts = Counter(marker.text for marker in markers if not marker.text.startswith(unlisted))
     kinds = [
         text[:_LONGEST_MARKER] + "…" * (len(text) > _LONGEST_MARKER) + f" ×\xa0{count}" * (count > 1)
         for text, count in counts.items()

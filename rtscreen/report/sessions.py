@@ -50,10 +50,10 @@ def _finished(
 ) -> Subject:
     stored, recording = summary["result"] or {}, _recording(files)
     result = Result.from_dict(stored)
-    if recording and recording.unedited:
+    if recording and recording.unedited and not result.unedited:
         if model:
             return _screened(files, summary, recording, Screener(recording.layout, model, site))
-        recording, result = recording.unedited, result.unedited or result
+        recording = recording.unedited
         result = replace(result, notes=(_WITHOUT_EDITS, *result.notes))
     return Subject(
         result=result,

@@ -11,7 +11,7 @@ from rtscreen.core.positions import known_positions
 from rtscreen.core.recording import Recording, Span
 from rtscreen.core.signals import Chunk, Layout
 from rtscreen.dsp.filters import Filter
-from rtscreen.dsp.views import montage
+from rtscreen.dsp.references import ear_names
 from rtscreen.report.charts import Axis, compact_path
 from rtscreen.report.subject import Subject
 from rtscreen.report.wording import CONTACT_FINDINGS, clock
@@ -101,9 +101,12 @@ def _filtered(chunks: Sequence[Chunk], sfreq: float, start_s: float) -> Chunk:
 def _referenced(layout: Layout, data: np.ndarray, wanted: str) -> tuple[dict[str, np.ndarray], str]:
     """The EEG electrodes against the ``wanted`` reference, or as recorded if that cannot be had."""
     names = [layout.ch_names[row] for row in layout.eeg_rows]
-    if wanted == "recorded" or (chosen := montage(layout, wanted)).unavailable:
-        return dict(zip(names, data[layout.eeg_rows], strict=True)), _REFERENCES["recorded"]
-    return dict(zip(names, chosen(data), strict=False)), _REFERENCES[wanted]  # any EOG and ECG come last
+    against = {"average": names, "ears": ear_names(layout)}.get(wanted, ())
+    rows = [layout.ch_names.index(name) for name in against if name not in layout.bad_electrodes]
+    mean = np.nan_to_num(data[rows]).mean(axis=0) if rows else 0.0
+    return dict(zip(names, data[layout.eeg_rows] - mean, strict=True)), _REFERENCES[
+        wanted if rows else "recorded"
+    ]
 
 
 def _groups(names: Sequence[str]) -> list[list[str]]:

@@ -112,7 +112,8 @@ def entropy_bits(weights: Floats) -> float:
         total += weights[i]
     for i in range(weights.size):
         if weights[i] > 0:
-            entropy -= weights[i] / total * math.log(weights[i] / total)
+            share = weights[i] / total
+            entropy -= share * math.log(share)
     return entropy / math.log(2.0) if total > 0 else math.nan
 
 

@@ -1,13 +1,15 @@
-"""Detrended fluctuation analysis."""
+"""Detrended fluctuation analysis. Running sums cannot vectorise along time, so QUAD channels go side by side."""
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rtscreen.kernels.batching import Floats, PerChannel, per_channel, usable
 from rtscreen.kernels.compiling import jit, jit_sum
+from rtscreen.kernels.lanes import QUAD, column, larger, load, store
 
 _SHORTEST = 58  # the first length with two box sizes
 _EPSILON = float(np.finfo(np.float64).eps)
@@ -37,24 +39,29 @@ def _box_sizes(n_samples: int) -> tuple[NDArray[np.int64], Floats]:
 @jit
 def _exponents(rows: Floats, values: Floats, sizes: NDArray[np.int64], log_sizes: Floats) -> None:
     n = rows.shape[1]
-    once, twice, squares = np.empty(n + 1), np.empty(n + 1), np.empty(n + 1)
+    once, twice, squares = np.empty((n + 1, QUAD)), np.empty((n + 1, QUAD)), np.empty((n + 1, QUAD))
+    explained, largest = np.empty((sizes.size, QUAD)), np.empty(QUAD)
     log_fluctuations = np.empty(sizes.size)
-    for channel in range(len(rows)):
-        row = rows[channel]
-        values[channel] = math.nan
-        if not usable(row):
-            continue
-        largest = _running_sums(row, once, twice, squares)
+    for first in range(0, len(rows), QUAD):
+        group = rows[first : first + QUAD]
+        _running_sums(group, once, twice, squares, largest)
         for i in range(sizes.size):
-            size = sizes[i]
-            covered = n // size * size
-            residual = squares[covered] - _explained(once, twice, size)
-            # The difference cancels badly where the signal drifts far. A high estimate of its error decides.
-            rounding = covered * squares[covered] / 8 + 16 * largest * math.sqrt(squares[covered]) / size
-            if residual * 1e-7 <= _EPSILON * rounding:
-                residual = _residual_by_box(row, size)
-            log_fluctuations[i] = 0.5 * math.log(residual / covered)
-        values[channel] = _slope(log_sizes, log_fluctuations)
+            store(explained, i * QUAD, _explained(once, twice, sizes[i]))
+        for lane in range(len(group)):
+            values[first + lane] = math.nan
+            if not usable(group[lane]):
+                continue
+            for i in range(sizes.size):
+                size = sizes[i]
+                covered = n // size * size
+                square = squares[covered, lane]
+                residual = square - explained[i, lane]
+                # The difference cancels badly where the signal drifts far. A high estimate of its error decides.
+                rounding = covered * square / 8 + 16 * math.sqrt(2 * largest[lane] * square) / size
+                if not residual * 1e-7 > _EPSILON * rounding:
+                    residual = _residual_by_box(group[lane], size)
+                log_fluctuations[i] = 0.5 * math.log(residual / covered)
+            values[first + lane] = _slope(log_sizes, log_fluctuations)
 
 
 @jit_sum
@@ -68,34 +75,40 @@ def _centre(row: Floats) -> tuple[float, float]:
 
 
 @jit
-def _running_sums(row: Floats, once: Floats, twice: Floats, squares: Floats) -> float:
-    """Sum the walk once, twice and squared, from a leading 0. Returns the largest size of the first two."""
-    mean, walk_mean = _centre(row)
-    walk = -walk_mean  # a constant changes no fit, and this one keeps the sums small
-    first = second = square = largest = 0.0
-    once[0] = twice[0] = squares[0] = 0.0
-    for i in range(row.size):
-        walk += row[i] - mean
-        first += walk
-        second += first
-        square += walk * walk
-        once[i + 1], twice[i + 1], squares[i + 1] = first, second, square
-        size = abs(first) + abs(second)
-        largest = size if size > largest else largest
-    return largest
+def _running_sums(group: Floats, once: Floats, twice: Floats, squares: Floats, largest: Floats) -> None:
+    """Sum each walk once, twice and squared, from a leading 0, and note the largest sum of the first two squared."""
+    n, last = group.shape[1], len(group) - 1
+    for lane in range(QUAD):
+        # A constant changes no fit, and taking off the walk's mean keeps the sums small.
+        once[0, lane], twice[0, lane] = _centre(group[lane if lane < last else last])
+        squares[0, lane] = 0.0
+    zeros = load(squares, 0)
+    mean, walk = load(once, 0), zeros - load(twice, 0)
+    first = second = square = size = zeros
+    store(once, 0, zeros)
+    store(twice, 0, zeros)
+    for i in range(n):
+        walk = walk + (column(group, i) - mean)
+        first = first + walk
+        second = second + first
+        square = square + walk * walk
+        size = larger(size, first * first + second * second)
+        store(once, (i + 1) * QUAD, first)
+        store(twice, (i + 1) * QUAD, second)
+        store(squares, (i + 1) * QUAD, square)
+    store(largest, 0, size)
 
 
 @jit
-def _explained(once: Floats, twice: Floats, size: int) -> float:
-    """The sum of squares of the lines fitted to all boxes. Summation by parts gives each box's tilt."""
-    levels = tilts = 0.0
-    for box in range((once.size - 1) // size):
-        start, stop = np.uint64(box * size), np.uint64(box * size + size)
-        level = once[stop] - once[start]
-        tilt = size * once[start] + (size + 1) / 2 * level - (twice[stop] - twice[start])
-        levels += level * level
-        tilts += tilt * tilt
-    return levels / size + tilts / (size * (float(size) * size - 1) / 12)
+def _explained(once: Floats, twice: Floats, size: int) -> Any:
+    """The sums of squares of the lines fitted to all boxes. Summation by parts gives each box's tilt."""
+    levels = tilts = first = second = load(once, 0)
+    for stop in range(size, len(once), size):
+        next_first, next_second = load(once, stop * QUAD), load(twice, stop * QUAD)
+        level = next_first - first
+        tilt = first * size + level * ((size + 1) / 2) - (next_second - second)
+        levels, tilts, first, second = levels + level * level, tilts + tilt * tilt, next_first, next_second
+    return levels * (1 / size) + tilts * (12 / (size * (float(size) * size - 1)))
 
 
 @jit

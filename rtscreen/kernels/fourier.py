@@ -1,7 +1,7 @@
 """The power spectrum of SIZE complex samples, for compiled code, which cannot call NumPy's transform.
 
-Pease's form of the FFT: every stage reads the two halves and writes them interleaved, so one loop that
-vectorises serves all stages. Frequency k ends up at ``PLACES[k]``, which is k with its bits reversed.
+Pease's form of the FFT, in radix 4: every stage reads the four quarters and writes them interleaved, so one loop
+that vectorises serves all stages. Frequency k ends up at ``PLACES[k]``, which is k with its base-4 digits reversed.
 """
 
 import numpy as np
@@ -9,13 +9,15 @@ import numpy as np
 from rtscreen.kernels.batching import Floats
 from rtscreen.kernels.compiling import jit
 
-_STAGES = 8  # even, so that the last one writes to where the first has read
-SIZE = 1 << _STAGES
-_HALF = SIZE // 2
+_STAGES = 4  # even, so that the last one writes to where the first has read
+SIZE = 4**_STAGES
+_PART = SIZE // 4
 
-PLACES = np.array([int(f"{k:0{_STAGES}b}"[::-1], 2) for k in range(SIZE)], dtype=np.int64)
-_ANGLES = -2 * np.pi / SIZE * np.array([np.arange(_HALF) >> stage << stage for stage in range(_STAGES)])
-TWIDDLES = np.hstack([np.cos(_ANGLES), np.sin(_ANGLES)])
+PLACES = np.array([int(np.base_repr(k, 4).zfill(_STAGES)[::-1], 4) for k in range(SIZE)], dtype=np.int64)
+_STEPS = np.array([np.arange(_PART) // 4**stage * 4**stage for stage in range(_STAGES)])
+TWIDDLES = np.hstack(
+    [part(-2 * np.pi / SIZE * turn * _STEPS) for turn in (1, 2, 3) for part in (np.cos, np.sin)]
+)
 
 
 @jit
@@ -31,12 +33,25 @@ def add_power(parts: Floats, spare: Floats, twiddles: Floats, power: Floats) -> 
 @jit
 def _butterflies(source: Floats, twiddles: Floats, target: Floats) -> None:
     """The FFT's butterflies, on flat arrays at constant offsets so the compiler sees that no writes overlap."""
-    for i in range(_HALF):
-        real, other_real = source[i], source[_HALF + i]
-        imaginary, other_imaginary = source[SIZE + i], source[SIZE + _HALF + i]
-        real_step, imaginary_step = real - other_real, imaginary - other_imaginary
-        cos, sin = twiddles[i], twiddles[_HALF + i]
-        target[2 * i] = real + other_real
-        target[2 * i + 1] = real_step * cos - imaginary_step * sin
-        target[SIZE + 2 * i] = imaginary + other_imaginary
-        target[SIZE + 2 * i + 1] = real_step * sin + imaginary_step * cos
+    for i in range(_PART):
+        a, b = _at(source, i), _at(source, _PART + i)
+        c, d = _at(source, 2 * _PART + i), _at(source, 3 * _PART + i)
+        turned = complex((b - d).imag, (d - b).real)
+        _put(target, 4 * i, (a + c) + (b + d))
+        _put(target, 4 * i + 1, ((a - c) + turned) * complex(twiddles[i], twiddles[_PART + i]))
+        _put(
+            target, 4 * i + 2, ((a + c) - (b + d)) * complex(twiddles[2 * _PART + i], twiddles[3 * _PART + i])
+        )
+        _put(
+            target, 4 * i + 3, ((a - c) - turned) * complex(twiddles[4 * _PART + i], twiddles[5 * _PART + i])
+        )
+
+
+@jit
+def _at(parts: Floats, i: int) -> complex:
+    return complex(parts[np.uint64(i)], parts[np.uint64(SIZE + i)])
+
+
+@jit
+def _put(parts: Floats, i: int, value: complex) -> None:
+    parts[np.uint64(i)], parts[np.uint64(SIZE + i)] = value.real, value.imag

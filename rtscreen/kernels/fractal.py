@@ -78,11 +78,14 @@ def _curve_length(row: Floats, k: int) -> float:
     """
     steps, n_long = (row.size - 1) // k, (row.size - 1) % k + 1
     first, last = (0, n_long) if 2 * n_long < k else (n_long, k)
-    group = 0.0
+    group, stride = 0.0, np.uint64(k)
     for start in range(first, last):
-        for step in range(steps if start < n_long else steps - 1):
+        count = steps if start < n_long else steps - 1
+        for step in range(0, count - 1, 2):  # two at a time, which halves the chain of additions
             i = np.uint64(start + step * k)
-            group += abs(row[i + np.uint64(k)] - row[i])
+            group += abs(row[i + stride] - row[i]) + abs(row[i + stride + stride] - row[i + stride])
+        if count % 2:
+            group += abs(row[start + count * k] - row[start + count * k - k])
     others = _distance(row, k) - group
     long, short = (group, others) if first == 0 else (others, group)
     return (long / steps + (short / (steps - 1) if n_long < k else 0.0)) * (row.size - 1) / (float(k) * k * k)

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from rtscreen.kernels.batching import (
     Floats,
@@ -38,26 +38,23 @@ def shannon_entropy(x: ArrayLike, *, threads: int = 1) -> PerChannel:
 
 @jit
 def _permutation(rows: Floats, values: Floats, order: int, delay: int, n_patterns: int) -> None:
-    codes = np.empty(rows.shape[1] - (order - 1) * delay, np.uint32)
-    tally, counts = np.empty(n_patterns, np.int64), np.empty(n_patterns)
+    counts = np.empty(n_patterns)
     for channel in range(len(rows)):
         row = rows[channel]
         values[channel] = math.nan
         if usable(row):
-            _pattern_codes(row, order, delay, codes)
-            for i in range(n_patterns):
-                tally[i] = 0
-            for i in range(codes.size):
-                tally[codes[i]] += 1
-            for i in range(n_patterns):
-                counts[i] = tally[i]
+            if order == 3:
+                _count_triples(row, delay, counts)
+            else:
+                _count_patterns(row, order, delay, counts)
             entropy = entropy_bits(counts) * math.log(2.0) / math.log(n_patterns)
             values[channel] = 1.0 if entropy > 1.0 else entropy
 
 
 @jit
-def _pattern_codes(row: Floats, order: int, delay: int, codes: NDArray[np.uint32]) -> None:
-    """Number the patterns from 0 to order! − 1: digit k counts the earlier samples above sample k."""
+def _count_patterns(row: Floats, order: int, delay: int, counts: Floats) -> None:
+    """Count the patterns by their number, whose digit k counts the earlier samples above sample k."""
+    codes = np.empty(row.size - (order - 1) * delay, np.uint32)
     for i in range(codes.size):
         codes[i] = 0
     weight = 1
@@ -67,6 +64,27 @@ def _pattern_codes(row: Floats, order: int, delay: int, codes: NDArray[np.uint32
             for i in range(codes.size):
                 above = row[np.uint64(i + earlier * delay)] > row[np.uint64(i + later * delay)]
                 codes[i] += weight if above else 0
+    for i in range(counts.size):
+        counts[i] = 0.0
+    for i in range(codes.size):
+        counts[codes[i]] += 1.0
+
+
+@jit
+def _count_triples(row: Floats, delay: int, counts: Floats) -> None:
+    """``_count_patterns`` for the usual order, in one pass that vectorises."""
+    n = row.size - 2 * delay
+    first_falls = second_falls = both_fall = first_highest = last_lowest = 0
+    for i in range(n):
+        a, b, c = row[i], row[np.uint64(i + delay)], row[np.uint64(i + 2 * delay)]
+        first_falls += a > b
+        second_falls += b > c
+        both_fall += (a > b) & (b > c)
+        first_highest += (a > b) & (a > c)
+        last_lowest += (b > c) & (a > c)
+    counts[0], counts[1] = n - first_falls - second_falls + both_fall, first_falls - first_highest
+    counts[2], counts[3] = second_falls - last_lowest, first_highest - both_fall
+    counts[4], counts[5] = last_lowest - both_fall, both_fall
 
 
 @jit

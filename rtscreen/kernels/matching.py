@@ -3,10 +3,8 @@
 Templates are ordered by the rank of their first sample, so those that can match one lie in a band around it.
 LANES neighbouring templates are held in registers while the members of their bands pass by.
 
-Two tables describe sample number ``lag`` of the template of rank k:
-
-- ``ranks[lag, k]`` is the rank of that sample, as a word for ``within``;
-- ``bands[lag, :, k]`` is the lowest rank near that sample, and the number of such ranks.
+``table[lag, k]`` is the record of sample number ``lag`` of the template of rank k. Its four fields are the rank of
+that sample, the same again, the lowest rank near it, and the number of such ranks.
 """
 
 from typing import Any
@@ -15,67 +13,91 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtscreen.kernels.compiling import jit
-from rtscreen.kernels.lanes import LANES, both, load, minus, store, within
+from rtscreen.kernels.lanes import FIELDS, LANES, both, copy_record, count, field, load, store, within
 from rtscreen.kernels.ranking import Indices
 
 Ranks = NDArray[np.unsignedinteger[Any]]
 
+_LOW, _WIDTH = 2, 3
+
 
 @jit
 def arrange(
-    times: Indices, lows: Indices, highs: Indices, n_templates: int, once: bool, ranks: Indices, bands: Ranks
+    times: Indices, lows: Indices, highs: Indices, n_templates: int, once: bool, table: Ranks
 ) -> None:
-    """Fill both tables. With ``once``, a template meets only those above it, so that each pair counts once.
+    """Fill the table. With ``once``, a template meets only those above it, so that each pair counts once.
 
     A sample past the end, or of a template that starts at n_templates or later, is near nothing.
     """
-    n, copies = times.size, 0x10001 if bands.itemsize == 2 else 1
-    by_time = np.empty((n + len(ranks), 3), bands.dtype)
+    n, stride = times.size, table.shape[1]
+    by_time = np.empty((n + len(table), FIELDS), table.dtype)
+    _describe(lows, highs, np.bool_(False), table)
+    for rank in range(n):
+        copy_record(table, rank, by_time, times[rank])
     for time in range(n, len(by_time)):
-        by_time[time, 0], by_time[time, 1], by_time[time, 2] = n, 0, 0
-    for rank in range(n):
-        sample, low, high = times[rank], lows[rank], highs[rank]
-        by_time[sample, 0], by_time[sample, 1], by_time[sample, 2] = rank, low, high - low
-    for rank in range(n):
-        first = rank + 1 if once else np.int64(lows[rank])
-        ranks[0, rank], bands[0, 0, rank], bands[0, 1, rank] = rank * copies, first, highs[rank] - first
-    for lag in range(1, len(ranks)):
+        _blank(by_time[time], n)
+    for lag in range(1, len(table)):
         for rank in range(n):
-            later = np.uint64(lag + times[rank])
-            ranks[lag, rank] = by_time[later, 0] * copies
-            bands[lag, 0, rank], bands[lag, 1, rank] = by_time[later, 1], by_time[later, 2]
+            copy_record(by_time, times[rank] + lag, table, lag * stride + rank)
+    if once:
+        _describe(lows, highs, once, table)
     for time in range(n_templates, n):
-        for lag in range(len(ranks)):
-            ranks[lag, by_time[time, 0]], bands[lag, 1, by_time[time, 0]] = n * copies, 0
+        for lag in range(len(table)):
+            _blank(table[lag, by_time[time, 0]], n)
 
 
 @jit
-def count_matches(ranks: Indices, bands: Ranks, highs: Indices, matches: Ranks) -> None:
+def _describe(lows: Indices, highs: Indices, above: bool, table: Ranks) -> None:
+    """Write the records of the first samples. With ``above``, only higher ranks are near."""
+    records = table.reshape(table.size)
+    for rank in range(highs.size):
+        low = np.uint32(rank + 1) if above else lows[rank]
+        records[FIELDS * rank] = records[FIELDS * rank + 1] = rank
+        records[FIELDS * rank + _LOW], records[FIELDS * rank + _WIDTH] = low, highs[rank] - low
+
+
+@jit
+def _blank(record: Ranks, n: int) -> None:
+    record[0], record[1], record[_LOW], record[_WIDTH] = n, n, 0, 0
+
+
+@jit
+def count_matches(table: Ranks, lows: Indices, highs: Indices, once: bool, matches: Ranks) -> None:
     """Set matches[:, k]: how many templates match that of rank k, as they are and when one sample longer."""
-    order, n, stride = len(ranks) - 1, ranks.shape[1], bands.shape[2]
+    order, n, stride = len(table) - 1, highs.size, table.shape[1]
+    end, added = (order - 1) * stride, order * stride
+    # Were the compiler to know that these are ones, it would count with two instructions instead of one.
+    for lane in range(LANES):
+        matches[0, lane], matches[1, lane] = 0, order > 0
+    zeros, ones = load(matches, 0), load(matches, stride)
     for first in range(0, n, LANES):
         last = first + LANES - 1 if first + LANES <= n else n - 1
-        end, added = 2 * (order - 1) * stride + first, 2 * order * stride + first
-        low, width = load(bands, first), load(bands, first + stride)
-        end_low, end_width = load(bands, end), load(bands, end + stride)
-        added_low, added_width = load(bands, added), load(bands, added + stride)
-        short = long = minus(low, low)
+        low, width = field(table, first, _LOW), field(table, first, _WIDTH)
+        end_low, end_width = field(table, end + first, _LOW), field(table, end + first, _WIDTH)
+        added_low, added_width = field(table, added + first, _LOW), field(table, added + first, _WIDTH)
+        short = long = zeros
         # The middle of the range lies in the band of every lane. There, short templates need one test less.
-        start, stop = np.uint64(bands[0, 0, first]), np.uint64(highs[last])
-        middle_start, middle_stop = np.uint64(bands[0, 0, last]), np.uint64(highs[first])
+        start, stop = first + 1 if once else np.int64(lows[first]), np.int64(highs[last])
+        middle_start, middle_stop = last + 1 if once else np.int64(lows[last]), np.int64(highs[first])
         if order > 2 or middle_start > middle_stop:
             middle_start = middle_stop = start
         for k in range(middle_start, middle_stop):
-            match = within(ranks[order - 1, k], end_low, end_width)
-            short = minus(short, match)
-            long = minus(long, both(match, within(ranks[order, k], added_low, added_width)))
-        for upper in range(2):
-            for k in range(middle_stop if upper else start, stop if upper else middle_start):
-                match = both(within(ranks[0, k], low, width), within(ranks[order - 1, k], end_low, end_width))
-                for lag in range(1, order - 1):
-                    at = 2 * lag * stride + first
-                    match = both(match, within(ranks[lag, k], load(bands, at), load(bands, at + stride)))
-                short = minus(short, match)
-                long = minus(long, both(match, within(ranks[order, k], added_low, added_width)))
+            match = within(table, end + k, end_low, end_width)
+            longer = both(match, within(table, added + k, added_low, added_width))
+            short, long = count(short, match, ones), count(long, longer, ones)
+        if order <= 2:
+            for upper in range(2):
+                for k in range(middle_stop if upper else start, stop if upper else middle_start):
+                    match = both(within(table, k, low, width), within(table, end + k, end_low, end_width))
+                    longer = both(match, within(table, added + k, added_low, added_width))
+                    short, long = count(short, match, ones), count(long, longer, ones)
+        else:
+            for k in range(start, stop):
+                match = within(table, k, low, width)
+                for at in range(stride, added, stride):
+                    lows_at, widths_at = field(table, at + first, _LOW), field(table, at + first, _WIDTH)
+                    match = both(match, within(table, at + k, lows_at, widths_at))
+                longer = both(match, within(table, added + k, added_low, added_width))
+                short, long = count(short, match, ones), count(long, longer, ones)
         store(matches, first, short)
         store(matches, first + stride, long)

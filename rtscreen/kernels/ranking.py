@@ -16,6 +16,7 @@ from rtscreen.kernels.lanes import FLOAT_LANES, count_near
 
 Indices = NDArray[np.uint32]
 
+_CHAINS = 8
 _DIGIT_BITS = 10
 _DIGITS = 1 << _DIGIT_BITS
 
@@ -96,14 +97,19 @@ def neighbour_ranks(rising: Floats, r: float) -> tuple[Indices, Indices]:
     lows, highs = np.empty(n + 1, np.uint32), np.empty(n, np.uint32)
     for rank in range(n + 1):
         lows[rank] = 0
-    for rank in range(n):
-        # Starting from the answer of four ranks ago lets the processor work on four searches at once.
-        high = np.int64(highs[np.uint64(rank - 4)]) if rank >= 4 else 0
-        near = FLOAT_LANES
-        while near == FLOAT_LANES:
-            near = count_near(rising, high, rising[rank], r)
-            high += near
-        highs[rank] = high
+    # Each search starts from the answer before it. The processor works on several such chains at once.
+    length = (n + _CHAINS - 1) // _CHAINS
+    for step in range(length):
+        start = step
+        while start < n:
+            rank = np.uint64(start)
+            high = np.int64(highs[np.uint64(start - 1)]) if step else start
+            near = FLOAT_LANES
+            while near == FLOAT_LANES:
+                near = count_near(rising, high, rising[rank], r)
+                high += near
+            highs[rank] = high
+            start += length
     for rank in range(n):  # nearness is mutual: whoever stops short of a rank is too low for it
         lows[highs[rank]] += 1
     low = 0

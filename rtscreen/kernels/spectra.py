@@ -138,17 +138,25 @@ def _gram_matrices(rows: Floats, order: int, delay: int) -> Floats:
     for channel in range(len(rows)):
         row = rows[channel]
         defined = usable(row)
-        for i in range(order):
-            for j in range(i + 1):
-                product = _dot(row[i * delay :], row[j * delay :], length) if defined else 0.0
-                matrices[channel, i, j] = matrices[channel, j, i] = product
+        for apart in range(order):  # pairs that are equally far apart share all but their ends
+            early, late, last = row, row[apart * delay :], (order - 1 - apart) * delay
+            shared = _dot(early, late, last, length)
+            for i in range(order - apart):
+                start, stop = i * delay, i * delay + length
+                middle = last if last < stop else stop
+                ends = _dot(early, late, start, middle) + _dot(
+                    early, late, length if length > middle else middle, stop
+                )
+                matrices[channel, i, i + apart] = matrices[channel, i + apart, i] = (
+                    shared + ends if defined else 0.0
+                )
     return matrices
 
 
 @jit_sum
-def _dot(first: Floats, second: Floats, length: int) -> float:
+def _dot(first: Floats, second: Floats, start: int, stop: int) -> float:
     total = 0.0
-    for i in range(length):
+    for i in range(np.uint64(start), np.uint64(stop)):
         total += first[i] * second[i]
     return total
 

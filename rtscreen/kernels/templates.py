@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 
 from rtscreen.kernels.batching import Floats, PerChannel, per_channel, positive_number, usable, whole_number
 from rtscreen.kernels.compiling import jit
-from rtscreen.kernels.lanes import LANES
+from rtscreen.kernels.lanes import FIELDS, LANES
 from rtscreen.kernels.matching import Ranks, arrange, count_matches
 from rtscreen.kernels.ranking import neighbour_ranks, sort_samples
 
 _TOLERANCE_SD = 0.2
 _INCLUSIVE_FROM_SAMPLES = 5000
-_SAMPLES_AT_ONCE = 200_000  # bounds the scratch memory, yet takes the GIL back only a few times
+_SAMPLES_AT_ONCE = 50_000  # keeps the scratch memory in the cache, yet takes the GIL back only a few times
 
 
 def sample_entropy(
@@ -52,14 +52,14 @@ def _template_entropy(
 def _in_blocks(rows: Floats, values: Floats, order: int, tolerance: float | None, approximate: bool) -> None:
     n = rows.shape[1]
     # The type of this scratch array sets the width of ranks; only very long signals compile the wider one.
-    bands = np.zeros((order + 1, 2, n + LANES), np.uint16 if n < 2**16 else np.uint32)
+    table = np.zeros((order + 1, n + LANES, FIELDS), np.uint16 if n < 2**16 else np.uint32)
     step = max(1, _SAMPLES_AT_ONCE // n)
     for first in range(0, len(rows), step):
         block = rows[first : first + step]
         tolerances = _TOLERANCE_SD * _sd(block) if tolerance is None else np.full(len(block), tolerance)
         if not approximate and n < _INCLUSIVE_FROM_SAMPLES:
             tolerances = np.nextafter(tolerances, 0)
-        _entropies(block, values[first : first + step], tolerances, bands, approximate)
+        _entropies(block, values[first : first + step], tolerances, table, approximate)
 
 
 @np.errstate(all="ignore")
@@ -71,18 +71,18 @@ def _sd(rows: Floats) -> Floats:
 
 
 @jit
-def _entropies(rows: Floats, values: Floats, tolerances: Floats, bands: Ranks, approximate: bool) -> None:
-    n, order = rows.shape[1], len(bands) - 1
+def _entropies(rows: Floats, values: Floats, tolerances: Floats, table: Ranks, approximate: bool) -> None:
+    n, order = rows.shape[1], len(table) - 1
     n_templates = n - order + approximate  # sample entropy leaves out the last, which cannot be extended
-    ranks, matches = np.empty((order + 1, n), np.uint32), np.empty((2, n + LANES), bands.dtype)
+    matches = np.empty((2, n + LANES), table.dtype)
     for channel in range(len(rows)):
         values[channel] = math.nan
         if not usable(rows[channel]):
             continue
         times, rising = sort_samples(rows[channel])
         lows, highs = neighbour_ranks(rising, tolerances[channel])
-        arrange(times, lows, highs, n_templates, not approximate, ranks, bands)
-        count_matches(ranks, bands, highs, matches)
+        arrange(times, lows, highs, n_templates, not approximate, table)
+        count_matches(table, lows, highs, not approximate, matches)
         values[channel] = _phi_difference(matches, n, n_templates) if approximate else _log_ratio(matches, n)
 
 

@@ -42,12 +42,13 @@ DEFINED_OTHERWISE = {"sample_entropy", "approximate_entropy", "higuchi_fd", "spe
 HOT_LOOPS = (
     ("Template matching", matching.count_matches, "icmp"),
     ("Neighbour search", ranking.neighbour_ranks, "fcmp"),
-    ("Ordinal patterns", histograms._pattern_codes, "fcmp"),
+    ("Ordinal patterns", histograms._count_triples, "fcmp"),
     ("Curve length", fractal._distance, "fadd"),
     ("Gram matrix", spectra._dot, "fmul"),
     ("Welch taper", spectra._taper, "fmul"),
     ("FFT butterflies", fourier._butterflies, "fmul"),
     ("DFA centring", fluctuation._centre, "fadd"),
+    ("DFA boxes", fluctuation._explained, "fmul"),
     ("Extremes", batching.extremes, "call"),
     ("Finite and not flat", batching.usable, "fcmp"),
 )
@@ -179,15 +180,16 @@ def vector_types() -> dict[str, str | None]:
     """The widest vector in each hot loop's optimised LLVM code, or None if the loop is scalar."""
     signal, scratch = np.random.default_rng(0).standard_normal(300), np.empty(300)
     signal.setflags(write=False)
-    indices, table = np.zeros(300, np.uint32), np.zeros((3, 300), np.uint32)
+    indices, table = np.zeros(300, np.uint32), np.zeros((3, 332, 4), np.uint16)
     arguments: dict[Any, tuple[Any, ...]] = {
-        matching.count_matches: (table, np.zeros((3, 2, 332), np.uint16), indices, table.astype(np.uint16)),
+        matching.count_matches: (table, indices, indices, True, table[0]),
         ranking.neighbour_ranks: (scratch, 1.0),
-        histograms._pattern_codes: (signal, 3, 1, indices),
+        histograms._count_triples: (signal, 1, scratch),
         fractal._distance: (signal, 1),
-        spectra._dot: (signal, signal, 300),
+        spectra._dot: (signal, signal, 0, 300),
         spectra._taper: (signal, scratch, scratch),
         fourier._butterflies: (scratch, scratch, scratch),
+        fluctuation._explained: (scratch[None], scratch[None], 4),
     }
     return {name: _widest(loop, arguments.get(loop, (signal,)), word) for name, loop, word in HOT_LOOPS}
 

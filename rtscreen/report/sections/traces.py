@@ -101,12 +101,12 @@ def _filtered(chunks: Sequence[Chunk], sfreq: float, start_s: float) -> Chunk:
 def _referenced(layout: Layout, data: np.ndarray, wanted: str) -> tuple[dict[str, np.ndarray], str]:
     """The EEG electrodes against the ``wanted`` reference, or as recorded if that cannot be had."""
     names = [layout.ch_names[row] for row in layout.eeg_rows]
-    against = {"average": names, "ears": ear_names(layout)}.get(wanted, ())
-    rows = [layout.ch_names.index(name) for name in against if name not in layout.bad_electrodes]
-    mean = np.nan_to_num(data[rows]).mean(axis=0) if rows else 0.0
-    return dict(zip(names, data[layout.eeg_rows] - mean, strict=True)), _REFERENCES[
-        wanted if rows else "recorded"
-    ]
+    candidates = {"average": names, "ears": ear_names(layout)}.get(wanted, ())
+    against = [name for name in candidates if name not in layout.bad_electrodes]
+    # An ear that is the recording's own reference has no row, and counts as zero.
+    mean = np.nansum(data[np.isin(layout.ch_names, against)], axis=0) / max(1, len(against))
+    signals = dict(zip(names, data[layout.eeg_rows] - mean, strict=True))
+    return signals, _REFERENCES[wanted if against else "recorded"]
 
 
 def _groups(names: Sequence[str]) -> list[list[str]]:

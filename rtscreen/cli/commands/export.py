@@ -16,7 +16,7 @@ class Format(StrEnum):
 
 def export(
     file: o.File,
-    to: Annotated[Format, Option(case_sensitive=False, help="The format to write.")],
+    to: Annotated[Format, Option(metavar="edf|fif|bids", case_sensitive=False, help="The format to write.")],
     out: Annotated[Path, Option(metavar="PATH", help="A new file; for BIDS, a new folder or a dataset.")],
     subject: Annotated[str, Option(metavar="LABEL", help="For BIDS: a code for the person.")] = "01",
     task: Annotated[str, Option(metavar="LABEL", help="For BIDS: what the person did.")] = "rest",

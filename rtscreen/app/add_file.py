@@ -95,7 +95,7 @@ def add_recording(
             summary["source_path"] = files.within_folder(file)
             files.write_summary(summary)
             refresh(register)
-        _copy(recording, files.recording)
+        copy_recording(recording, files.recording)
         screening = LiveScreening(screener, files.windows)
         for item in recording.items():
             screening(item)
@@ -134,7 +134,8 @@ def _repeats(same: list[FiledSession], filing: Filing) -> list[str]:
     ] * bool(same)
 
 
-def _copy(recording: Recording, path: Path) -> None:
+def copy_recording(recording: Recording, path: Path) -> None:
+    """Write a recording as a new XDF file."""
     recorder = Recorder(path, "rtscreen-added", recording.layout)
     try:
         for item in recording.items():

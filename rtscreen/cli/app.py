@@ -1,5 +1,6 @@
 """Assembles the commands and turns failures into one message and an exit status."""
 
+import atexit
 import gc
 import inspect
 import os
@@ -14,7 +15,7 @@ import typer
 from rtscreen.cli import commands
 from rtscreen.cli.options import GROUP
 from rtscreen.core.errors import InputError, RtscreenError
-from rtscreen.core.system import tolerate_console_encoding
+from rtscreen.core.system import keep_freed_memory, tolerate_console_encoding
 from rtscreen.core.version import __version__
 
 
@@ -72,6 +73,8 @@ def main() -> None:
     # The matrices here are small: a pool of spinning BLAS threads would only take a core from acquisition.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(20_000)  # importing numba and the rest would otherwise set off hundreds of collections
+    atexit.register(gc.freeze)  # nor need it be collected on the way out
+    keep_freed_memory()
     tolerate_console_encoding()
     try:
         build()(prog_name="rtscreen")

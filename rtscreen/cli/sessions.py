@@ -19,7 +19,7 @@ from rtscreen.cli.views.session import watch
 from rtscreen.core.errors import InputError, RtscreenError
 from rtscreen.core.home import sessions_folder
 from rtscreen.live.plan import Plan
-from rtscreen.live.session import Outcome, Session
+from rtscreen.live.session import PREPARING, SLOW_START_S, Outcome, Session
 
 if TYPE_CHECKING:
     from rtscreen.display.web.server import Display
@@ -37,8 +37,12 @@ class _Terminal(Observer):
         self._said = session.notes
         with suppress(OSError):
             say(*self._said)
+        self._notice = threading.Timer(SLOW_START_S, say, [PREPARING])
+        self._notice.daemon = True
+        self._notice.start()
 
     def watch(self, session: Session) -> None:
+        self._notice.cancel()
         watch(session, self._said)
 
     def ended(self, session: Session, outcome: Outcome) -> None:

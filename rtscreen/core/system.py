@@ -30,6 +30,7 @@ _INHIBITORS = {  # each holds for as long as the command after it runs
         ["kde-inhibit", "--power", "--screenSaver"],
     ],
 }
+_MALLOC_SETTINGS = {-3: 4 << 20, -1: 16 << 20}  # M_MMAP_THRESHOLD and M_TRIM_THRESHOLD, in bytes
 _WM_ENDSESSION, _GWLP_WNDPROC, _PM_REMOVE = 0x16, -4, 1
 
 
@@ -112,6 +113,16 @@ def tolerate_console_encoding() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="rtscreen-plain")
+
+
+def keep_freed_memory() -> None:
+    """Have glibc reuse the memory of a window's arrays. Taking it back from the system each time is slow."""
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(AttributeError):  # another C library
+            for setting, size in _MALLOC_SETTINGS.items():
+                ctypes.CDLL(None).mallopt(setting, size)
 
 
 def own_process_group() -> dict[str, Any]:

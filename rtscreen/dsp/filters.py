@@ -1,14 +1,13 @@
 """Causal band-pass and notch filters that keep their state between chunks.
 
 The sections are written in closed form, because importing ``scipy.signal`` takes longer than all else that
-stands between the command and the first trace. The tests hold them equal to scipy's designs.
+stands between the command and the first trace. The tests hold them equal to scipy's designs. For the same
+reason the kernels, and numba with them, are imported on first use, here and in all else that a session loads.
 """
 
 import math
 
 import numpy as np
-
-from rtscreen.kernels.filters import biquads
 
 MAINS_HZ = (50.0, 60.0)
 _NOTCH_Q = 25.0
@@ -65,6 +64,8 @@ class Filter:
         self._state = None
 
     def __call__(self, data: np.ndarray) -> np.ndarray:
+        from rtscreen.kernels.filters import biquads
+
         data = np.ascontiguousarray(data, dtype=np.float64)
         if not data.flags.writeable:  # numba would compile the kernel again for this type
             data = data.copy()

@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 
-from rtscreen.kernels.filters import polyphase
-
 _HALF_WIDTH = 16  # in periods of the lower rate
 _CUTOFF = 0.45  # of the lower rate: flat to 0.37 of it, 80 dB down from 0.53
 _KAISER_BETA = 8.0
@@ -37,6 +35,8 @@ class Resampler:
 
     def __call__(self, data: np.ndarray, most: int | None = None) -> np.ndarray:
         """The outputs that ``data`` (channels, samples) completes; beyond ``most``, they wait their turn."""
+        from rtscreen.kernels.filters import polyphase
+
         taps = self._table.shape[1]
         if self._history is None:
             if not data.size:

@@ -91,10 +91,15 @@ def tally(
 
 def measure(family: str, signal: Signal, wanted: Wanted, parameters: Parameters) -> dict[str, float]:
     """Measure one unbroken stretch: ``family/measure/place`` to value."""
+    return {f"{family}/{key}": value for key, value in values(family, signal, wanted, parameters).items()}
+
+
+def values(family: str, signal: Signal, wanted: Wanted, parameters: Parameters) -> dict[str, float]:
+    """Measure one unbroken stretch: ``measure/place`` to value, NaN where it is undefined."""
     one = tally(family, tuple(signal.ch_names), signal.sfreq, wanted, parameters)
-    with np.errstate(divide="ignore", invalid="ignore"):  # undefined is NaN
+    with np.errstate(divide="ignore", invalid="ignore"):
         one.add(signal.data)
-        return {f"{family}/{key}": value for key, value in one.values().items()}
+        return one.values()
 
 
 def feature_names(
@@ -106,6 +111,6 @@ def feature_names(
 ) -> list[str]:
     """The names in a family that have a value for windows of this montage and length."""
     noise = np.random.default_rng(0).normal(0, 10, (len(ch_names), round(seconds * sfreq)))
-    values = measure(family, Signal(noise, sfreq, tuple(ch_names)), None, parameters or {})
-    defined = {name.split("/")[1] for name, value in values.items() if isfinite(value)}
-    return [name for name in values if name.split("/")[1] in defined]
+    found = measure(family, Signal(noise, sfreq, tuple(ch_names)), None, parameters or {})
+    defined = {name.split("/")[1] for name, value in found.items() if isfinite(value)}
+    return [name for name in found if name.split("/")[1] in defined]

@@ -15,18 +15,20 @@ class Extractor:
     """Computes the features ``names`` and no other measures. ``parameters`` are keyed by family."""
 
     def __init__(self, names: Sequence[str], parameters: Parameters) -> None:
-        self._names, self._parameters = tuple(names), parameters
+        self._names, self._parameters = [name.partition("/")[::2] for name in names], parameters
         self._wanted: dict[str, set[str]] = defaultdict(set)
-        for name in names:
-            family, _, rest = name.partition("/")
+        for family, rest in self._names:
             self._wanted[family].add(rest.partition("/")[0])
 
     def __call__(self, signal: Signal) -> np.ndarray:
         """One value per name; NaN where it is undefined."""
-        values = {}
-        for family, wanted in self._wanted.items():
-            values.update(catalog.measure(family, signal, wanted, self._parameters))
+        found = {
+            one: catalog.values(one, signal, wanted, self._parameters) for one, wanted in self._wanted.items()
+        }
         try:
-            return np.array([values[name] for name in self._names])
-        except KeyError as error:
-            raise InputError(f"There is no feature {error}. See `rtscreen features` for the names.") from None
+            return np.array([found[family][rest] for family, rest in self._names])
+        except KeyError:
+            unknown = next(f"{family}/{rest}" for family, rest in self._names if rest not in found[family])
+            raise InputError(
+                f"There is no feature {unknown!r}. See `rtscreen features` for the names."
+            ) from None

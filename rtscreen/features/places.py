@@ -55,13 +55,15 @@ def by_place(
     measures: Mapping[str, np.ndarray], ch_names: tuple[str, ...], wanted: Collection[str] | None = None
 ) -> dict[str, float]:
     """Name one value per channel as ``measure/place``, and add the means of the regions."""
-    values = {}
+    values: dict[str, float] = {}
     for name, array in measures.items():
         if wanted is None or name in wanted:
-            row_values = array.tolist()
-            values.update(
-                {f"{name}/{electrode}": value for electrode, value in zip(ch_names, row_values, strict=True)}
-            )
-            for region, rows in regions(ch_names).items():
-                values[f"{name}/{region}"] = sum(row_values[row] for row in rows) / len(rows)
+            own = array.tolist()
+            own += [sum([own[row] for row in rows]) / len(rows) for rows in regions(ch_names).values()]
+            values.update(zip(_names(name, ch_names), own, strict=True))
     return values
+
+
+@lru_cache(maxsize=256)
+def _names(measure: str, ch_names: tuple[str, ...]) -> list[str]:
+    return [f"{measure}/{place}" for place in (*ch_names, *regions(ch_names))]

@@ -1,6 +1,8 @@
 """Welch spectra that pool any number of stretches, and the bands that the families share."""
 
+import threading
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -10,6 +12,7 @@ BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)
 CHEN_BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 12), "beta": (12, 16)}
 _TOP_HZ = 50.0
 _LEAST_SEGMENTS = 3  # one segment makes a cross-spectral matrix of rank 1, whatever the signal
+_latest = threading.local()
 
 
 def frames(data: np.ndarray, size: int, hop: int) -> np.ndarray:
@@ -25,6 +28,12 @@ def band_weights(frequencies_hz: np.ndarray, bands_hz: Iterable[tuple[float, flo
     return np.clip(np.minimum(centres + half, high) - np.maximum(centres - half, low), 0, None)
 
 
+@lru_cache(maxsize=16)
+def _taper(size: int, sfreq: float) -> np.ndarray:
+    taper = np.hanning(size + 1)[:-1]
+    return taper * np.sqrt(2 / sfreq / (taper @ taper))
+
+
 class _Welch:
     """Hann segments of 2 s that overlap by half. A shorter stretch is one segment, padded to the same bins."""
 
@@ -38,17 +47,27 @@ class _Welch:
     def _coefficients(self, data: np.ndarray) -> np.ndarray:
         """Fourier coefficients, ``(channels, segments, frequencies)``, whose squared magnitude is in µV²/Hz."""
         size = min(self._size, data.shape[1])
-        taper = np.hanning(size + 1)[:-1]
-        taper *= np.sqrt(2 / self._sfreq / (taper @ taper))
-        segments = frames(data, size, max(1, size // 2)) * taper
-        self._count += segments.shape[1]
+        segments = frames(data, size, max(1, size // 2)) * _taper(size, self._sfreq)
         return np.fft.rfft(segments, self._size)[..., : len(self.frequencies_hz)]
 
 
 class Spectra(_Welch):
     def add(self, data: np.ndarray) -> None:
-        found = self._coefficients(data)
-        self._sum = self._sum + (found.real**2 + found.imag**2).sum(axis=1)
+        powers = self._powers(data)
+        self._sum, self._count = self._sum + powers.sum(axis=1), self._count + powers.shape[1]
+
+    def _powers(self, data: np.ndarray) -> np.ndarray:
+        """The power of each segment. A window that slides by a second shares all but one with the window before."""
+        sfreq, before, known = getattr(_latest, "window", (None, data, None))
+        hop, alike = self._size // 2, (sfreq, before.shape) == (self._sfreq, data.shape)
+        if alike and np.array_equal(before, data):
+            return known
+        slid = alike and known.shape[1] > 1 and np.array_equal(before[:, hop:], data[:, :-hop])
+        found = self._coefficients(data[:, (known.shape[1] - 1) * hop :] if slid else data)
+        powers = found.real**2 + found.imag**2
+        powers = np.concatenate([known[:, 1:], powers], axis=1) if slid else powers
+        _latest.window = (self._sfreq, data.copy(), powers)
+        return powers
 
     def density(self) -> np.ndarray:
         """Power density, ``(channels, frequencies)`` in µV²/Hz."""
@@ -62,7 +81,10 @@ class Spectra(_Welch):
 class CrossSpectra(_Welch):
     def add(self, data: np.ndarray) -> None:
         found = np.ascontiguousarray(self._coefficients(data).transpose(2, 0, 1))
-        self._sum = self._sum + found @ found.conj().transpose(0, 2, 1)
+        self._sum, self._count = (
+            self._sum + found @ found.conj().transpose(0, 2, 1),
+            self._count + found.shape[2],
+        )
 
     def matrices(self) -> np.ndarray:
         """Cross-spectra, ``(frequencies, channels, channels)`` in µV²/Hz; NaN under three segments."""

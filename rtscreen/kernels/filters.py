@@ -1,8 +1,11 @@
 """The inner loops of the causal filters. ``rtscreen.dsp`` holds their state and design."""
 
+import math
+
 import numpy as np
 
 from rtscreen.kernels.compiling import jit, jit_sum
+from rtscreen.kernels.lanes import greater, lesser
 
 _TILE = 64  # samples transposed at a time: 64 channels of them stay in the first-level cache
 
@@ -78,10 +81,31 @@ def mend_and_survey(x: np.ndarray, held: np.ndarray) -> np.ndarray:
                 replaced += 1
             run = run + 1 if row[t] == last else 1
             last = row[t]
-            low, high, longest = min(low, last), max(high, last), max(longest, run)
+            low, high, longest = lesser(low, last), greater(high, last), run if run > longest else longest
         extreme = 0
         for t in range(samples):
             extreme += (row[t] == low) | (row[t] == high)
         held[c] = last
         out[0, c], out[1, c], out[2, c], out[3, c], out[4, c] = replaced, low, high, extreme, longest
+    return out
+
+
+@jit
+def sizes(x: np.ndarray, width: int) -> np.ndarray:
+    """(3, channels): the SD, the swing from lowest to highest, and that of the mean of ``width`` samples."""
+    channels, samples = x.shape
+    out = np.empty((3, channels))
+    for c in range(channels):
+        row = x[c]
+        total = squares = recent = 0.0
+        low, high, slow_low, slow_high = np.inf, -np.inf, np.inf, -np.inf
+        for t in range(samples):
+            value = row[t] - row[0]
+            total, squares = total + value, squares + value * value
+            low, high = lesser(low, value), greater(high, value)
+            if t >= width:
+                recent += row[t] - row[np.uint64(t - width)]
+                slow_low, slow_high = lesser(slow_low, recent), greater(slow_high, recent)
+        out[0, c] = math.sqrt(greater(squares - total * total / samples, 0.0) / samples)
+        out[1, c], out[2, c] = high - low, (slow_high - slow_low) / width
     return out

@@ -17,6 +17,10 @@ from rtscreen.screening.windows import Window
 # A window's end, its score or NaN, whether it counted, and the index so far.
 Point = tuple[float, float, bool, float | None]
 
+_MOST_POINTS, _RECENT_POINTS = 2000, 60
+# A result costs time in proportion to the session's length, so it is renewed each time that has grown by this share.
+_RENEWED_AT_SHARE = 1 / 1800
+
 
 @dataclass(frozen=True)
 class ScreeningState:
@@ -29,13 +33,17 @@ class ScreeningState:
 
 
 class LiveScreening:
-    """Screens the items that one thread calls it with. ``progress`` is replaced whole, so any thread may read it."""
+    """Screens the items that one thread calls it with. ``progress`` is replaced whole, so any thread may read it.
+
+    ``history`` holds a point for each window, but in a long session only an even choice of the older ones.
+    """
 
     def __init__(self, screener: Screener, log: Path) -> None:
         self.screener, self._log = screener, log
         self.progress = ScreeningState(screener.result())
         self.history: list[Point] = []
         self._origin: float | None = None
+        self._result_s = 0.0
         model = screener.model
         header = {"format": WINDOWS_FORMAT, "version": VERSION, "model": model.name, "model_hash": model.hash}
         self._append([header | {"features": model.inputs.features}], mode="w")
@@ -46,14 +54,28 @@ class LiveScreening:
         scored, windower = self.screener.push(item), self.screener.windower
         if windower.recent and windower.recent[-1].end != self.progress.time:
             latest = scored[-1][1] if scored and not math.isnan(scored[-1][1]) else None
-            self.progress = ScreeningState(
-                self.screener.result(), windower.recent[-1].end, latest, windower.present_faults()
-            )
+            end = windower.recent[-1].end
+            self.progress = ScreeningState(self._result(end), end, latest, windower.present_faults())
         for window, score in scored:
             counted = self.screener.counts(window, score)
             self.history.append((window.end, score, counted, self.progress.result.index))
         if scored:
             self._append([self._row(window, score, self._origin or 0.0) for window, score in scored])
+        if len(self.history) > _MOST_POINTS:
+            self._thin_history()
+        windower.conditioner.inspector.work_ahead()
+
+    def _result(self, end: float) -> Result:
+        seconds = end - (self._origin or 0.0)
+        if 0 <= seconds - self._result_s < _RENEWED_AT_SHARE * seconds - 1:
+            return self.progress.result
+        self._result_s = seconds
+        return self.screener.result()
+
+    def _thin_history(self) -> None:
+        older, recent = self.history[:-_RECENT_POINTS], self.history[-_RECENT_POINTS:]
+        step_s = 2 * (older[-1][0] - older[0][0]) / _MOST_POINTS
+        self.history[:] = [*{point[0] // step_s: point for point in older}.values(), *recent]
 
     @staticmethod
     def _row(window: Window, score: float, origin: float) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """A session: source, recorder, ring and pipeline, started and shut down in order."""
 
+import math
 import threading
+import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
@@ -29,6 +31,12 @@ from rtscreen.streams.publisher import Publisher
 from rtscreen.streams.receiver import Receiver
 
 _MOST_AHEAD_S = 30.0  # how far a file or simulation may run ahead of the recording; LSL drops beyond 360 s
+_HEAD_START_S = 0.5  # for the page and its first traces, while there is not yet a second to screen
+SLOW_START_S = 4.0
+PREPARING = (
+    "Preparing the analysis, which takes up to a minute on the first run after installing. No signal is lost: "
+    "the analysis catches up."
+)
 
 
 @dataclass(frozen=True)
@@ -58,7 +66,7 @@ class Session:
         self._followers: list[Follower] = []
         self._publisher: Publisher | None = None
         self.paused, self.begun = False, not plan.held
-        self._warm, self._beginning = False, threading.Lock()
+        self._warm, self._slow_at, self._beginning = False, math.inf, threading.Lock()
         self.protocol = None
         if plan.protocol:
             from rtscreen.live.protocol_run import ProtocolRun
@@ -99,12 +107,24 @@ class Session:
         parts = (self._publisher, self._receiver, self.protocol)
         return self._notes + [note for part in parts if part for note in part.notes]
 
+    @property
+    def preparing(self) -> bool:
+        """Whether the analysis is so slow to start that the user should be told: see PREPARING."""
+        return not self._warm and time.monotonic() > self._slow_at
+
     def start(self) -> None:
-        """Start recording and screening: a person at once, a file or simulation when the kernels are compiled."""
+        """Start recording at once, and screening when the kernels are ready. The ring keeps the signal meanwhile.
+
+        A file or simulation waits for them if it runs faster than real time, or a protocol needs its start.
+        """
         can_wait = self._publisher is not None and self._publisher.can_wait
+        waits = can_wait and (self.plan.speed > 1 or bool(self.protocol and self.begun))
+        self._slow_at = time.monotonic() + SLOW_START_S
         self._awake.enter_context(keep_awake())
-        if not can_wait:
+        if not waits:
             self._acquire()
+            if not (self.protocol and self.begun):
+                self.stopping.wait(_HEAD_START_S)
         with suppress(Exception):  # it fails again on the first real window, and raises the alarm there
             self.analysis.screener.warm()
         items = ring_items(self._reader, lambda: self.analysis.screener.windower.seconds.missing)
@@ -112,7 +132,7 @@ class Session:
         with self._beginning:
             self._warm = True
             self._start_protocol()
-        if can_wait:
+        if waits:
             self._acquire()
 
     def begin(self) -> None:

@@ -1,12 +1,12 @@
 """The score of every window so far, and which of them count."""
 
-from array import array
 from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
 
 from rtscreen.core.markers import EYES_CLOSED, Marker, blocks
+from rtscreen.core.rows import Rows
 from rtscreen.dsp.quality.faults import Fault, main_fault
 from rtscreen.screening.windows import Window
 
@@ -31,32 +31,31 @@ def covered_seconds(starts: np.ndarray, window_s: int) -> float:
 
 
 class Track:
-    """A few bytes a window, so that a day's session stays small. An unusable window's score is NaN."""
+    """Each window's times, score and main fault. An unusable window's score is NaN."""
 
     def __init__(self) -> None:
-        self._columns: array[float] = array("d")
+        self._rows = Rows(4)
         self._causes: dict[tuple[Fault, tuple[str, ...]], int] = {}
 
     def add(self, window: Window, score: float) -> None:
         worst = main_fault(sum(set(map(main_fault, window.model_faults.values()))))
         electrodes = tuple(name for name, faults in window.model_faults.items() if faults & worst)
         cause = self._causes.setdefault((worst, electrodes), len(self._causes))
-        self._columns.extend((window.start, window.end, score, cause))
+        self._rows.append((window.start, window.end, score, cause))
 
     def columns(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Starts, ends and scores."""
-        starts, ends, scores, _ = self._table().T
+        starts, ends, scores, _ = self._rows.read().T
         return starts, ends, scores
 
     def main_cause(self, among: np.ndarray) -> tuple[Fault, list[str]]:
         """The fault that spoiled most of the windows picked by ``among``, and its electrodes, worst first."""
-        counts = np.bincount(self._table()[among, 3].astype(np.intp), minlength=len(self._causes)).tolist()
+        counts = np.bincount(
+            self._rows.read()[among, 3].astype(np.intp), minlength=len(self._causes)
+        ).tolist()
         faults, electrodes = Counter[Fault](), Counter[tuple[Fault, str]]()
         for (fault, names), count in zip(self._causes, counts, strict=True):
             faults[fault] += count
             electrodes.update({(fault, name): count for name in names})
         worst = faults.most_common(1)[0][0]
         return worst, [name for (fault, name), count in electrodes.most_common() if fault == worst and count]
-
-    def _table(self) -> np.ndarray:
-        return np.array(self._columns).reshape(-1, 4)

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, islice
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from rtscreen.features.extractor import Extractor
 from rtscreen.screening.conditioning import Conditioner, Second, append_seconds
 from rtscreen.screening.inputs import Inputs
 
-_PRESENT_S = 3
+_PRESENT_S, _AT_ONCE_S = 3, 16
 
 
 @dataclass(frozen=True)
@@ -57,14 +58,16 @@ class Windower:
     def push(self, chunk: Chunk) -> Iterator[Window]:
         if chunk.gap:
             self.recent.clear()
-        for raw in self.seconds.push(chunk):
-            seconds = self.conditioner(raw)
-            for second in seconds:
+        # Some seconds first and then their windows, since each stage runs faster while it has the processor's cache.
+        raw = self.seconds.push(chunk)
+        while conditioned := [self.conditioner(second) for second in islice(raw, _AT_ONCE_S)]:
+            for second in chain.from_iterable(conditioned):
                 self.evidence.add(self.conditioner.inspector.names, second.inspection)
-            self.present_findings = self.evidence.findings(slice(-_PRESENT_S, None), seconds[-1].replaced)
-            append_seconds(self.recent, seconds)
-            if len(self.recent) == self._inputs.window_s:
-                yield self._window()
+            for seconds in conditioned:
+                append_seconds(self.recent, seconds)
+                if len(self.recent) == self._inputs.window_s:
+                    yield self._window()
+            self.present_findings = self.evidence.present_findings(_PRESENT_S, self.recent[-1].replaced)
 
     def present_faults(self) -> dict[str, Fault]:
         """Faults of the source's EEG channels in the last two seconds, for someone who is fitting the cap."""
@@ -74,7 +77,7 @@ class Windower:
     def features(self, data: np.ndarray) -> np.ndarray:
         """Compute the features of one window of the model's channels, in the shape ``inputs.shape``."""
         inputs = self._inputs
-        parts = np.split(data, inputs.steps, axis=1)
+        parts = np.split(data, inputs.steps, axis=1) if inputs.steps > 1 else [data]
         return np.reshape(
             [self._extract(Signal(part, inputs.sfreq, inputs.channels)) for part in parts], inputs.shape
         )

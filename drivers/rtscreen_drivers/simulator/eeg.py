@@ -4,12 +4,12 @@ import numpy as np
 
 from rtscreen.core.montages import CAP64
 from rtscreen.core.positions import positions
-from rtscreen.kernels.filters import biquads
 
 _BACKGROUND_UV, _SENSOR_UV, _ALPHA_UV, _BLINK_UV, _MAINS_UV = 13.0, 0.6, 20.0, 170.0, 3.0
 _ALPHA_CENTRES = ("O1", "O2", "POz", "P3", "P4")
 _EYES_OPEN_ALPHA, _ALPHA_LAG_S = 0.25, 0.4
 _BLINKS_HZ, _BLINK_S = 0.2, 0.35
+_BLOCK = 32  # samples of noise made at a time
 
 
 def spread(ch_names: tuple[str, ...], centres: tuple[str, ...], degrees: float) -> np.ndarray:
@@ -30,18 +30,45 @@ def _resonance(sfreq: float, hz: float) -> np.ndarray:
     return np.array([[1, 0, -1, 1, -2 * radius * np.cos(2 * np.pi * hz / sfreq), radius**2]] * 2)
 
 
+def _block_matrix(sos: np.ndarray) -> np.ndarray:
+    """The filter as a matrix, from a block of samples and its state to their output and its next state.
+
+    The compiled filter would do, but the demo's traces are not to wait for the compiler.
+    """
+    rows = np.eye(_BLOCK + 2 * len(sos))
+    for (b0, b1, b2, _, a1, a2), state in zip(sos, rows[_BLOCK:].reshape(len(sos), 2, -1), strict=True):
+        for x in rows[:_BLOCK]:
+            y = b0 * x + state[0]
+            state[0], state[1], x[:] = b1 * x - a1 * y + state[1], b2 * x - a2 * y, y
+    return rows
+
+
 class _Noise:
     """Independent sources of filtered noise with an SD of 1."""
 
     def __init__(self, sos: np.ndarray, count: int, sfreq: float, rng: np.random.Generator) -> None:
-        self._sos, self._rng, self._state = sos, rng, np.zeros((len(sos), 2, count))
-        impulse = np.eye(1, int(8 * sfreq))
-        self._gain = 1 / np.linalg.norm(biquads(impulse, sos, np.zeros((len(sos), 2, 1))))
+        self._matrix, self._rng = _block_matrix(sos), rng
+        self._state, self._ready = np.zeros((2 * len(sos), count)), np.empty((0, count))
+        impulse = np.eye(int(8 * sfreq) + _BLOCK, 1)
+        self._gain = 1 / np.linalg.norm(
+            self._filtered(impulse, np.zeros((2 * len(sos), 1)))[: int(8 * sfreq)]
+        )
         self(int(2 * sfreq))
 
     def __call__(self, samples: int) -> np.ndarray:
-        white = self._rng.standard_normal((samples, self._state.shape[2]))
-        return self._gain * biquads(np.ascontiguousarray(white.T), self._sos, self._state)
+        if (lacking := samples - len(self._ready)) > 0:
+            white = self._rng.standard_normal((lacking + -lacking % _BLOCK, self._state.shape[1]))
+            self._ready = np.vstack([self._ready, self._gain * self._filtered(white, self._state)])
+        noise, self._ready = self._ready[:samples], self._ready[samples:]
+        return noise.T
+
+    def _filtered(self, x: np.ndarray, state: np.ndarray) -> np.ndarray:
+        """Filter the whole blocks of ``(samples, sources)``, in place."""
+        for start in range(0, len(x) - _BLOCK + 1, _BLOCK):
+            block = x[start : start + _BLOCK]
+            both = self._matrix @ np.concatenate([block, state])
+            block[:], state[:] = both[:_BLOCK], both[_BLOCK:]
+        return x
 
 
 class SimulatedEeg:

@@ -53,6 +53,6 @@ class Peaks:
 
     def peak_hz(self, at: int) -> float:
         """The frequency of the peak in bin ``at``, from a parabola through the logarithms."""
-        left, middle, right = np.log(self.heights[np.clip([at - 1, at, at + 1], 0, len(self.hz) - 1)])
+        left, middle, right = np.log(self.heights.take([at - 1, at, at + 1], mode="clip"))
         shift = (left - right) / min(left - 2 * middle + right, -1e-6) / 2
-        return float(self.hz[at] + np.clip(shift, -0.5, 0.5) * self.hz[0])
+        return float(self.hz[at] + min(max(shift, -0.5), 0.5) * self.hz[0])

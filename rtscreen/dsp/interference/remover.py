@@ -48,32 +48,51 @@ class LineRemover:
         self._seconds: deque[np.ndarray] = deque(maxlen=MEMORY_S)
         self._waves: list[Wave] = []
         self._likely: deque[list[float]] = deque([[], []], maxlen=3)  # the lines of the last searches
-        self._count, self._found = 0, False
+        self._count, self._found, self._due = 0, False, False
+        self._latest: Fit | None = None
 
     def __call__(self, second: np.ndarray) -> list[np.ndarray]:
-        """The second without its lines. Where one is found only now, all the seconds in memory come again."""
+        """The second without its lines. Where one has just been found, all the seconds in memory come again."""
+        self.search()
         self._seconds.append(second)
         self._count += 1
-        self.line, self._found = None, False
-        due = self._count in _EARLY_SEARCHES_S or self._count % _SEARCH_EVERY_S == 0
-        if not (due or self._waves) or not len(second):
+        found, self._found, self.line, self._latest = self._found, False, None, None
+        self._due = bool(len(second)) and (
+            self._count in _EARLY_SEARCHES_S or self._count % _SEARCH_EVERY_S == 0
+        )
+        if not self._waves:
             return [second]
         self._steps, self._weights = self._differences()
         for wave in self._waves:
             wave.advance(len(self._seconds))
-        fit = self._fit(self._waves) if self._waves else None
-        if (fit := self._search(fit) if due else fit) is None:
-            return [second]
+        fit = self._latest = self._fit(self._waves)
         self.line = self._strongest(fit)
+        if not self._due:
+            self._keep_lasting(fit)
+        seconds = list(self._seconds) if found else [second]
+        return np.split(np.hstack(seconds) - fit.waves(len(seconds)), len(seconds), axis=1)
+
+    def search(self) -> None:
+        """Look for new lines, if that is due. It serves from the next second on, so no score need wait for it.
+
+        The next second does it otherwise, with the same outcome.
+        """
+        if self._due:
+            self._due = False
+            if self._latest is None:
+                self._steps, self._weights = self._differences()
+            if fit := self._search(self._latest):
+                self._keep_lasting(fit)
+
+    def _keep_lasting(self, fit: Fit) -> None:
         lasting = fit.owner[_within(fit.hz, _BAND_HZ) & (fit.ratio > _GONE_RATIO)]
         self._waves = [wave for number, wave in enumerate(self._waves) if number in lasting]
-        seconds = list(self._seconds) if self._found else [second]
-        return np.split(np.hstack(seconds) - fit.waves(len(seconds)), len(seconds), axis=1)
 
     def _differences(self) -> tuple[np.ndarray, np.ndarray]:
         """The first differences of the last seconds, with artifacts weighed down, and those weights."""
         data = np.hstack(self._seconds)
-        steps = np.diff(data, prepend=data[:, :1]).clip(-1e6, 1e6).astype(np.float32)
+        steps = np.zeros(data.shape, np.float32)
+        (data[:, 1:] - data[:, :-1]).clip(-1e6, 1e6, out=steps[:, 1:], casting="same_kind")
         power = (steps.reshape(len(steps), -1, self._sfreq) ** 2).mean(axis=2)
         excess = (power / (np.median(power, axis=1, keepdims=True) + 1e-3)).mean(axis=0)
         weights = np.repeat(1 / np.maximum(excess / 2, 1), self._sfreq)[1:]

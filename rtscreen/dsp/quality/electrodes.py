@@ -9,7 +9,8 @@ from collections import deque
 import numpy as np
 
 from rtscreen.core.positions import known_positions, positions
-from rtscreen.dsp.quality.faults import Fault
+from rtscreen.dsp.medians import median, quantile
+from rtscreen.dsp.quality.faults import Fault, first_of
 
 _SLOW_HZ, _FAST_HZ = slice(2, 13), slice(25, 39)  # bins of 1 Hz
 _LEAST_S, _MEMORY_S, _EARLY_MARGIN = 4, 12, 1.3
@@ -28,23 +29,29 @@ _LOUD_EAR_UV, _LEAST_PLACED = 30.0, 16
 def is_test_wave(line_uv: float, spectra: np.ndarray) -> bool:
     """Whether nothing like EEG remains beside a steady line: next to no signal, or a level floor of noise."""
     power = (np.abs(spectra) ** 2).sum(axis=1).mean(axis=0)
-    level = np.median(power[_SLOW_HZ]) < 10 ** (_FLAT_DB / 10) * np.median(power[_FAST_HZ])
+    level = median(power[_SLOW_HZ]) < 10 ** (_FLAT_DB / 10) * median(power[_FAST_HZ])
     return bool(level or line_uv > _TEST_WAVE * np.sqrt(power.sum()))
+
+
+def _norms(vectors: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.vecdot(vectors, vectors))
 
 
 class Repetition:
     """Tells a signal whose slow activity has the same size every second, as no EEG or noise does."""
 
-    def __init__(self) -> None:
+    def __init__(self, sfreq: int) -> None:
         self._logs: deque[np.ndarray] = deque(maxlen=2 * _LEAST_S)
+        angles = 2 * np.pi / sfreq * np.outer(np.arange(sfreq), np.r_[_SLOW_HZ])
+        probes = np.hstack([np.cos(angles), np.sin(angles)]) * np.hanning(sfreq)[:, None]
+        self._probes = probes - probes.mean(axis=0)  # which takes off the signal's mean
 
     def __call__(self, second: np.ndarray) -> bool:
         """Take ``(channels, samples)``, with any lines still in."""
-        centred = second - second.mean(axis=1, keepdims=True)
-        sizes = np.linalg.norm(np.fft.rfft(centred * np.hanning(second.shape[1]))[:, _SLOW_HZ], axis=1)
+        sizes = _norms(second @ self._probes)
         self._logs.append(np.log(sizes + 1e-9))
         spreads = np.std(self._logs, axis=0)[sizes > 1]
-        return bool(len(self._logs) == self._logs.maxlen and len(spreads) and np.median(spreads) < _REPEATING)
+        return bool(len(self._logs) == self._logs.maxlen and len(spreads) and median(spreads) < _REPEATING)
 
 
 class ElectrodeJudge:
@@ -79,17 +86,15 @@ class ElectrodeJudge:
         self._add(spectra, alive)
         if len(self._sizes) < _LEAST_S:
             return faults
-        (slow_uv, fast_uv), (slow_apart, fast_apart) = (
-            np.median(one, axis=0) for one in (self._sizes, self._distances)
-        )
-        likeness = (np.abs(np.array(self._correlations).mean(axis=0)) * eeg).max(axis=1)
+        (slow_uv, fast_uv), (slow_apart, fast_apart) = (median(one) for one in (self._sizes, self._distances))
+        likeness = (np.abs(sum(self._correlations)) * eeg).max(axis=1) / len(self._correlations)
         fall_db = 10 * np.log10(slow_uv**2 / 11 / (fast_uv**2 / 14))  # of the power in each Hz
-        usual = np.median(likeness[eeg])
+        usual = median(likeness[eeg])
         unrelated, same = (
             eeg.sum() >= 3 and usual < _ALL_UNRELATED_R,
             eeg.sum() >= _LEAST_CAP and usual > _SAME_R,
         )
-        if unrelated or same or np.quantile(fall_db[eeg], 0.75) < _FLAT_DB:
+        if unrelated or same or quantile(fall_db[eeg], 0.75) < _FLAT_DB:
             return faults + int(Fault.NOT_EEG)
         if eeg.sum() < 3:
             return faults
@@ -99,8 +104,7 @@ class ElectrodeJudge:
         )
         sound = alive & ~loose & ~noisy
         bridged = self._bridged(np.hypot(slow_apart, fast_apart), np.hypot(slow_uv, fast_uv), sound)
-        causes = [~alive, bridged, noisy, loose]
-        return np.select(causes, [0, Fault.BRIDGED, Fault.NOISY, Fault.LOOSE]).astype(np.uint16)
+        return first_of({Fault.BRIDGED: bridged, Fault.NOISY: noisy, Fault.LOOSE: loose}) * alive
 
     def _loose(
         self,
@@ -112,32 +116,33 @@ class ElectrodeJudge:
     ) -> np.ndarray:
         """Which electrodes are unrelated to all others, carry only the amplifier's noise, wander or pop."""
         eeg, ears = alive & self._eeg, ~self._eeg
-        apart, size = self._unusual(distances, alive), slow_uv / np.median(slow_uv[eeg])
+        apart, size = self._unusual(distances, alive), slow_uv / median(slow_uv[eeg])
         has_neighbour = ~np.isnan(apart)
         unrelated = (likeness < _UNRELATED_R) & (has_neighbour | eeg & (eeg.sum() >= _LEAST_CAP))
         dead = (size < _DEAD_SHARE) & (fall_db < _FLAT_DB) & (has_neighbour | ears)
         apart = np.where(ears & (slow_uv > _LOUD_EAR_UV), size, apart)  # an ear has no neighbours
         wanders = (apart > _WANDERING) & (likeness < _WANDERING_R) | (apart > _WILD) & (likeness < _WILD_R)
-        return unrelated | dead | wanders | (np.sum(self._pops, axis=0) >= _POPS)
+        return unrelated | dead | wanders | (np.array(self._pops).sum(axis=0) >= _POPS)
 
     def _noisy(self, fast_uv: np.ndarray, distances: np.ndarray, alive: np.ndarray) -> np.ndarray:
         """Which electrodes have much fast activity that the others lack."""
         eeg, apart = alive & self._eeg, self._unusual(distances, alive)
         loud = fast_uv > _NOISY_UV * (1 if len(self._sizes) == _MEMORY_S else _EARLY_MARGIN)
         own = (apart > _OWN_NOISE) & (distances.min(axis=1) > _NOISY_UV)
-        noisy = alive & loud & (own | (fast_uv > _NOISY * np.median(fast_uv[eeg])))
+        noisy = alive & loud & (own | (fast_uv > _NOISY * median(fast_uv[eeg])))
         few = noisy.sum() <= max(1, eeg.sum() / 4)  # else the cause is the person's muscles
         return noisy & few | (apart > _VERY_NOISY)
 
     def _add(self, spectra: np.ndarray, alive: np.ndarray) -> None:
-        bands = [spectra[..., band].reshape(len(spectra), -1) for band in (_SLOW_HZ, _FAST_HZ)]
-        sizes = np.array([np.linalg.norm(band, axis=1) for band in bands]) + 1e-9
-        distances = np.array([np.linalg.norm(band[:, None] - band[self._near], axis=2) for band in bands])
+        bands = [spectra[..., band].view(float).reshape(len(spectra), -1) for band in (_SLOW_HZ, _FAST_HZ)]
+        sizes = np.array([_norms(band) for band in bands]) + 1e-9
+        distances = np.array([_norms(band[:, None] - band[self._near]) for band in bands])
         units = bands[0] / sizes[0, :, None]
-        correlations = (units @ units.conj().T).real
-        np.fill_diagonal(correlations, 0)
+        correlations = units @ units.T
+        correlations.flat[:: len(units) + 1] = 0
         alone = (np.abs(correlations) * alive).max(axis=1) < _POP_R
-        self._pops.append((self._unusual(distances[0], alive) > _POP) & alone & (sizes[0] > _POP_UV))
+        pops = alone & (sizes[0] > _POP_UV)
+        self._pops.append(pops & (self._unusual(distances[0], alive) > _POP) if pops.any() else pops)
         self._correlations.append(correlations.astype(np.float32))
         self._sizes.append(sizes)
         self._distances.append(distances)
@@ -147,7 +152,7 @@ class ElectrodeJudge:
         usable = alive[:, None] & alive[self._near]
         least = np.fmin.reduce(np.where(usable, distances / np.sqrt(self._apart), np.nan), axis=1)
         known = least[~np.isnan(least)]
-        return least / (np.median(known) + 1e-9) if len(known) >= 3 else np.full(len(least), np.nan)
+        return least / (median(known) + 1e-9) if len(known) >= 3 else np.full(len(least), np.nan)
 
     def _bridged(self, distances: np.ndarray, sizes: np.ndarray, alive: np.ndarray) -> np.ndarray:
         """Which electrodes carry nearly the signal of a neighbour."""
@@ -155,7 +160,7 @@ class ElectrodeJudge:
         known, share = slopes[~np.isnan(slopes)], distances / sizes[:, None]
         if alive[self._located].sum() < _LEAST_CAP or not len(known):
             return ((share < _FEW_BRIDGE_SHARE) & ~np.isnan(slopes)).any(axis=1)
-        return ((slopes < _BRIDGE * np.median(known)) & (share < _BRIDGE_SHARE)).any(axis=1)
+        return ((slopes < _BRIDGE * median(known)) & (share < _BRIDGE_SHARE)).any(axis=1)
 
     def placement(self, good: np.ndarray) -> float:
         """Rank correlation, over pairs of electrodes, of how near they are and how alike; NaN for a small cap."""
@@ -164,7 +169,7 @@ class ElectrodeJudge:
             return np.nan
         first, second = (rows[side] for side in np.triu_indices(len(rows), 1))
         sizes, likeness = (
-            np.median(self._sizes, axis=0)[0],
+            median(self._sizes)[0],
             np.array(self._correlations).mean(axis=0)[first, second],
         )
         distances = sizes[first] ** 2 + sizes[second] ** 2 - 2 * sizes[first] * sizes[second] * likeness

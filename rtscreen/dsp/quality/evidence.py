@@ -1,50 +1,47 @@
 """Keeps what each second showed, and turns any choice of seconds into findings."""
 
-from array import array
 from collections import Counter
 from collections.abc import Collection
 
 import numpy as np
 
 from rtscreen.core.findings import Finding, some_names
+from rtscreen.core.rows import Rows
+from rtscreen.dsp.medians import median
 from rtscreen.dsp.quality.faults import ADVICE, EVERYWHERE, Fault, main_fault
 from rtscreen.dsp.quality.inspector import Inspection
 from rtscreen.dsp.quality.liveliness import steady_noise
 
 _LINE_SHARE, _FAULT_SHARE = 0.1, 0.06  # of the seconds, from which each is a finding
-_MISPLACED_BELOW, _ALL = 0.3, slice(None)
-_STATE, _LINE, _LIVELINESS, _PLACEMENT, _EYES, _COLUMNS = 0, slice(1, 4), 4, 5, slice(6, 11), 11
+_MISPLACED_BELOW = 0.3
+_STATE, _LINE, _LIVELINESS, _PLACEMENT, _EYES, _COLUMNS = 2, slice(3, 6), 6, 7, slice(8, 13), 13
 
 State = tuple[int, tuple[tuple[str, Fault], ...]]  # the faults of the whole signal, and of single electrodes
 
 
 class Evidence:
-    """Some 60 bytes a second. ``among``, in each method, says which seconds count."""
+    """A row for each second. ``among``, in each method, says which seconds count."""
 
     def __init__(self) -> None:
-        self._times: array[float] = array("d")
-        self._values: array[float] = array("f")
+        self._seconds = Rows(_COLUMNS)
         self._states: dict[State, int] = {(0, ()): 0}
 
     def add(self, names: tuple[str, ...], second: Inspection) -> None:
-        while self._times and self._times[-2] >= second.start:  # it comes again
-            del self._times[-2:], self._values[-_COLUMNS:]
-        unfit = tuple((names[row], main_fault(second.unfit[row])) for row in np.flatnonzero(second.unfit))
+        self._seconds.drop_from(second.start)  # it may come again
+        unfit = tuple((names[row], main_fault(second.unfit[row])) for row in second.unfit.nonzero()[0])
         whole = int(np.bitwise_or.reduce(second.faults, initial=0)) & EVERYWHERE
         state = self._states.setdefault((whole, unfit), len(self._states))
         line = (
             (second.line.hz, second.line.rms_uv, second.line.mains_hz or 0) if second.line else (np.nan,) * 3
         )
-        self._times.extend((second.start, second.end))
-        self._values.extend((state, *line, second.liveliness, second.placement, *second.eyes))
+        self._seconds.append(
+            (second.start, second.end, state, *line, second.liveliness, second.placement, *second.eyes)
+        )
 
     def spans(self) -> tuple[np.ndarray, np.ndarray]:
         """The start and the end of each second."""
-        starts, ends = np.array(self._times).reshape(-1, 2).T
+        starts, ends = self._seconds.read()[:, :2].T.copy()
         return starts, ends
-
-    def _rows(self, among: np.ndarray | slice) -> np.ndarray:
-        return np.frombuffer(self._values, np.float32).reshape(-1, _COLUMNS)[among].copy()
 
     def _shares(self, rows: np.ndarray) -> list[tuple[State, float]]:
         counts = np.bincount(rows[:, _STATE].astype(np.intp), minlength=len(self._states)).tolist()
@@ -52,34 +49,46 @@ class Evidence:
             (state, count / len(rows)) for state, count in zip(self._states, counts, strict=True) if count
         ]
 
-    def having(self, fault: Fault, among: np.ndarray | slice = _ALL) -> np.ndarray:
+    def having(self, fault: Fault) -> np.ndarray:
         """Which seconds have a fault of the whole signal."""
         has = np.array([bool(whole & fault) for whole, _ in self._states])
-        return has[self._rows(among)[:, _STATE].astype(np.intp)]
+        return has[self._seconds.read()[:, _STATE].astype(np.intp)]
 
     def misplaced(self, among: np.ndarray | slice) -> bool:
         """Whether near electrodes are hardly more alike than far ones, as on a cap whose labels are shuffled."""
-        return bool(_median(self._rows(among)[:, _PLACEMENT]) < _MISPLACED_BELOW)
+        known = self._seconds.read()[among, _PLACEMENT]
+        known = known[~np.isnan(known)]
+        return bool(len(known) and median(known) < _MISPLACED_BELOW)
 
     def eye_measures(self, among: np.ndarray | slice) -> np.ndarray:
         """The ``EyeMeasures`` of the seconds that have them."""
-        measures = self._rows(among)[:, _EYES]
-        return measures[np.isfinite(measures[:, :3]).all(axis=1)].astype(float)
+        measures = self._seconds.read()[among, _EYES]
+        return measures[np.isfinite(measures[:, :3]).all(axis=1)]
 
     def findings(self, among: np.ndarray | slice, replaced: Collection[str] = ()) -> list[Finding]:
         """What the signal itself shows, gravest first. ``replaced`` electrodes are said to be interpolated."""
-        rows = self._rows(among)
-        if steady_noise(rows[:, _LIVELINESS]) or self.having(Fault.NOT_EEG, among).sum() > len(rows) / 2:
-            lasting = _electrode_findings(self._shares(rows), (), 0.5)
+        return self._findings(self._seconds.read()[among], replaced)
+
+    def present_findings(self, seconds: int, replaced: Collection[str]) -> list[Finding]:
+        """The findings of the last few seconds."""
+        return self._findings(self._seconds.latest(seconds), replaced)
+
+    def _findings(self, rows: np.ndarray, replaced: Collection[str]) -> list[Finding]:
+        shares = self._shares(rows)
+
+        def mostly(fault: Fault) -> bool:
+            return (
+                round(len(rows) * sum(share for (whole, _), share in shares if whole & fault)) > len(rows) / 2
+            )
+
+        if steady_noise(rows[:, _LIVELINESS]) or mostly(Fault.NOT_EEG):
+            lasting = _electrode_findings(shares, (), 0.5)
             return [NOT_EEG, *(finding for finding in lasting if finding.code != "bridged")]
-        electrodes = _electrode_findings(self._shares(rows), replaced, _FAULT_SHARE)
+        electrodes = _electrode_findings(shares, replaced, _FAULT_SHARE)
         lines = rows[~np.isnan(rows[:, _LINE.start]), _LINE]
         if len(lines) > _LINE_SHARE * len(rows):
-            left = self.having(Fault.INTERFERENCE, among).sum() > len(rows) / 2
-            return [
-                _interference(lines[np.argsort(lines[:, 0])[len(lines) // 2]], left),
-                *electrodes,
-            ]
+            middle = lines[np.argsort(lines[:, 0])[len(lines) // 2]]
+            return [_interference(middle, mostly(Fault.INTERFERENCE)), *electrodes]
         return electrodes
 
 
@@ -93,11 +102,6 @@ MISPLACED = (
     "Neighbouring electrodes are hardly more alike than distant ones, so the labels may not match the electrodes. "
     "Check the wiring, and correct the names with --channels."
 )
-
-
-def _median(values: np.ndarray) -> float:
-    known = values[~np.isnan(values)]
-    return float(np.median(known)) if len(known) else np.nan
 
 
 def _interference(line: np.ndarray, left: bool) -> Finding:

@@ -59,7 +59,7 @@ class EyeMeter:
 
 
 def _power(spectra: np.ndarray) -> np.ndarray:
-    return (np.abs(spectra) ** 2).mean(axis=0).sum(axis=0) + 1e-12
+    return (np.abs(spectra) ** 2).sum(axis=(0, 1)) / len(spectra) + 1e-12
 
 
 def eye_signs(measures: np.ndarray) -> np.ndarray:

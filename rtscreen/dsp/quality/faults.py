@@ -10,7 +10,6 @@ from functools import lru_cache
 import numpy as np
 
 from rtscreen.dsp.filters import MAINS_HZ
-from rtscreen.kernels.filters import mend_and_survey
 
 
 class Fault(IntFlag):
@@ -67,12 +66,21 @@ MUSCLE_RMS_UV = 10.0
 TOLERATED_SHARE = 0.2  # of a window's seconds, for the faults that do not spoil it at once
 
 _AT_ONCE = NO_SIGNAL | int(Fault.UNSETTLED | Fault.INTERFERENCE)
+_OF_SIGNAL = np.array([Fault.FLAT, Fault.MOVEMENT, Fault.GROSS, Fault.MUSCLE], dtype=np.uint16)
 _BITS = np.array(list(Fault), dtype=np.uint16)
 
 
 def all_but(fault: Fault) -> int:
     """The mask that clears some faults."""
     return 0xFFFF - fault
+
+
+def first_of(channels: dict[Fault, np.ndarray]) -> np.ndarray:
+    """For each channel, the first of the faults whose mask holds it, or 0."""
+    faults = np.zeros(len(next(iter(channels.values()))), np.uint16)
+    for fault, mask in reversed(channels.items()):
+        faults[mask] = fault.value
+    return faults
 
 
 @lru_cache(maxsize=8)
@@ -87,38 +95,37 @@ def _mains_probes(samples: int, sfreq: float) -> np.ndarray:
 def mains_rms_uv(second: np.ndarray, sfreq: float) -> np.ndarray:
     """The mains hum of each channel, at 50 or 60 Hz, whichever is stronger."""
     pairs = (second @ _mains_probes(second.shape[1], sfreq)).reshape(-1, 2, 2)
-    return np.linalg.norm(pairs, axis=2).max(axis=1)
+    return np.hypot(pairs[..., 0], pairs[..., 1]).max(axis=1)
 
 
 def raw_faults(second: np.ndarray, held: np.ndarray, sfreq: float) -> np.ndarray:
     """Faults of each channel in one raw second. Fills what is missing, in place, from ``held``."""
+    from rtscreen.kernels.filters import mend_and_survey
+
     replaced, low, high, at_extremes, longest_run = mend_and_survey(second, held)
     samples = second.shape[1]
     stuck = longest_run >= FLAT_SHARE * samples
     clipped = (at_extremes >= RAIL_SHARE * samples) & (longest_run >= 3) & (high - low > RAIL_SWING_UV)
     railed = clipped | ((low == high) & (np.abs(high) >= RAIL_LEVEL_UV))
-    causes = [replaced > 0, railed, stuck, mains_rms_uv(second, sfreq) > MAINS_RMS_UV]
-    return np.select(causes, [Fault.MISSING, Fault.RAILED, Fault.FLAT, Fault.MAINS]).astype(np.uint16)
+    hums = mains_rms_uv(second, sfreq) > MAINS_RMS_UV
+    return first_of({Fault.MISSING: replaced > 0, Fault.RAILED: railed, Fault.FLAT: stuck, Fault.MAINS: hums})
 
 
 def signal_faults(second: np.ndarray, muscle_band: np.ndarray) -> np.ndarray:
     """Faults of each channel in one band-passed second, given also in the muscle band."""
+    from rtscreen.kernels.filters import sizes
+
     # A mean over 0.1 s keeps blinks and drifts but cancels alpha, which can be as large in a healthy person.
-    sums, width = np.cumsum(second, axis=1), second.shape[1] // 10
-    slow_swing_uv = np.ptp(sums[:, width:] - sums[:, :-width], axis=1) / width
-    faults = (
-        (second.std(axis=1) < FLAT_RMS_UV) * int(Fault.FLAT)
-        | (slow_swing_uv > MOVEMENT_SWING_UV) * int(Fault.MOVEMENT)
-        | (np.ptp(second, axis=1) > GROSS_SWING_UV) * int(Fault.GROSS)
-        | (muscle_band.std(axis=1) > MUSCLE_RMS_UV) * int(Fault.MUSCLE)
-    )
-    return faults.astype(np.uint16)
+    rms_uv, swing_uv, slow_swing_uv = sizes(second, second.shape[1] // 10)
+    found = [rms_uv < FLAT_RMS_UV, slow_swing_uv > MOVEMENT_SWING_UV, swing_uv > GROSS_SWING_UV]
+    return _OF_SIGNAL @ np.array([*found, sizes(muscle_band, 1)[0] > MUSCLE_RMS_UV])
 
 
 def window_faults(seconds: Iterable[np.ndarray]) -> np.ndarray:
     """Faults of each channel over a window, from those of its seconds."""
     stack = np.array(list(seconds))
-    ever = np.bitwise_or.reduce(stack, axis=0)
+    if not (ever := np.bitwise_or.reduce(stack, axis=0)).any():
+        return ever
     often = ((stack[..., None] & _BITS > 0).mean(axis=0) > TOLERATED_SHARE) @ _BITS
     gross = (ever & int(Fault.GROSS) > 0) * int(Fault.MOVEMENT)
     return ((ever & _AT_ONCE | often | gross) & all_but(Fault.GROSS)).astype(np.uint16)

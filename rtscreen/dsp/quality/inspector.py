@@ -71,7 +71,7 @@ class Inspector:
         self.delay_s = self._resample.delay_s
         self._remover, self._remove_lines = LineRemover(layout.sfreq, sfreq), remove_lines
         self._judge, self._eyes = ElectrodeJudge(self.names, len(self.ch_names)), EyeMeter(self.names)
-        self._liveliness, self._repetition = Liveliness(), Repetition()
+        self._liveliness, self._repetition = Liveliness(), Repetition(sfreq)
         taper = np.hanning(sfreq)
         self._taper = taper / np.sqrt(taper @ taper * sfreq)  # the norm of both segments' bins is then an RMS
         self._raw: deque[tuple[float, float, np.ndarray]] = deque(maxlen=MEMORY_S)  # times and faults
@@ -97,6 +97,10 @@ class Inspector:
             self._judged(data, repeats, *facts)
             for data, facts in zip(seconds, list(self._raw)[-len(seconds) :], strict=True)
         ]
+
+    def work_ahead(self) -> None:
+        """Do now what the next second would begin with."""
+        self._remover.search()
 
     def _restart_judging(self) -> None:
         self._recent: deque[np.ndarray] = deque(maxlen=_RECOVERY_S)
@@ -131,9 +135,11 @@ class Inspector:
     def _spectra(self, band: np.ndarray) -> np.ndarray:
         """``(channels, 2, Hz)``: of the second, and of the one that lies across its start."""
         half = self._sfreq // 2
-        across = band if self._before is None else np.hstack([self._before[:, half:], band[:, :half]])
+        before = band if self._before is None else np.concatenate([self._before[:, half:], band[:, :half]], 1)
         self._before = band
-        return np.fft.rfft(np.stack([across, band], axis=1) * self._taper)[..., :_TOP_HZ]
+        return np.fft.rfft(np.concatenate([before, band], 1).reshape(-1, 2, self._sfreq) * self._taper)[
+            ..., :_TOP_HZ
+        ]
 
     def _electrode_faults(
         self, band: np.ndarray, spectra: np.ndarray, faults: np.ndarray
@@ -144,10 +150,11 @@ class Inspector:
         faults[self._marked] = int(Fault.MARKED)
         linked = (faults[~self._is_eeg] == Fault.FLAT).all()  # ears that are the reference, stored as zeros
         self._recent.append(faults * (self._is_eeg | ~linked))
-        alive = (np.bitwise_or.reduce(self._recent) | faults) & NO_SIGNAL == 0
+        recent = np.bitwise_or.reduce(self._recent)
+        alive = (recent | faults) & NO_SIGNAL == 0
         faults |= self._judge(spectra, alive & ~self._is_reference & (faults & UNSOUND == 0))
         self._recent[-1] |= faults & UNSOUND
-        return faults, np.bitwise_or.reduce(self._recent) & int(CONTACT)
+        return faults, (recent | self._recent[-1]) & int(CONTACT)
 
 
 def _contact_channels(layout: Layout, names: tuple[str, ...]) -> list[tuple[int, int, tuple[float, float]]]:

@@ -8,6 +8,8 @@ from collections import deque
 
 import numpy as np
 
+from rtscreen.dsp.medians import median
+
 _HZ = slice(3, 33)  # bins of 1 Hz, taken in pairs
 _LEAST_S, _MEMORY_S = 26, 60
 _LIMITS = (3.5, 5.0)  # at those two lengths, in SDs of what noise gives
@@ -30,14 +32,15 @@ class Liveliness:
         if len(self._logs) < _LEAST_S:
             return np.nan
         logs = np.concatenate(self._logs, axis=1)
-        count, bumps = logs.shape[1], logs @ _BEYOND_CURVES
-        rhythms = (
-            (bumps.mean(axis=1) ** 2).sum(axis=1) * count / (bumps.var(axis=1).sum(axis=1) + 1e-6)
-        ).max()
-        scores = (logs - logs.mean(axis=1, keepdims=True)) / (logs.std(axis=1, keepdims=True) + 1e-6)
-        together = (scores.transpose(0, 2, 1) @ scores)[:, _PAIRS].sum(axis=1).max() / np.sqrt(
-            _PAIRS.sum() * count
-        )
+        count = logs.shape[1]
+        means = np.ones(count) @ logs / count
+        logs -= means[:, None]
+        covariances = logs.transpose(0, 2, 1) @ logs / count
+        bumps, spread = means @ _BEYOND_CURVES, (covariances * _BEYOND_CURVES).sum(axis=(1, 2))
+        rhythms = (np.vecdot(bumps, bumps) * count / (spread + 1e-6)).max()
+        sds = np.sqrt(covariances.diagonal(0, 1, 2)) + 1e-6
+        correlations = (covariances / sds[:, None] / sds[..., None])[:, _PAIRS]
+        together = correlations.sum(axis=1).max() * np.sqrt(count / correlations.shape[1])
         limit = np.interp(len(self._logs), (_LEAST_S, _MEMORY_S), _LIMITS)
         return float((max(rhythms - 1, 0) / 0.75 + max(together, 0)) / limit)
 
@@ -45,4 +48,4 @@ class Liveliness:
 def steady_noise(values: np.ndarray) -> bool:
     """Whether a run of liveliness values says noise. The first, which rest on less signal, give way to later ones."""
     known = values[~np.isnan(values)]
-    return bool(len(known) and np.median(known[min(_MEMORY_S - _LEAST_S, len(known) * 3 // 4) :]) < 1)
+    return bool(len(known) and median(known[min(_MEMORY_S - _LEAST_S, len(known) * 3 // 4) :]) < 1)

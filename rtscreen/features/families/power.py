@@ -49,11 +49,18 @@ class Tally(BaseTally):
     def values(self) -> dict[str, float]:
         measures: dict[str, np.ndarray] = {}
         for prefix, bands_hz in (("", BANDS_HZ), ("chen_", CHEN_BANDS_HZ)):
+            if (
+                self.wanted is not None
+                and prefix
+                and not any(name.startswith(prefix) for name in self.wanted)
+            ):
+                continue
             powers = dict(zip(bands_hz, self._spectra.powers(bands_hz.values()), strict=True))
             total = sum(powers[band] for band in CHEN_BANDS_HZ)  # without gamma, where amplifiers differ most
             measures |= {f"{prefix}{band}": power for band, power in powers.items()}
             measures |= {f"{prefix}relative_{band}": powers[band] / total for band in CHEN_BANDS_HZ}
-        measures["peak_alpha"] = _peak_hz(self._spectra.frequencies_hz, self._spectra.density())
+        if self.wanted is None or "peak_alpha" in self.wanted:
+            measures["peak_alpha"] = _peak_hz(self._spectra.frequencies_hz, self._spectra.density())
         values = by_place(measures, self.ch_names, self.wanted)
         if self.wanted is None or "alpha_asymmetry" in self.wanted:
             values |= _asymmetries(measures["alpha"], self.ch_names)

@@ -64,3 +64,13 @@ def test_every_listed_line_of_the_public_cohort_is_found_and_left_under_6_db(dat
         above = (decibels - ndimage.median_filter(decibels, 21))[np.abs(hz - float(row["line_hz"])) < 0.2]
         assert above.max() < 6, row["file"]
         assert remover.line.mains_hz == pytest.approx(float(row["mains_hz"]), abs=0.1), row["file"]
+
+
+@pytest.mark.slow
+def test_searching_between_seconds_changes_nothing():
+    data = Resampler(256, 200)(coloured(4, 1, 10, 0)[:, : 24 * 256] + spiky(4, 50.1, 50, 256)[:, : 24 * 256])
+    eager, lazy = LineRemover(256, 200), LineRemover(256, 200)
+    for at in range(0, data.shape[1] - 199, 200):
+        np.testing.assert_array_equal(eager(data[:, at : at + 200]), lazy(data[:, at : at + 200]))
+        eager.search()
+    assert eager.line == lazy.line is not None

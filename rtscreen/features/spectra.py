@@ -58,7 +58,7 @@ class Spectra(_Welch):
 
     def _powers(self, data: np.ndarray) -> np.ndarray:
         """The power of each segment. A window that slides by a second shares all but one with the window before."""
-        sfreq, before, known = getattr(_latest, "window", (None, data, None))
+        sfreq, before, known = getattr(_latest, "window", (None, data, data))
         hop, alike = self._size // 2, (sfreq, before.shape) == (self._sfreq, data.shape)
         if alike and np.array_equal(before, data):
             return known

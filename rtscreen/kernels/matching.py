@@ -77,8 +77,8 @@ def count_matches(table: Ranks, lows: Indices, highs: Indices, once: bool, match
         added_low, added_width = field(table, added + first, _LOW), field(table, added + first, _WIDTH)
         short = long = zeros
         # The middle of the range lies in the band of every lane. There, short templates need one test less.
-        start, stop = first + 1 if once else np.int64(lows[first]), np.int64(highs[last])
-        middle_start, middle_stop = last + 1 if once else np.int64(lows[last]), np.int64(highs[first])
+        start, stop = first + 1 if once else int(lows[first]), int(highs[last])
+        middle_start, middle_stop = last + 1 if once else int(lows[last]), int(highs[first])
         if order > 2 or middle_start > middle_stop:
             middle_start = middle_stop = start
         for k in range(middle_start, middle_stop):

@@ -102,13 +102,13 @@ def neighbour_ranks(rising: Floats, r: float) -> tuple[Indices, Indices]:
     for step in range(length):
         start = step
         while start < n:
-            rank = np.uint64(start)
+            at = np.uint64(start)
             high = np.int64(highs[np.uint64(start - 1)]) if step else start
             near = FLOAT_LANES
             while near == FLOAT_LANES:
-                near = count_near(rising, high, rising[rank], r)
+                near = count_near(rising, high, rising[at], r)
                 high += near
-            highs[rank] = high
+            highs[at] = high
             start += length
     for rank in range(n):  # nearness is mutual: whoever stops short of a rank is too low for it
         lows[highs[rank]] += 1

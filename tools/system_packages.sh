@@ -2,7 +2,7 @@
 # Installs the programs that the window and browser tests drive, and npm for the page's linter, on Debian and its relatives.
 set -eu
 missing=""
-for pair in Xvfb:xvfb xdotool:xdotool chromium:chromium pdftotext:poppler-utils npm:npm; do
+for pair in Xvfb:xvfb xdotool:xdotool chromium:chromium firefox-esr:firefox-esr pdftotext:poppler-utils npm:npm; do
     command -v "${pair%:*}" >/dev/null || missing="$missing ${pair#*:}"
 done
 [ -n "$missing" ] || exit 0

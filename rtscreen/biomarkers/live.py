@@ -24,6 +24,7 @@ _OF_CHANNELS = all_but(Fault.UNSETTLED | Fault.NOT_EEG | Fault.INTERFERENCE)
 _EVERY_SECOND = ("power", "cordance")
 # These cost more, and depend on the length of the window: they wait for a full one, then take turns.
 _IN_TURN = ("complexity", "omega", "microstate")
+FAMILIES = (*_EVERY_SECOND, *_IN_TURN)
 _WANTED = {"complexity": set(complexity.KERNELS) - {"approximate_entropy", "kolmogorov"}}  # the two dearest
 
 
@@ -51,6 +52,7 @@ class LiveBiomarkers:
     One thread calls it with each item; ``latest`` is replaced whole, so any thread may read it.
     ``inputs`` gives the reference, the cleaning and any microstate maps. Without maps, the person's own are
     fitted once, to the first full window that allows it. ``latest`` is None for the first seconds after a gap.
+    ``families`` are those to measure, and may be set between calls.
     """
 
     def __init__(self, layout: Layout, inputs: Inputs) -> None:
@@ -58,6 +60,7 @@ class LiveBiomarkers:
         self._recent: deque[Second] = deque(maxlen=_WINDOW_S)
         self._count = self._count_measured = 0  # seconds since the last gap: now, and at ``latest``
         self.latest: Snapshot | None = None
+        self.families = list(FAMILIES)
         self._start(layout)
 
     def __call__(self, item: Item, catching_up: bool = False) -> None:
@@ -129,7 +132,7 @@ class LiveBiomarkers:
 
     def _measure(self, signal: Signal) -> tuple[dict[str, float], dict[str, str]]:
         values, refused = {}, {}
-        for family in (*_EVERY_SECOND, *_IN_TURN):
+        for family in self.families:
             if reason := catalog.why_unsupported(family, self._ch_names):
                 refused[family] = reason
             elif not signal.ch_names or catalog.why_unsupported(family, signal.ch_names):

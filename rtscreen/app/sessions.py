@@ -4,10 +4,11 @@ import gc
 import queue
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from rtscreen.app.grounds import with_register
+from rtscreen.app.rescreening import screen_session_again
 from rtscreen.core.errors import RtscreenError
 from rtscreen.live.plan import Plan
 from rtscreen.live.session import Outcome, Session
@@ -83,10 +84,23 @@ def serve_plans(
             gc.collect()  # a finished session's ring is large, and held in a cycle
 
 
+@contextmanager
+def measuring() -> Iterator[None]:
+    """Name this thread as one that may be in compiled code, so that the command knows of it when it exits."""
+    thread = threading.current_thread()
+    name, thread.name = thread.name, MEASURING_THREAD
+    try:
+        yield
+    finally:
+        thread.name = name
+
+
 def write_past_report(files: SessionFiles) -> None:
+    """Write a past session's report. If its edits have changed, it is screened again first."""
     from rtscreen.report.sessions import report_past_session
 
     with _one_report:
+        screen_session_again(files)
         report_past_session(files)
 
 

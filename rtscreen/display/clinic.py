@@ -12,7 +12,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from rtscreen.app import participants
-from rtscreen.app.sessions import MEASURING_THREAD
+from rtscreen.app.sessions import measuring
 from rtscreen.core.documents import Settings
 from rtscreen.core.errors import InputError
 from rtscreen.display import library, uploads
@@ -66,14 +66,14 @@ class Clinic:
             "calibration": lambda: pages.calibration_page(self.folder),
             "comparison": lambda: pages.comparison(library.session(name, *self._station.folders)),
         }
-        with _measuring():
+        with measuring():
             return library.pick(contents, page, "page")()
 
     def table(self) -> str:
         return participants.table_as_csv(self.folder)
 
     def run_command(self, command: ClinicCommand) -> Any:
-        with _measuring():
+        with measuring():
             return getattr(self, f"_{command.action}")(command) or {}
 
     def _enrol(self, command: ClinicCommand) -> None:
@@ -175,14 +175,3 @@ class Clinic:
         for done, item in enumerate(items, 1):
             yield item
             self._progress = {"title": title, "done": done, "count": count}
-
-
-@contextmanager
-def _measuring() -> Iterator[None]:
-    """Name this thread so that the command knows of it when it exits."""
-    thread = threading.current_thread()
-    name, thread.name = thread.name, MEASURING_THREAD
-    try:
-        yield
-    finally:
-        thread.name = name

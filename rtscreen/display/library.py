@@ -91,7 +91,7 @@ def session(name: str, *folders: Path) -> SessionFiles:
 def whole_session(name: str, *folders: Path) -> SessionFiles:
     """Pick a past session, and check that its files are inside its folder."""
     files = session(name, *folders)
-    for path in (files.recording, *([files.windows] if files.windows.exists() else [])):
+    for path in (files.recording, *filter(Path.exists, (files.windows, files.edited_windows))):
         if not is_inside(path, files.recording.parent):
             raise InputError(f"The file {path.name} is not in the sessions folder. Put it back.")
     return files

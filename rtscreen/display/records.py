@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from rtscreen.app.rescreening import has_new_edits
 from rtscreen.core.errors import InputError
 from rtscreen.display import library
 from rtscreen.recordings.session_files import SessionFiles, SessionSummary
@@ -24,6 +25,7 @@ _RESULT = (
     "notes",
     "samples_lost",
     "gaps",
+    "unedited",
 )
 
 
@@ -41,6 +43,7 @@ def record(files: SessionFiles, summary: SessionSummary) -> dict[str, Any]:
         "id": files.recording.stem,
         "result": {key: result.get(key) for key in _RESULT} if isinstance(result, dict) else None,
         "reference": reference(stored_site(summary)),
+        "has_new_edits": has_new_edits(files, summary),
         "is_copy": bool(summary.get("source_path")),
         "has_recording": library.is_inside(files.recording, folder),
         "has_report": library.is_inside(files.report, folder),
@@ -66,7 +69,7 @@ def session_row(session: FiledSession) -> dict[str, Any]:
         "result": {"status": facts["status"], "index": facts.get("index")} if "status" in facts else None,
         **{
             key: facts[key]
-            for key in ("device", "simulated", "replayed", "seconds", "problem")
+            for key in ("device", "simulated", "replayed", "seconds", "edited", "problem")
             if key in facts
         },
     }

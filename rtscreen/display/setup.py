@@ -1,19 +1,15 @@
-"""The set-up form: list its choices, and turn its answers into a plan."""
+"""Turn the answers on the set-up form into a plan."""
 
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin
+from typing import Literal
 
 from pydantic import Field
 
 from rtscreen.core.documents import Settings
-from rtscreen.core.system import serial_ports
-from rtscreen.display import library
+from rtscreen.display import choices, library
 from rtscreen.live.plan import Plan
 from rtscreen.register.fields import FieldError, checked_visit
-from rtscreen.streams.discovery import visible_streams
-from rtscreen.streams.driver import describe_drivers, driver_class, eeg_boards
 from rtscreen.streams.inlet import StreamHints
-from rtscreen.tasks.protocol import bundled
 
 
 class Form(Settings):
@@ -39,35 +35,10 @@ class Form(Settings):
     site: str = ""
 
 
-def choices(folder: Path, trusted: bool) -> dict[str, Any]:
-    """List the choices. Recordings are participants' records, so a page without the token is offered none."""
-    descriptions = bundled()
-    return {
-        "devices": list(_devices().values()),
-        "suggestions": {"board": sorted(eeg_boards()), "serial_port": serial_ports()},
-        "recordings": list(library.recordings(folder)) if trusted else [],
-        "protocols": {name: descriptions.get(name, "") for name in library.protocols()},
-        "models": list(library.models()),
-        "sites": [
-            {"name": name, **library.describe_site(path)} for name, path in library.sites(folder).items()
-        ],
-        "trusted": trusted,
-    }
-
-
-def streams() -> list[dict[str, Any]]:
-    """List the signal streams, each with its id, since two may share a name."""
-    return [
-        {"id": s.uid, "name": s.name, "channels": s.channel_count, "sfreq": s.sfreq, "computer": s.hostname}
-        for s in visible_streams()
-        if not s.is_markers
-    ]
-
-
 def to_plan(form: Form, folder: Path) -> Plan:
     """Turn the form into a plan. A file counts from its first sample; any other source is held until Start."""
     if form.kind == "device":
-        options = library.pick(_devices(), form.source, "device")["options"]
+        options = library.pick(choices.devices(), form.source, "device")["options"]
         for name in form.options:
             library.pick({option["name"]: option for option in options}, name, "setting")
     for text in (form.channels, form.options.get("channels", "")):
@@ -93,20 +64,3 @@ def to_plan(form: Form, folder: Path) -> Plan:
         visit=checked_visit(form.visit),
         held=not is_file,
     )
-
-
-def _devices() -> dict[str, dict[str, Any]]:
-    """List the drivers that load, without their options that name a file."""
-    devices = {entry["name"]: entry for entry in describe_drivers() if not entry["error"]}
-    for name, entry in devices.items():
-        fields = driver_class(name).Options.model_fields
-        entry["options"] = [
-            option | {"values": _values(kind)}
-            for option in entry["options"]
-            if Path not in (kind := fields[option["name"]].annotation, *get_args(kind))
-        ]
-    return devices
-
-
-def _values(kind: Any) -> tuple[Any, ...]:
-    return (False, True) if kind is bool else get_args(kind) if get_origin(kind) is Literal else ()

@@ -5,30 +5,37 @@ import threading
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from pydantic import Field
 
+from rtscreen.app.inventory import check_connection
 from rtscreen.app.participants import edit_participant
-from rtscreen.app.sessions import Observer, write_past_report
+from rtscreen.app.sessions import Observer, measuring, write_past_report
 from rtscreen.core.documents import Settings
 from rtscreen.core.errors import InputError
 from rtscreen.display import library
-from rtscreen.display.records import record
+from rtscreen.display.records import past_record, record
 from rtscreen.display.setup import Form, to_plan
 from rtscreen.display.watch.playback import Playback
 from rtscreen.display.watch.scene import LiveScene, Scene
 from rtscreen.live.plan import Plan
 from rtscreen.live.session import Outcome, Session
+from rtscreen.recordings.session_files import SessionFiles
+
+_SetUpAction = Literal["test", "connect", "new"]
+_SessionAction = Literal["impedance", "check_cap", "start", "pause", "stop", "note"]
+_RecordAction = Literal["replay", "play", "leave", "report"]
 
 
 class Command(Settings):
     """A command from the page. ``session`` is a past one, or else the one that the asker has on screen."""
 
-    action: Literal["connect", "start", "pause", "stop", "note", "new", "replay", "play", "leave", "report"]
+    action: _SetUpAction | _SessionAction | _RecordAction
     session: str = ""
     form: Form | None = None
     text: str = Field("", max_length=1000)
+    on: bool = True
     paused: bool | None = None
     speed: float | None = Field(None, ge=0.25, le=16)
     position_s: float | None = None
@@ -37,7 +44,7 @@ class Command(Settings):
     def needs_token(self) -> bool:
         """Whether it reads or edits a participant's records."""
         form = self.form
-        return self.action in ("replay", "play", "leave", "report") or bool(
+        return self.action in get_args(_RecordAction) or bool(
             form and (form.kind == "recording" or form.person)
         )
 
@@ -58,6 +65,7 @@ class Station(Observer):
     """Observes sessions for the page. If ``serving``, it queues those that the page sets up in ``plans``.
 
     With ``simulated_clinic``, the participants that the page shows are in that folder, and not in ``folder``.
+    ``opened`` is a recording from anywhere that the command line gave the page to review.
     """
 
     def __init__(self, folder: Path, serving: bool, simulated_clinic: Path | None = None) -> None:
@@ -68,6 +76,7 @@ class Station(Observer):
         self._state = State("setup" if serving else "connecting")
         self._playback: Playback | None = None
         self._refusals = 0
+        self.opened: Path | None = None
         self._asking = threading.Lock()  # among viewers only: the command's thread never waits for it
 
     def refused(self, problem: str) -> None:
@@ -111,21 +120,45 @@ class Station(Observer):
             "refusals": refusals,
         }
 
-    def run_command(self, command: Command) -> None:
-        """Carry out a command from the page. Raises InputError if it cannot be done now."""
+    def run_command(self, command: Command) -> dict[str, Any]:
+        """Carry out a command from the page, and return any answer. Raises InputError if it cannot be done now."""
         if command.action == "report":
             self._check_idle()
-            write_past_report(library.whole_session(command.session, *self.folders))
-            if self._state.record and self._state.record["id"] == command.session:
-                self.reported("")
-            return
+            files = library.whole_session(command.session, *self.folders)
+            try:
+                with measuring():
+                    write_past_report(files)
+            finally:
+                self.reload_record(files)
+            return {}
         with self._asking:
-            if command.action in ("start", "pause", "stop", "note"):
+            if command.action in get_args(_SessionAction):
                 self._steer_session(command)
-            elif command.action in ("connect", "new"):
-                self._set_up(command)
+            elif command.action in get_args(_SetUpAction):
+                return self._set_up(command)
             else:
                 self._steer_replay(command)
+        return {}
+
+    def recordings(self) -> dict[str, Path]:
+        """The recordings that the page may review, by name."""
+        found = {name: path for folder in self.folders for name, path in library.recordings(folder).items()}
+        return found | ({self.opened_name: self.opened} if self.opened else {})
+
+    @property
+    def opened_name(self) -> str:
+        return f"opened/{self.opened.name}" if self.opened else ""
+
+    def reload_record(self, files: SessionFiles) -> None:
+        """Read a session's files again if its result is on the screen, since they have changed."""
+        with self._asking:
+            state = self._state
+            if state.record and state.record["id"] == files.recording.stem and not state.writing_report:
+                self._state = replace(state, record=past_record(files), problem="")
+
+    def check_not_recording(self) -> None:
+        if self._state.step in ("connecting", "live"):
+            raise InputError("A session is still under way. Try again when it has ended.")
 
     def is_open_to_all(self, name: str) -> bool:
         """Whether a session's files need no token: it is the one on the screen, and is nobody's record."""
@@ -148,14 +181,17 @@ class Station(Observer):
                 self._state = State("setup" if self.serving else "over")
 
     def _check_idle(self) -> None:
-        if self._state.step not in ("setup", "result", "over") or self._state.writing_report:
-            raise InputError("A session is still under way. Try again when it has ended.")
+        self.check_not_recording()
+        if self._state.writing_report:
+            raise InputError("A session is still under way. Try again when its report is written.")
 
-    def _set_up(self, command: Command) -> None:
+    def _set_up(self, command: Command) -> dict[str, Any]:
         if not self.serving:
             raise InputError("This page was opened for one session. Run `rtscreen serve` to set up others.")
         self._check_idle()
-        plan = to_plan(command.form, self.folder) if command.action == "connect" and command.form else None
+        plan = to_plan(command.form, self.folder) if command.action != "new" and command.form else None
+        if command.action == "test":  # under the lock, so that no session opens the source meanwhile
+            return check_connection(plan) if plan else {}
         if plan and command.form and command.form.person:
             edit_participant(
                 self.folder,
@@ -167,6 +203,7 @@ class Station(Observer):
         self._state = State("connecting" if plan else "setup")
         if plan:
             self.plans.put(plan)
+        return {}
 
     def _steer_session(self, command: Command) -> None:
         session = self._state.scene.session if self._state.scene else None
@@ -174,6 +211,10 @@ class Station(Observer):
             raise InputError("That session has ended, so nothing was changed.")
         if command.action == "start":
             session.begin()
+        elif command.action == "impedance":
+            session.fitting.measure_impedance(command.on)
+        elif command.action == "check_cap":
+            session.fitting.check_cap(command.on)
         elif command.action == "pause":
             session.pause(bool(command.paused))
         elif command.action == "stop":

@@ -8,7 +8,7 @@ import numpy as np
 from rtscreen.core.findings import some_names
 from rtscreen.core.markers import EDIT_BAD, EDIT_ELECTRODE, EDIT_REST_END, EDIT_REST_START, Marker
 from rtscreen.core.recording import ROUNDING_S, Recording, Seekable, Span
-from rtscreen.core.signals import Chunk
+from rtscreen.core.signals import Chunk, Layout
 from rtscreen.recordings.edits import Edit
 
 
@@ -22,7 +22,7 @@ def with_edits(recording: Recording, edits: Sequence[Edit]) -> Recording:
     marks = [Marker(0.0, EDIT_ELECTRODE + name, implied=True) for name in electrodes]
     marks += [Marker(start, EDIT_BAD, stop - start) for start, stop in bad]
     marks += [mark for span in closed for mark in map(Marker, span, (EDIT_REST_START, EDIT_REST_END))]
-    first, *later = (_part(part, bad, electrodes) for part in (recording, *recording.continuations))
+    first, *later = (_part(part, bad, edits) for part in (recording, *recording.continuations))
     return replace(
         first,
         markers=tuple(sorted([*recording.markers, *marks], key=lambda marker: marker.time)),
@@ -42,12 +42,17 @@ def _spans(edits: Sequence[Edit], kind: str) -> list[Span]:
     return spans
 
 
-def _part(part: Recording, bad: list[Span], electrodes: tuple[str, ...]) -> Recording:
-    named = tuple(name for name in part.ch_names if name in (*electrodes, *part.layout.bad_electrodes))
+def marked_electrodes(layout: Layout, edits: Sequence[Edit]) -> tuple[str, ...]:
+    """The electrodes of a layout that are marked as bad, by these edits or before them."""
+    marked = {*layout.bad_electrodes, *(edit.electrode for edit in edits)}
+    return tuple(name for name in layout.ch_names if name in marked)
+
+
+def _part(part: Recording, bad: list[Span], edits: Sequence[Edit]) -> Recording:
     left_out = sum(len(chunk) for span in bad for chunk in part.within([span]).chunks())
     return replace(
         part,
-        layout=replace(part.layout, bad_electrodes=named),
+        layout=replace(part.layout, bad_electrodes=marked_electrodes(part.layout, edits)),
         n_samples=part.n_samples - left_out,
         chunks=Seekable(lambda start_s: _without(part.since(start_s), bad)) if left_out else part.chunks,
     )

@@ -49,24 +49,33 @@ def edits_file(path: Path) -> Path:
     return main.with_name(main.name + SUFFIX)
 
 
+def _load(file: Path) -> _Stored | None:
+    if not file.exists():
+        return None
+    try:
+        return validate(_Stored, read_versioned(file, FORMAT, VERSION), str(file))
+    except InputError as error:
+        raise InputError(f"{error} To do without the edits, move {file.name} away.") from None
+
+
+def stored_edits(path: Path) -> tuple[Edit, ...]:
+    """The edits of a recording in one file, as they were stored. The recording is not opened."""
+    stored = _load(path.with_name(path.name + SUFFIX))
+    return stored.edits if stored else ()
+
+
 def read_edits(path: Path, recording: Recording) -> tuple[Edit, ...]:
     """The edits of the file ``path``, oldest first, in the times and names with which ``recording`` was read."""
     file, recording = edits_file(path), recording.unedited or recording
-    if not file.exists():
+    if not (stored := _load(file)):
         return ()
-    try:
-        stored = validate(_Stored, read_versioned(file, FORMAT, VERSION), str(file))
-    except InputError as error:
-        raise InputError(f"{error} To do without the edits, move {file.name} away.") from None
     if stored.samples != recording.n_samples:
         raise InputError(
             f"{file.name} holds the edits of a recording of {stored.samples} samples, and this one has "
             f"{recording.n_samples}. Put that recording back, or move {file.name} away."
         )
-    scale, names = (
-        recording.seconds / stored.seconds,
-        recording.ch_names,
-    )  # --sfreq and --channels change these
+    # --sfreq and --channels change these
+    scale, names = recording.seconds / stored.seconds, recording.ch_names
     return tuple(
         edit.model_copy(
             update={"electrode": names[edit.row]}

@@ -33,6 +33,9 @@ class SessionSummary(TypedDict, total=False):
     model: str
     site: dict[str, Any] | None  # the site reference, as its own file holds it
     result: dict[str, Any] | None  # what ``live --json`` prints; None until the session has finished
+    # Where it was screened again after a review: the edits that ``result`` honours, and the result before any.
+    edits: list[dict[str, Any]]
+    first_result: dict[str, Any] | None
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,11 @@ class SessionFiles:
     @property
     def windows(self) -> Path:
         return self.recording.with_suffix(".windows.jsonl")
+
+    @property
+    def edited_windows(self) -> Path:
+        """The windows of the screening with edits, which stand in for the session's own while there are any."""
+        return self.recording.with_suffix(".edited.windows.jsonl")
 
     @property
     def summary(self) -> Path:
@@ -67,10 +75,16 @@ class SessionFiles:
     def read_summary(self) -> SessionSummary:
         return cast(SessionSummary, read_versioned(self.summary, SESSION_FORMAT, VERSION))
 
+    def write_edited_windows(self, windows: np.ndarray) -> None:
+        """Write windows in the shape that ``read_windows`` returns."""
+        rows = (dict(zip(("start_s", "end_s", "score"), row, strict=True)) for row in windows.tolist())
+        lines = map(to_json, [{"format": WINDOWS_FORMAT, "version": VERSION}, *rows])
+        write_private(self.edited_windows, "".join(line + "\n" for line in lines))
+
     def read_windows(self) -> np.ndarray:
         """Read the log of windows as ``(windows, 3)``: start and end in s from the first sample, and score or NaN."""
-        rows = []
-        with suppress(OSError), self.windows.open(encoding="utf-8", errors="replace") as log:
+        rows, path = [], self.edited_windows if self.edited_windows.exists() else self.windows
+        with suppress(OSError), path.open(encoding="utf-8", errors="replace") as log:
             for line in log:
                 with suppress(ValueError, KeyError, TypeError):  # the header, or a line cut by a full disk
                     # The features, which come last, are nearly all of a long session's log.

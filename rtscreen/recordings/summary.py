@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
+from rtscreen.core.markers import CAP_CHECK, EDIT, IMPEDANCE
 from rtscreen.core.recording import Recording
 
 _BAND_HZ = (1.0, 40.0)
@@ -17,10 +18,11 @@ _PIECE_VALUES = 6_000_000
 def summarise(recording: Recording) -> dict[str, Any]:
     layout = recording.layout
     std_uv, gaps, lost = _measure(recording)
+    events = [one.text for one in recording.events if not one.text.startswith((IMPEDANCE, CAP_CHECK, EDIT))]
     return {
         "sfreq": layout.sfreq,
         "seconds": recording.seconds,
-        "events": len(recording.events),
+        "events": len(events),
         "channels": [
             {
                 "label": channel.label,
@@ -30,7 +32,7 @@ def summarise(recording: Recording) -> dict[str, Any]:
             }
             for channel, std in zip(layout.channels, std_uv, strict=True)
         ],
-        "event_counts": dict(Counter(marker.text for marker in recording.events).most_common()),
+        "event_counts": dict(Counter(events).most_common()),
         "gaps": gaps,
         "samples_lost": lost,
         "marked_bad": recording.marked_bad,

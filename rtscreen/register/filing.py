@@ -113,6 +113,7 @@ def _summary(folder: Path, name: str) -> dict[str, Any]:
     facts: dict[str, Any] = {key: summary.get(key) for key in _FACTS}
     if isinstance(result := summary.get("result"), dict):
         facts |= {key: result.get(key) for key in _RESULT}
+        facts["edited"] = "unedited" in result or None
         with suppress(KeyError, TypeError):
             facts["findings"] = [[one["code"], one["text"]] for one in result.get("findings", ())]
     return {key: _text(summary.get(key)) for key in ("started", "participant", "visit")} | {"facts": facts}

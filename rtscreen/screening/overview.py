@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from rtscreen.core import impedance
-from rtscreen.core.markers import EDIT, IMPEDANCE
+from rtscreen.core.markers import CAP_CHECK, EDIT, IMPEDANCE, assumes_rest
 from rtscreen.core.recording import Recording
 from rtscreen.dsp.filters import Filter
 from rtscreen.dsp.quality.faults import MUSCLE_BAND_HZ, Fault, all_but, raw_faults, signal_faults
@@ -28,6 +29,8 @@ class Overview:
         self._recording, self.seconds, self.surveyed_s = recording, recording.end_s, 0.0
         # For each second, the share of the electrodes that have any fault, then each of those shown.
         self._shares = np.full((math.ceil(self.seconds) + 1, 1 + len(_SHOWN)), np.nan, dtype=np.float32)
+        self._starts = np.zeros(len(self._shares))
+        self._faulty: list[tuple[str, ...]] = [()] * len(self._shares)
         self._gaps: list[tuple[float, float]] = []
         self._pieces = self._survey()
 
@@ -36,6 +39,11 @@ class Overview:
         reached_s = next(self._pieces, None)
         self.surveyed_s = self.seconds if reached_s is None else reached_s
         return reached_s is not None
+
+    def faulty_seconds(self, start_s: float, stop_s: float) -> list[tuple[float, float, tuple[str, ...]]]:
+        """The surveyed seconds near a stretch that have a fault: their start, end and faulty electrodes."""
+        near = range(max(0, int(start_s) - 1), min(len(self._faulty), int(stop_s) + 2))
+        return [(self._starts[at], self._starts[at] + 1, self._faulty[at]) for at in near if self._faulty[at]]
 
     def strip(self, columns: int = 600, marked: Recording | None = None) -> dict[str, Any]:
         """The strip so far, in ``columns`` equal parts. ``marked`` gives other blocks: those after edits."""
@@ -46,15 +54,15 @@ class Overview:
             mean = rows.mean(axis=0) if len(rows := rows[~np.isnan(rows[:, 0])]) else None
             shares.append(None if mean is None else round(float(mean[0]), 4))
             worst.append(_SHOWN[mean[1:].argmax()].words[0] if mean is not None and mean[0] else "")
-        markers: dict[int, dict[str, Any]] = {}
+        markers: dict[int, float] = {}
         for marker in recording.events:
-            if 0 <= marker.time <= self.seconds and not marker.text.startswith((IMPEDANCE, EDIT)):
-                first = {"time": marker.time, "text": marker.text, "count": 0}
-                markers.setdefault(int(marker.time / width_s), first)["count"] += 1
+            if 0 <= marker.time <= self.seconds and not marker.text.startswith((IMPEDANCE, CAP_CHECK, EDIT)):
+                markers.setdefault(int(marker.time / width_s), marker.time)
         return {
             "seconds": self.seconds,
             "surveyed_s": self.surveyed_s,
             "blocks": [{"name": one.name, **self._span(one.start, one.end)} for one in recording.blocks()],
+            "assumed_rest": assumes_rest(recording.markers),
             "markers": list(markers.values()),
             "gaps": [
                 self._span(*gap) for gap in {int(gap[0] / width_s): gap for gap in self._gaps[:]}.values()
@@ -73,6 +81,7 @@ class Overview:
         reached_s = 0.0
         for part in (self._recording, *self._recording.continuations):
             rows, sfreq = part.layout.eeg_rows, part.sfreq
+            names = [part.ch_names[row] for row in rows]
             seconds, held = Seconds(rows, sfreq), np.zeros(len(rows))
             bands = (Filter(*_JUDGED_HZ, sfreq), Filter(*MUSCLE_BAND_HZ, sfreq))
             for chunk in filter(len, part.chunks()):
@@ -85,4 +94,6 @@ class Overview:
                         faults |= signal_faults(*(band(second.data) for band in bands)) & all_but(Fault.FLAT)
                     at = min(max(round(second.times[0]), 0), len(self._shares) - 1)
                     self._shares[at] = [np.mean(faults > 0), *(faults[:, None] & _BITS > 0).mean(axis=0)]
+                    self._starts[at] = second.times[0]
+                    self._faulty[at] = tuple(compress(names, faults.tolist()))
                 yield (reached_s := float(chunk.times[-1]) + 1 / sfreq)

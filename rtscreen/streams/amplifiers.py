@@ -23,12 +23,12 @@ class AmplifierChoice:
     electrodes: tuple[str, ...] = ()
 
 
-_PORT, _WIRED, _BOTH = ("serial_port",), ("channels",), ("serial_port", "channels")
+_WIRED, _BOTH = ("channels",), ("serial_port", "channels")
 _EEGOS = (211, 212, 213, 214, 215, 221, 222, 223, 224, 225, 411, 430, 511)
 _CHOICES = (
-    AmplifierChoice("Simulator (no amplifier)", "simulator", (), "on-request"),
+    AmplifierChoice("Simulator (no amplifier)", "simulator", _WIRED, "on-request"),
     AmplifierChoice(
-        "Three-electrode wearable on an OpenBCI Cyton", "wearable", _PORT, "on-request", 3, WEARABLE
+        "Three-electrode wearable on an OpenBCI Cyton", "wearable", _BOTH, "on-request", 3, WEARABLE
     ),
     AmplifierChoice("OpenBCI Cyton", "cyton", _BOTH, "on-request"),
     AmplifierChoice("OpenBCI Cyton with Daisy", "cyton_daisy", _BOTH, "on-request"),
@@ -52,7 +52,7 @@ _CHOICES = (
     AmplifierChoice("g.tec Unicorn", "unicorn"),
     AmplifierChoice("Neurosity Crown", "crown"),
     AmplifierChoice("BrainBit", "brainbit"),
-    AmplifierChoice("Another BrainFlow board", "brainflow", ("board",)),
+    AmplifierChoice("Another BrainFlow board", "brainflow", ("board", *_BOTH)),
 )
 
 

@@ -7,7 +7,8 @@ from rtscreen.live.plan import Plan
 from rtscreen.streams.amplifiers import amplifiers
 from rtscreen.streams.driver import make_driver
 from rtscreen.streams.impedance import impedance_mode
-from rtscreen.tasks.catalog import bundled_protocols
+from rtscreen.tasks.catalog import describe_protocol
+from rtscreen.tasks.protocol import bundled
 from rtscreen_drivers.brainflow.facts import facts
 
 pytestmark = pytest.mark.slow
@@ -15,9 +16,8 @@ pytestmark = pytest.mark.slow
 
 def test_each_amplifier_is_what_its_driver_says():
     for choice in (one for one in amplifiers() if "board" not in one.needs):
-        options = (
-            {"channels": ",".join(["Cz", *"-" * (choice.inputs - 1)])} if "channels" in choice.needs else {}
-        )
+        wired = choice.inputs and "channels" in choice.needs
+        options = {"channels": ",".join(["Cz", *"-" * (choice.inputs - 1)])} if wired else {}
         driver = make_driver(choice.device, options)  # which opens nothing
         assert impedance_mode(driver) == choice.impedance
         assert set(choice.needs) <= set(driver.Options.model_fields)
@@ -36,7 +36,7 @@ def test_a_connection_is_tried_and_nothing_is_recorded(tmp_path):
 
 
 def test_protocols_have_titles_lengths_and_papers():
-    found = {one["name"]: one for one in bundled_protocols()}
+    found = {name: describe_protocol(name) for name in bundled()}
     assert len({one["title"] for one in found.values()}) == len(found)
     assert (found["quick"]["seconds"], found["quick"]["short_seconds"]) == (180, 90)
     assert (found["chen"]["seconds"], found["chen"]["paper"]) == (420 + 2 * (648 + 12), "Chen et al. 2020")

@@ -6,7 +6,7 @@ import json
 
 import pytest
 
-from tests.display.bedside import MARKUP, browser_page, displaying, without_token
+from tests.display.bedside import MARKUP, browser_page, displaying, see, without_token
 from tests.register.folders import all_bytes
 
 pytestmark = pytest.mark.slow
@@ -17,10 +17,6 @@ DROP = """(files) => {
   const event = new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true });
   document.getElementById("drop").dispatchEvent(event);
 }"""
-
-
-def see(page, selector, text):
-    page.locator(selector, has_text=text).first.wait_for()
 
 
 def drop(page, files):

@@ -16,7 +16,7 @@ from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Layout
 from rtscreen.streams.driver import make_driver
 from rtscreen.streams.replay import Replay
-from tests.display.bedside import MARKUP, Faulty, browser_page, displaying, without_token
+from tests.display.bedside import MARKUP, Faulty, browser_page, displaying, see, without_token
 from tests.support import wait_until
 
 pytestmark = pytest.mark.slow
@@ -40,10 +40,6 @@ def page(bedside):
     yield bedside
     assert bedside.errors == []
     assert all(url.startswith((without_token(bedside.process.url), "data:")) for url in bedside.urls)
-
-
-def see(page, selector, text):
-    page.locator(selector, has_text=text).first.wait_for()
 
 
 def inked_pixels(page, canvas):
@@ -134,11 +130,12 @@ def test_from_set_up_to_report_through_a_flat_electrode_a_dead_source_and_a_relo
 def test_the_simulator_reaches_a_verdict_and_can_be_replayed(page):
     page.check("[name=kind][value=device]")
     page.select_option("[name=device]", "simulator")
-    page.fill("[data-option=channels]", "7")
-    page.click("#connect")
-    see(page, "#setup-problem", "choose 3, 19, 32 or 64")
-    page.fill("[data-option=channels]", "3")
+    assert page.inner_text("[data-option=channels]").split() == ["3", "19", "32", "64"]
+    page.select_option("[data-option=channels]", "3")
     page.click("#device-more summary")
+    page.fill("[data-option=speed]", "0")
+    page.click("#connect")
+    see(page, "#setup-problem", "greater than 0")
     page.fill("[data-option=speed]", "12")
     page.select_option("[name=model]", "")
     page.select_option("[name=site]", "simulated/wearable")

@@ -4,13 +4,19 @@ import pytest
 from rtscreen.core.channels import identify
 from rtscreen.core.montages import CAP19, WEARABLE
 from rtscreen.core.signals import Layout
-from rtscreen.dsp.views import MONTAGES, montage, view_filter
+from rtscreen.dsp.views import montages
 
 
 def traces(labels, name):
+    """Random values for the channels, and the traces that the montage describes."""
     layout = Layout(250, identify(labels))
-    data, view = np.random.default_rng(0).normal(size=(len(labels), 9)), montage(layout, name)
-    return dict(zip(layout.ch_names, data, strict=True)), dict(zip(view.names, view(data), strict=True))
+    view = montages(layout)[name]
+    recorded = dict(zip(layout.ch_names, np.random.default_rng(0).normal(size=(len(labels), 9)), strict=True))
+    mean = np.mean([recorded.get(one, 0) for one in view.reference] or [0], axis=0)
+    return recorded, {
+        one.name: recorded.get(one.channel, 0) - recorded.get(one.minus, 0) - one.referred * mean
+        for one in view.traces
+    }
 
 
 @pytest.mark.parametrize(("name", "count"), [("banana", 18), ("transverse", 18)])
@@ -37,20 +43,11 @@ def test_references():
     [(WEARABLE, {"recorded", "average"}), (["Fp1-F7", "F7-T3", "T3-T5", "T5-O1"], {"recorded"})],
 )
 def test_a_montage_says_why_it_is_unavailable(labels, available):
-    assert {
-        name for name in MONTAGES if not montage(Layout(250, identify(labels)), name).unavailable
-    } == available
+    found = montages(Layout(250, identify(labels)))
+    assert {name for name, one in found.items() if not one.unavailable} == available
+    assert {name for name, one in found.items() if one.traces} == available
 
 
-def test_a_missing_sample_stays_in_its_own_traces():
-    view, data = montage(Layout(250, identify(CAP19)), "banana"), np.ones((19, 1))
-    data[CAP19.index("Cz")] = np.nan
-    assert np.array(view.names)[np.isnan(view(data)[:, 0])].tolist() == ["Fz-Cz", "Cz-Pz"]
-
-
-@pytest.mark.parametrize(
-    ("low_pass", "notch", "gain"), [(None, False, 1), (None, True, 0), (50, False, 0.707)]
-)
-def test_the_view_s_filter(low_pass, notch, gain):
-    hum = np.sin(2 * np.pi * 50 * np.arange(2500) / 500)[None]
-    assert view_filter(500, 1, low_pass, notch)(hum)[0, 1500:].std() * 2**0.5 == pytest.approx(gain, abs=0.01)
+def test_an_electrode_that_is_marked_bad_stays_out_of_the_average():
+    average = montages(Layout(250, identify(CAP19), bad_electrodes=("Cz",)))["average"]
+    assert set(CAP19) - set(average.reference) == {"Cz"} and len(average.traces) == 19

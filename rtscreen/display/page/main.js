@@ -6,19 +6,22 @@ import { restyle } from "./shared/canvas.js";
 import { $, fill } from "./shared/dom.js";
 import { loadFollowUp } from "./clinic/followup.js";
 import { showAlarms, showBanner, startTheme } from "./shared/frame.js";
-import { accessKnown, command, notify, watch } from "./shared/link.js";
+import { access, accessKnown, command, notify, request, watch } from "./shared/link.js";
 import { showMonitor } from "./monitor/monitor.js";
 import { loadParticipants } from "./clinic/participants.js";
 import { loadPerson } from "./clinic/person.js";
 import { actWithProgress } from "./clinic/register.js";
-import { showResult } from "./result/result.js";
+import { reloadReport, showResult } from "./result/result.js";
 import { loadSessions, showSessions } from "./result/sessions.js";
 import { loadSetup, showSetup } from "./setup/setup.js";
-import { addFrame, startTraces } from "./traces/traces.js";
+import { addFrame, startSignal } from "./monitor/signal.js";
+import { mappedFamily } from "./monitor/topomap.js";
+import { closeReview, openReview } from "./review/review.js";
 
 const LINK_LOST =
   "This page cannot reach rtscreen, so it cannot tell whether the recording goes on. It keeps trying. Check that rtscreen is still running.";
 const VIEW_OF_STEP = { setup: "setup", fit: "fit", record: "record", replay: "record", result: "result" };
+const TABS = { person: "participants", "follow-up": "participants", review: "sessions" };
 const WAITING = {
   connecting: ["Connecting", "Looking for the signal. This takes a few seconds."],
   finishing: ["Closing the recording", "The person may relax now."],
@@ -39,7 +42,7 @@ const SIMULATING = [
 let latest = {};
 let trouble = {}; // of the display itself
 let chosen = null; // a view that this viewer picked, in place of the step's own
-let opened = null; // the past session, or the participant's code, that this view is about
+let opened = null; // the past session, recording or participant's code that this view is about
 let shown = null;
 let simulated = null; // the demo's clinic: "making", then "made"
 
@@ -61,6 +64,13 @@ function choose(view, subject = null) {
   render();
 }
 
+/** Show the recording that the command line named, if it named one. */
+async function reviewOpenedFile() {
+  await accessKnown;
+  const recording = access.trusted && (await request("/lists/opened").catch(() => ""));
+  if (recording && !chosen && latest.state.step === "setup") choose("review", { recording, back: "sessions" });
+}
+
 function reachable({ step, serving, closing }) {
   if (closing) return step === "result" ? ["result"] : [];
   const views = {
@@ -74,10 +84,11 @@ function reachable({ step, serving, closing }) {
 }
 
 function enter(view) {
-  const section = view === "fit" || view === "record" ? "monitor" : view;
+  const section = ["fit", "record", "review"].includes(view) ? "monitor" : view;
   for (const other of document.querySelectorAll("main > section")) other.hidden = other.id !== section;
   for (const dialog of document.querySelectorAll("dialog")) dialog.close();
   if (view === "setup") loadSetup(latest.state);
+  if (view === "review") openReview(opened);
   if (view === "sessions") loadSessions();
   CLINIC[view]?.(opened);
   document.querySelector("main").scrollTop = 0;
@@ -107,7 +118,8 @@ function render() {
   let view = state.closing ? (open[0] ?? "waiting") : (chosen ?? VIEW_OF_STEP[state.step] ?? "waiting");
   if (view in CLINIC && simulated === "making") view = "waiting";
   const record = (chosen === "result" && opened) || state.record;
-  const tab = ["person", "follow-up"].includes(view) ? "participants" : view;
+  const tab = TABS[view] ?? view;
+  if (view !== "review") closeReview();
   $("drop").hidden = Boolean(state.demo);
   for (const button of document.querySelectorAll("button[data-view]")) {
     button.disabled = !open.includes(button.dataset.view);
@@ -117,13 +129,14 @@ function render() {
   const now = Object.fromEntries(Object.entries(latest).filter(([, message]) => message?.take === state.take));
   if (view === "result") showBanner(record);
   else if (view in CLINIC) showBanner({ simulated: state.demo });
-  else showBanner(view === "sessions" ? null : now.source, state.session?.started);
+  else if (view !== "review") showBanner(view === "sessions" ? null : now.source, state.session?.started);
 
+  if (view === "result" && shown !== view) reloadReport();
   if (view === "setup") showSetup(state);
   else if (view === "result") showResult(record, state, render);
   else if (view === "sessions") showSessions(state, choose);
   else if (view === "waiting") showWaiting(state);
-  else if (!(view in CLINIC)) showMonitor(view, now, alarms);
+  else if (view === "fit" || view === "record") showMonitor(view, now, alarms);
   if (view !== shown) enter(view);
 }
 
@@ -135,11 +148,12 @@ function receive(message) {
   }
   if (message.type === "source") {
     latest = { state: latest.state };
-    startTraces(message);
+    startSignal(message);
   }
   if (message.type === "state") {
     const before = latest.state;
     const moved = message.step !== before?.step || message.session?.id !== before?.session?.id;
+    if (!before) reviewOpenedFile();
     if (moved && !(chosen in CLINIC)) {
       // Someone who is typing scores stays where they are.
       const closedReplay = before?.step === "replay" && ["setup", "result"].includes(message.step);
@@ -174,7 +188,8 @@ accessKnown.then(render);
 $("sessions-back").addEventListener("click", () => choose(null));
 if (location.search) history.replaceState(null, "", "/"); // the token is in a cookie by now
 startTheme(restyle);
-watch(receive, () => {
+function linkLost() {
   trouble = { link: LINK_LOST };
   render();
-});
+}
+watch(receive, linkLost, () => (shown === "record" ? mappedFamily() : ""));

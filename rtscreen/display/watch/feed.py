@@ -4,12 +4,11 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Protocol
 
-from rtscreen.biomarkers.live import LiveBiomarkers
+from rtscreen.biomarkers.live import FAMILIES, LiveBiomarkers
 from rtscreen.core.markers import NOTE, Marker, shapes_blocks
 from rtscreen.core.signals import Item, Layout
-from rtscreen.display.station import Station
 from rtscreen.display.watch import messages
 from rtscreen.display.watch.hub import Hub
 from rtscreen.display.watch.playback import Playback
@@ -18,10 +17,18 @@ from rtscreen.display.watch.traces import Traces
 from rtscreen.live.follower import Follower
 from rtscreen.streams.ring import Reader
 
-_TICK_S, _TICKS_PER_STATE = 1 / 12, 3
+_TICK_S, _TICKS_PER_STATE = 1 / 8, 2
 _PAST_S = 20.0  # the longest stretch that the page shows
-_MOST_MARKERS, _MOST_NOTES = 120, 50
+_MOST_MARKERS, _MOST_NOTES, _MOST_BLOCK_MARKERS = 120, 50, 1000
 _MOST_READS = 20  # in one tick, so that a fast replay cannot hold up the states
+
+
+class Watched(Protocol):
+    """What the feed needs of the station."""
+
+    closing: bool
+
+    def view(self) -> tuple[Scene | None, dict[str, Any]]: ...
 
 
 class _Take:
@@ -35,11 +42,11 @@ class _Take:
         self._traces = Traces(layout, number)
         self._markers: deque[Marker] = deque(maxlen=_MOST_MARKERS)
         self._notes: deque[Marker] = deque(maxlen=_MOST_NOTES)
-        self._block_markers: list[Marker] = []
+        self._block_markers: deque[Marker] = deque(maxlen=_MOST_BLOCK_MARKERS)
         self._posted: dict[str, object] = {}
         self._biomarkers: LiveBiomarkers | None = None
         self._measurer: Follower | None = None
-        self._catching_up = False
+        self._catching_up = self._measuring = False
         self._post("source", messages.source(scene, layout))
 
     def post_traces(self) -> None:
@@ -75,7 +82,9 @@ class _Take:
             self._post("trend", messages.trend(history))
         if self._markers and self._changed("markers", self._markers[-1]):
             self._post("markers", messages.markers(self._markers, self._notes, self._block_markers))
-        if seconds and not self._measurer:  # not before, so that its start-up never delays the first trace
+        # Not before the screening's first second, so that its start-up never delays the first trace.
+        if seconds and not self._measuring and self._hub.shown_families:
+            self._measuring = True
             self._measurer = Follower("spectrum", self._items(self.ring.reader(_PAST_S)), self._measure)
         snapshot = self._biomarkers.latest if self._biomarkers else None
         trouble = self._measurer.trouble if self._measurer else ""
@@ -86,16 +95,19 @@ class _Take:
         if isinstance(item, Layout):
             self._biomarkers = LiveBiomarkers(item, self.scene.inputs)
         elif self._biomarkers:
+            shown = self._hub.shown_families
+            self._biomarkers.families = [one for one in FAMILIES if one in shown or None in shown]
             self._biomarkers(item, catching_up=self._catching_up)
 
     def _items(self, reader: Reader) -> Iterator[Item]:
-        """Yield the items to measure, resting when caught up, so that a fast replay is measured twice a second."""
+        """Yield the items to measure while a viewer shows measures. A fast replay is measured twice a second."""
         yield reader.layout
-        while not self.outdated and not reader.finished:
+        while not self.outdated and not reader.finished and self._hub.shown_families:
             items = reader.read()
             self._catching_up = reader.behind_s >= 1
             yield from (item for item in items if not isinstance(item, Marker))
             time.sleep(0 if self._catching_up else 0.5)
+        self._biomarkers, self._measuring = None, reader.finished
 
     def _changed(self, kind: str, stamp: object) -> bool:
         before, self._posted[kind] = self._posted.get(kind, self), stamp
@@ -108,7 +120,7 @@ class _Take:
 class Feed:
     """The thread that posts messages to the hub. If it hangs, the states stop, and the page raises an alarm."""
 
-    def __init__(self, station: Station, hub: Hub) -> None:
+    def __init__(self, station: Watched, hub: Hub) -> None:
         self._station, self._hub = station, hub
         self._take: _Take | None = None
         self._takes = 0

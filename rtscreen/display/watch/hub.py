@@ -11,7 +11,7 @@ from typing import Any
 
 from rtscreen.core.documents import plain, to_json
 
-_MOST_FRAMES, _MOST_FRAME_BYTES = 400, 2 << 20  # either is over 20 s of 64 channels
+_MOST_FRAMES, _MOST_FRAME_BYTES = 300, 6 << 20  # either is over 20 s of 64 channels at 1 kHz
 _MOST_UNANSWERED = 4  # states sent to a viewer that has not answered: a second's worth
 
 
@@ -19,11 +19,13 @@ _MOST_UNANSWERED = 4  # states sent to a viewer that has not answered: a second'
 class Viewer:
     """One connected page, which answers each state it is sent. Any thread calls ``wake`` when there may be news.
 
-    A page that is not ``trusted`` has no token.
+    A page that is not ``trusted`` has no token. ``shows`` is the family of measures on its map: "" while it has
+    neither map nor spectrum on the screen, and None if it does not say.
     """
 
     wake: Callable[[], None]
     trusted: bool = True
+    shows: str | None = None
     unanswered: int = 0
     next_frame: int = 0
     seen: dict[str, str] = field(default_factory=dict)
@@ -63,6 +65,11 @@ class Hub:
     def unseen_s(self) -> float:
         """How long since a page last said that it is on someone's screen."""
         return time.monotonic() - self._heard_at
+
+    @property
+    def shown_families(self) -> set[str | None]:
+        """The families of measures that some viewer shows, with None for one that wants them all."""
+        return {viewer.shows for viewer in self.viewers} - {""}
 
     def post(self, kind: str, content: dict[str, Any]) -> None:
         message = {"type": kind, **content}

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from rtscreen.biomarkers.live import Snapshot
+from rtscreen.core import impedance
 from rtscreen.core.findings import Finding
-from rtscreen.core.markers import NOTE, PAUSE, RESUME, Marker, blocks
-from rtscreen.core.positions import flat_positions
+from rtscreen.core.markers import EDIT, NOTE, PAUSE, RESUME, Marker, blocks
 from rtscreen.core.signals import Layout
 from rtscreen.display.records import reference
 from rtscreen.display.watch.scene import Scene
-from rtscreen.display.watch.traces import shown_rows
+from rtscreen.display.watch.traces import describe_signal
 from rtscreen.dsp.quality.faults import ADVICE, CONTACT, EVERYWHERE, main_fault, window_faults
 from rtscreen.live.screening import Point
 from rtscreen.report.wording import CONTACT_FINDINGS
@@ -28,24 +28,7 @@ _MAPPED = ("power/", "cordance/", "complexity/")
 
 
 def source(scene: Scene, layout: Layout) -> dict[str, Any]:
-    """Describe the source and its channels. ``place`` is on the head seen from above, with the nose at y = 1."""
-    channels = [layout.channels[row] for row in shown_rows(layout)]
-    return {
-        "device": layout.device,
-        "sfreq": layout.sfreq,
-        "simulated": layout.simulated,
-        "replayed": layout.replayed,
-        "channels": [
-            {
-                "name": c.name,
-                "eeg": c.kind == "eeg",
-                "place": flat_positions([c.name])[0] if c.located else None,
-            }
-            for c in channels
-        ],
-        "reference": reference(scene.site),
-        "needed_s": LEAST_USABLE_S,
-    }
+    return describe_signal(layout) | {"reference": reference(scene.site), "needed_s": LEAST_USABLE_S}
 
 
 def quality(
@@ -100,13 +83,19 @@ def _where(names: Sequence[str], flags: np.ndarray) -> list[str]:
     return [names[row] for row in np.flatnonzero(flags).tolist()]
 
 
+def shown_markers(markers: Iterable[Marker]) -> list[tuple[float, str]]:
+    """Times and texts for the traces, without the markers that only store values or edits."""
+    hidden = (EDIT, impedance.VALUES, impedance.END)
+    return [(one.time, one.text[:_MARKER_LETTERS]) for one in markers if not one.text.startswith(hidden)]
+
+
 def markers(recent: Iterable[Marker], notes: Iterable[Marker], of_blocks: Sequence[Marker]) -> dict[str, Any]:
     """Describe the markers and notes. ``block`` names the block that has begun and not ended, paused or not."""
     found = blocks(marker for marker in of_blocks if marker.text not in (PAUSE, RESUME))
     holds = [marker.text for marker in of_blocks if marker.text in (PAUSE, RESUME)]
     return {
         "on_hold": holds[-1:] == [PAUSE],
-        "markers": [(marker.time, marker.text[:_MARKER_LETTERS]) for marker in recent],
+        "markers": shown_markers(recent),
         "notes": [(note.time, note.text.removeprefix(NOTE)[:_NOTE_LETTERS]) for note in notes],
         "block": found[-1].name if found and found[-1].end == math.inf else None,
     }
@@ -144,4 +133,5 @@ def biomarkers(snapshot: Snapshot | None, trouble: str) -> dict[str, Any]:
         "spectra_db": decibels.tolist(),
         "maps": {measure: [values.get(name) for name in names] for measure, values in maps.items()},
         "bars": bars,
+        "refused": snapshot.refused,
     }

@@ -7,13 +7,16 @@ from bisect import bisect_right, insort
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from rtscreen.app.rescreening import screened_edits
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Chunk, Item, Layout
 from rtscreen.live.screening import Point
+from rtscreen.recordings.edited import with_edits
 from rtscreen.recordings.reader import read
 from rtscreen.recordings.session_files import SessionFiles
 from rtscreen.screening.inputs import Inputs
@@ -46,7 +49,10 @@ class _Pass:
     """Reads the recording forwards from ``start_s``, into a ring and a windower that judges signal quality."""
 
     def __init__(self, recording: Recording, start_s: float) -> None:
-        self._items: Iterator[Item] = (item for item in recording.items() if isinstance(item, Chunk | Layout))
+        later = ((part.layout, part.since(start_s)) for part in recording.continuations)
+        self._items: Iterator[Item] = chain(
+            recording.since(start_s), chain.from_iterable(chain([layout], chunks) for layout, chunks in later)
+        )
         self._markers = deque(recording.markers)
         self._held: Chunk | None = None
         self._start_s, layout = start_s, replace(recording.layout, replayed=True)
@@ -76,11 +82,11 @@ class Playback:
 
     def __init__(self, files: SessionFiles) -> None:
         self._summary, self._id = files.read_summary(), files.recording.stem
-        self._recording = read(files.recording)
+        # As it was last screened, so that the signal goes with the stored scores.
+        self._recording = with_edits(read(files.recording, edited=False), screened_edits(self._summary))
         self.inputs, self.site = Inputs(), stored_site(self._summary)
         self._points, self._usable_s = stored_history(files, self._recording)
-        last = (self._recording, *self._recording.continuations)[-1]
-        self._length_s = last.seconds + float(next(last.chunks()).times[0])
+        self._length_s = self._recording.end_s
         self._run = _Pass(self._recording, 0.0)
         self.playing, self.speed = True, 1.0
         self._position_s, self._failure = 0.0, ""

@@ -38,6 +38,7 @@ class LiveScene:
             "unsupported": self._screener.unsupported,
             "index": result.index,
             "usable_s": result.usable_seconds,
+            "fitting": session.fitting.status(),
             "protocol": session.protocol_status(),
         }
 

@@ -14,11 +14,13 @@ from starlette.responses import FileResponse, PlainTextResponse, Response
 from starlette.routing import Route, WebSocketRoute
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
+from rtscreen.app.saved_equipment import SavedEquipment, save_equipment
 from rtscreen.core.documents import plain, to_json, validate
 from rtscreen.core.errors import InputError, RtscreenError
-from rtscreen.display import library, setup, uploads
+from rtscreen.display import choices, library, uploads
 from rtscreen.display.clinic import Clinic, ClinicCommand
 from rtscreen.display.records import past_record, past_sessions
+from rtscreen.display.review import ReviewRequest, review
 from rtscreen.display.station import Command, Station
 from rtscreen.display.watch.feed import Feed
 from rtscreen.display.watch.hub import Hub, Viewer
@@ -87,12 +89,14 @@ class _Routes:
     async def listing(self, request: Request) -> Any:
         station, name = self._station, request.path_params["name"]
         lists: dict[str, Callable[[], Any]] = {
-            "choices": lambda: setup.choices(station.folder, request.scope["trusted"]),
-            "streams": setup.streams,
+            "choices": lambda: choices.choices(station.folder, request.scope["trusted"]),
+            "streams": choices.streams,
+            "equipment": choices.equipment,
             "access": lambda: {"trusted": request.scope["trusted"]},
         }
         if name not in lists:
             _need_token(request)
+        lists["opened"] = lambda: station.opened_name
         lists["sessions"] = lambda: past_sessions(station.folder)
         lists["session"] = lambda: past_record(
             library.session(request.query_params.get("name", ""), *station.folders)
@@ -103,9 +107,26 @@ class _Routes:
         command = validate(Command, await _body(request), "The request")
         if command.needs_token:
             _need_token(request)
-        await run_in_threadpool(self._station.run_command, command)
+        answer = await run_in_threadpool(self._station.run_command, command)
         self._feed.send_now()
-        return {}
+        return answer
+
+    async def equipment(self, request: Request) -> Any:
+        """Save or delete the equipment of a name, and return all that is saved."""
+        _need_token(request)
+        saved = (
+            validate(SavedEquipment, await _body(request), "The request") if request.method == "PUT" else None
+        )
+        await run_in_threadpool(save_equipment, request.query_params.get("name", ""), saved)
+        return choices.equipment()
+
+    async def review(self, request: Request) -> Any:
+        _need_token(request)
+        asked = validate(ReviewRequest, await _body(request), "The request")
+        answer = await run_in_threadpool(review, self._station, asked)
+        return (
+            Response(answer, media_type="application/octet-stream") if isinstance(answer, bytes) else answer
+        )
 
     async def clinic_page(self, request: Request) -> Any:
         _need_token(request)
@@ -163,7 +184,9 @@ class _Routes:
         sender = asyncio.create_task(self._send_news(socket, viewer, woken))
         try:
             while (message := await socket.receive())["type"] == "websocket.receive":
-                self._hub.answered(viewer, looking=message.get("text") == "visible")
+                visibility, says, family = (message.get("text") or "").partition(" shows ")
+                viewer.shows = family if says else None
+                self._hub.answered(viewer, looking=visibility == "visible")
                 woken.set()  # a viewer that lagged may have news waiting, such as the last state
         finally:
             self._hub.leave(viewer)
@@ -187,6 +210,8 @@ def application(station: Station, hub: Hub, feed: Feed) -> Starlette:
             Route("/page/{name:path}", routes.page),
             Route("/lists/{name}", _as_json(routes.listing, station.folder)),
             Route("/command", _as_json(routes.command, station.folder), methods=["POST"]),
+            Route("/equipment", _as_json(routes.equipment, station.folder), methods=["PUT", "DELETE"]),
+            Route("/review", _as_json(routes.review, station.folder), methods=["POST"]),
             Route("/uploads/{kind}", _as_json(routes.upload, station.folder), methods=["PUT"]),
             Route("/clinic/participants.csv", _as_json(routes.table, station.folder)),
             Route("/clinic/{name}", _as_json(routes.clinic_page, station.folder)),

@@ -1,10 +1,11 @@
 // Adding files that were recorded elsewhere: drop them, say whose they are, and each becomes a session.
 
 import { $, el, fill, go, inFormWords } from "../shared/dom.js";
-import { FINDING_TITLES } from "../fit/head.js";
+import { FINDING_TITLES } from "../shared/findings.js";
 import { notify, request } from "../shared/link.js";
+import { COMPANION } from "../shared/upload.js";
 import { loadParticipants } from "./participants.js";
-import { COMPANION, act, clearComplaints, complain, complainIn, loadCodes, personLink, sameCode } from "./register.js";
+import { act, clearComplaints, complain, complainIn, loadCodes, personLink, sameCode } from "./register.js";
 import { statusWords } from "../result/result.js";
 
 const form = $("adding");

@@ -1,7 +1,7 @@
 // Calibration: the volunteers of each kind of equipment, their reference, and the site's own evidence.
 
 import { $, el, fill, icon, prose, svg, when } from "../shared/dom.js";
-import { FINDING_TITLES } from "../fit/head.js";
+import { FINDING_TITLES } from "../shared/findings.js";
 import { notify } from "../shared/link.js";
 import { act, actWithProgress, askIn, loader, look, personLink, showProblem } from "./register.js";
 

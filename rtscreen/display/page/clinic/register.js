@@ -7,9 +7,6 @@ const POLL_MS = 400;
 let saving = Promise.resolve();
 let messages = 0;
 
-/** The names of files that go with a recording's main file. */
-export const COMPANION =
-  /(\.(eeg|dat|vmrk|fdt|json|info|21e|pnt|log|dp[ao]|dap|rs3|ce[fo])|_(events|channels|electrodes)\.tsv)$/i;
 export const LABELS = { healthy: "Healthy volunteer", depressed: "Patient with depression" };
 
 /** Fetch a page's content, after all that was typed has been saved. */

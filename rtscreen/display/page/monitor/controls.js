@@ -1,6 +1,7 @@
 // Start, pause, stop and notes; and for a past session, play, seek and speed.
 
 import { $, clock, el, fill, icon } from "../shared/dom.js";
+import { onKeys } from "../shared/keys.js";
 import { command } from "../shared/link.js";
 
 let state, neededS;
@@ -79,12 +80,7 @@ $("note-form").addEventListener("submit", async (event) => {
   if (text.trim() && !(await steer("note", { text }))) $("note").value ||= text;
 });
 for (const id of ["show-notes", "show-replay-notes"]) $(id).addEventListener("click", () => $("notes").showModal());
-addEventListener("keydown", (event) => {
-  const typing = event.target.matches("input, select") || event.ctrlKey || event.metaKey || event.altKey;
-  if (event.key !== "n" || typing || !$("note").offsetParent) return;
-  event.preventDefault();
-  $("note").focus();
-});
+onKeys($("note"), { n: () => $("note").focus() });
 
 $("play").addEventListener("click", () => {
   const { paused, seconds, duration_s: length } = state.session;

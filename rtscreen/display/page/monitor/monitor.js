@@ -3,10 +3,11 @@
 import { showCharts } from "./charts.js";
 import { showControls } from "./controls.js";
 import { $, clock, el, fill, icon, words } from "../shared/dom.js";
-import { FINDING_TITLES, describeFault, showFit, tally } from "../fit/head.js";
+import { FINDING_TITLES, describeFault, tally } from "../shared/findings.js";
+import { showFit } from "../fit/fit.js";
 import { showTask } from "./task.js";
 import { showTopomap } from "./topomap.js";
-import { annotateTraces, hasTraces } from "../traces/traces.js";
+import { hasSignal, showSignal } from "./signal.js";
 
 const STALE_MS = 5000;
 const STOPPING_ALARMS = ["source", "link", "display", "replay"];
@@ -59,7 +60,6 @@ function showBlock({ step, session: { protocol, paused } }, { block = "eyes-clos
       protocol.state === "running" ? `${clock(Math.ceil(protocol.left_s))} left in the whole protocol` : protocol.text;
   if (held) detail = "Saved, but not counted";
   fill($("block-detail"), detail);
-  $("block-detail").title = detail;
   fill($("announcer"), held ? "Paused" : name);
 }
 
@@ -96,31 +96,28 @@ function showReadings({ state: { session }, source, quality, trend }) {
 /** Mark the readings as stale under an alarm that stops them, or when none has come for a while. */
 function showStaleness({ state, quality, biomarkers }, alarms) {
   const stopped = STOPPING_ALARMS.some((kind) => kind in alarms);
-  const resting = state.step === "replay" && state.session.paused;
+  const measuring = state.session.fitting?.impedance.measuring;
+  const resting = measuring || (state.step === "replay" && state.session.paused);
   const old = (message) => !resting && Boolean(message?.time) && state.arrived - message.arrived > STALE_MS;
   $("monitor").classList.toggle("stale", stopped || "analysis" in alarms || old(quality));
   const unlinked = "link" in alarms || "display" in alarms;
   $("monitor").classList.toggle("unlinked", unlinked);
   for (const id of ["clock", "block"]) $(id).parentElement.classList.toggle("reading", unlinked);
   for (const card of document.querySelectorAll(".measured")) card.classList.toggle("stale", old(biomarkers));
-  $("traces-cover").hidden = !stopped && hasTraces();
-  fill(
-    $("traces-cover"),
-    "source" in alarms ? "No signal" : stopped ? "Not live" : resting ? "" : "Waiting for the first samples",
-  );
+  let cover = hasSignal() || resting ? "" : "Waiting for the first samples";
+  if (measuring) cover = "No EEG while impedances are measured";
+  if (stopped) cover = "source" in alarms ? "No signal" : "Not live";
+  $("traces-cover").hidden = !cover && hasSignal();
+  fill($("traces-cover"), cover);
 }
 
 export function showMonitor(view, latest, alarms) {
-  const { state, source, quality, markers } = latest;
+  const { state, source, markers } = latest;
   $("monitor").dataset.view = view;
   fill($("monitor-title"), view === "fit" ? "Fit the cap" : "Record");
   showControls(latest);
   if (!source) return;
-  fill(
-    $("signal-facts"),
-    [source.device, `${source.channels.length} channels at ${+source.sfreq.toFixed(1)} Hz`].filter(Boolean).join(" · "),
-  );
-  annotateTraces(state.session, quality, markers);
+  showSignal(latest);
   showStaleness(latest, alarms);
   if (view === "fit") return showFit(latest);
   showClock(state, alarms);

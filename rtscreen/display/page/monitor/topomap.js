@@ -3,7 +3,7 @@
 import { chart, label, placeholder, style } from "../shared/canvas.js";
 import { unmeasured } from "./charts.js";
 import { $, offer, words } from "../shared/dom.js";
-import { HEAD } from "../fit/head.js";
+import { HEAD } from "../shared/head.js";
 
 const GRID = 72;
 const LEAST_FOR_FIELD = 12;
@@ -23,21 +23,28 @@ const DIVERGING = [
   [240, 170, 100],
   [168, 74, 12],
 ];
-const FAMILIES = { power: "power", cordance: "cordance", complexity: "" };
 const BANDS = ["delta", "theta", "alpha", "beta", "gamma"];
-const NAMES = {
+const COMPLEXITIES = {
   higuchi: "Higuchi dimension",
   katz: "Katz dimension",
   dfa: "DFA exponent",
-  kolmogorov: "Kolmogorov complexity",
   lempel_ziv: "Lempel–Ziv complexity",
+  permutation_entropy: "Permutation entropy",
+  sample_entropy: "Sample entropy",
+  shannon_entropy: "Shannon entropy",
+  spectral_entropy: "Spectral entropy",
   svd_entropy: "SVD entropy",
 };
-
 const BARS = {
   omega: { name: "Omega complexity", text: (value) => value.toFixed(1) },
   microstate: { name: "Microstate coverage", text: (share) => `${Math.round(100 * share)}%` },
 };
+const MEASURES = Object.fromEntries([
+  ...[...BANDS, ...BANDS.map((band) => `relative_${band}`)].map((band) => [`power/${band}`, words(`${band} power`)]),
+  ...BANDS.slice(0, -1).map((band) => [`cordance/${band}`, words(`${band} cordance`)]),
+  ...Object.entries(COMPLEXITIES).map(([key, name]) => [`complexity/${key}`, name]),
+  ...Object.entries(BARS).map(([key, { name }]) => [key, name]),
+]);
 
 const field = Object.assign(document.createElement("canvas"), { width: GRID, height: GRID });
 
@@ -65,11 +72,18 @@ function spline(electrodes) {
     const squared = (electrode.x - x) ** 2 + (electrode.y - y) ** 2;
     return squared && squared * Math.log(squared);
   };
-  const rows = electrodes.map(({ x, y, value }) => [...electrodes.map((electrode) => bend(electrode, x, y)), 1, x, y, value]);
+  const rows = electrodes.map(({ x, y, value }) => [
+    ...electrodes.map((electrode) => bend(electrode, x, y)),
+    1,
+    x,
+    y,
+    value,
+  ]);
   for (const part of [() => 1, ({ x }) => x, ({ y }) => y]) rows.push([...electrodes.map(part), 0, 0, 0, 0]);
   const weights = solve(rows);
   const [level, slopeX, slopeY] = weights.slice(-3);
-  return (x, y) => electrodes.reduce((sum, electrode, i) => sum + weights[i] * bend(electrode, x, y), level + slopeX * x + slopeY * y);
+  return (x, y) =>
+    electrodes.reduce((sum, electrode, i) => sum + weights[i] * bend(electrode, x, y), level + slopeX * x + slopeY * y);
 }
 
 function paintField(context, electrodes, shade) {
@@ -123,6 +137,8 @@ function paintBars(context, width, height, values, { name, text }) {
 
 function paint(context, width, height, biomarkers, source, measure) {
   if (unmeasured(biomarkers)) return placeholder(context, width, height, unmeasured(biomarkers));
+  const refusal = biomarkers.refused[mappedFamily()];
+  if (refusal) return placeholder(context, width, height, refusal);
   if (measure in BARS) return paintBars(context, width, height, biomarkers.bars[measure], BARS[measure]);
   const places = new Map(source.channels.map(({ name, place }) => [name, place]));
   const electrodes = biomarkers.names
@@ -161,28 +177,12 @@ function paint(context, width, height, biomarkers, source, measure) {
     [number(low), bottom - 0.3 * rem],
   ])
     label(context, text, left + 0.9 * rem, at, { align: "left" });
-  return `${title(measure)}: highest at ${most.name}, lowest at ${least.name}.`;
+  return `${MEASURES[measure]}: highest at ${most.name}, lowest at ${least.name}.`;
 }
 
-function title(measure) {
-  const [family, name] = measure.split("/");
-  return NAMES[name] ?? words(`${name} ${FAMILIES[family]}`.trim());
-}
-
-const offered = (measure) =>
-  measure.startsWith("complexity") || BANDS.includes(measure.split("/")[1].replace(/^relative_/, ""));
 const draw = chart($("topomap"), paint);
 
-const measures = new Map(); // all that this source has had, so that a choice outlasts a gap or a bad spell
-let take;
+export const mappedFamily = () => $("map-measure").value.split("/")[0];
+export const showTopomap = ({ source, biomarkers }) => draw(biomarkers, source, $("map-measure").value);
 
-export function showTopomap({ source, biomarkers }) {
-  if (take !== source.take) measures.clear();
-  take = source.take;
-  for (const measure of Object.keys(biomarkers?.maps ?? {}).filter(offered)) measures.set(measure, title(measure));
-  for (const measure of Object.keys(biomarkers?.bars ?? {})) measures.set(measure, BARS[measure].name);
-  const select = $("map-measure");
-  if (measures.size) offer(select, [...measures], select.value || "power/alpha");
-  select.hidden = !measures.size;
-  draw(biomarkers, source, select.value);
-}
+offer($("map-measure"), Object.entries(MEASURES), "power/alpha");

@@ -31,7 +31,7 @@ function row({ title, decimals, value, range, side, volunteers }) {
 
 /** Fetch and show the comparison of `record`, once. With no record, show none. */
 export async function showComparison(record) {
-  const key = record && `${record.id} ${record.participant}`;
+  const key = record && `${record.id} ${record.participant} ${record.result.index}`;
   if (key === shownFor) return;
   shownFor = key;
   $("comparison").hidden = true;

@@ -1,9 +1,9 @@
 // The result of a session, this one or a past one, beside its report.
 
 import { showComparison } from "./comparison.js";
-import { $, capital, clock, el, fill, go, icon, prose, svg, terms, when } from "../shared/dom.js";
-import { findingItem } from "../fit/head.js";
-import { access, ask, command } from "../shared/link.js";
+import { $, capital, clock, el, fill, go, icon, prose, svg, tag, terms, when } from "../shared/dom.js";
+import { findingItem } from "../shared/findings.js";
+import { access, ask, command, notify, request } from "../shared/link.js";
 import { personLink } from "../clinic/register.js";
 
 const STATUSES = ["typical", "elevated", "uncalibrated", "withheld"];
@@ -74,7 +74,12 @@ export function showResult(record, state, render) {
   const { result } = record;
   const code =
     record.participant && (access.trusted && !state.closing ? personLink(record.participant) : record.participant);
-  fill($("result-of"), ...(code ? [code, " · "] : []), when(record.started));
+  fill(
+    $("result-of"),
+    ...(code ? [code, " · "] : []),
+    when(record.started),
+    Boolean(result?.unedited) && tag("Edited"),
+  );
   const [interval, limit] = [result?.index_ci, record.reference?.limit];
   const borderline = interval && interval[0] <= limit && limit < interval[1];
   $("verdict").dataset.status = result?.status ?? "";
@@ -90,6 +95,9 @@ export function showResult(record, state, render) {
   const facts = result && [
     ["Index", result.index?.toFixed(3) ?? "None"],
     ...(interval ? [["95% interval", interval.map((end) => end.toFixed(2)).join("–")]] : []),
+    ...(result.unedited
+      ? [["Unedited", [capital(result.unedited.status), result.unedited.index?.toFixed(3)].join(" ")]]
+      : []),
     ["Usable signal", `${Math.round(result.usable_seconds)} s`],
     ["Recorded", clock(record.seconds)],
   ];
@@ -107,27 +115,40 @@ export function showResult(record, state, render) {
   $("download-recording").href = `/files/${encodeURIComponent(record.id)}.xdf`;
   const allowed = access.trusted || !(record.participant || record.is_copy);
   $("download-recording").hidden = !record.has_recording || !allowed;
-  $("result-replay").hidden = !record.has_recording || !access.trusted;
-  $("open-clinic").hidden = !state.demo || record !== state.record;
-  $("next").hidden = !state.serving || record !== state.record;
+  $("result-replay").hidden = $("result-review").hidden = !record.has_recording || !access.trusted;
+  $("outdated").hidden = !record.has_new_edits || !access.trusted || state.closing;
+  $("open-clinic").hidden = !state.demo || record.id !== state.record?.id;
+  $("next").hidden = !state.serving || record.id !== state.record?.id;
+  $("result-review").disabled = !idle;
+  $("rescreen").disabled = !idle || attempts.get(record.id) === true;
   $("next").disabled = $("result-replay").disabled = $("make-report").disabled = !idle;
   $("next").parentElement.hidden = state.closing;
   showReport(record, state, allowed);
 }
 
-$("make-report").addEventListener("click", async () => {
+/** Have the report fetched again, since a review may have changed it. */
+export const reloadReport = () => fill($("report-frame"));
+
+/** Write the report, which screens the session again if its edits have changed. */
+async function writeReport() {
   const record = current;
   attempts.set(record.id, true);
+  record.has_report = false;
   refresh();
   try {
     await ask("report", { session: record.id });
-    record.has_report = true;
+    Object.assign(record, await request(`/lists/session?name=${encodeURIComponent(record.id)}`));
     attempts.delete(record.id);
   } catch (error) {
     attempts.set(record.id, error.message);
+    notify(error.message);
   }
+  reloadReport();
   refresh();
-});
+}
+
+for (const id of ["make-report", "rescreen"]) $(id).addEventListener("click", writeReport);
+$("result-review").addEventListener("click", () => go("review", { recording: `${current.id}.xdf`, back: "result" }));
 new ResizeObserver(([{ target, contentRect }]) => {
   if (contentRect.width) target.style.setProperty("--fit", Math.min(1.25, contentRect.width / REPORT_WIDTH_PX));
 }).observe($("report-frame"));

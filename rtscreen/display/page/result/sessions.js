@@ -1,7 +1,8 @@
 // The list of past sessions.
 
-import { $, clock, el, fill, tag, when } from "../shared/dom.js";
-import { command, request } from "../shared/link.js";
+import { $, clock, el, fill, go, tag, when } from "../shared/dom.js";
+import { command, notify, request } from "../shared/link.js";
+import { chooseFiles, upload } from "../shared/upload.js";
 import { loader, moveSession, openResult, personLink } from "../clinic/register.js";
 import { statusWords } from "./result.js";
 
@@ -39,6 +40,7 @@ function row(record) {
       record.source || record.device || "Unnamed",
       Boolean(record.simulated) && tag("Simulated"),
       Boolean(record.replayed) && tag("Replay"),
+      Boolean(record.edited) && tag("Edited"),
     ),
     el("td", { class: "number" }, record.result ? clock(record.seconds) : "–"),
     el(
@@ -57,6 +59,7 @@ function row(record) {
         "div",
         { class: "actions" },
         button("Result", running, () => openResult(record.id)),
+        button("Review", live, () => go("review", { recording: `${record.id}.xdf`, back: "sessions" })),
         button(
           "Replay",
           live,
@@ -94,4 +97,12 @@ export function showSessions(latest, chooseView) {
   fill($("sessions-folder"), `Sessions are kept in ${state.folder}`);
 }
 
+$("open-recording").addEventListener("click", () =>
+  chooseFiles("recording", (files) =>
+    upload("recording", files).then(
+      (recording) => go("review", { recording, back: "sessions" }),
+      (error) => notify(error.message),
+    ),
+  ),
+);
 $("session-filter").addEventListener("input", showRows);

@@ -8,14 +8,24 @@ const COLOURS = [
   "ink",
   "muted",
   "trace",
+  "left",
+  "right",
   "grid",
+  "rule",
   "accent",
   "accent-wash",
   "warn",
   "warn-wash",
+  "amber",
+  "good",
+  "good-wash",
+  "bad",
+  "bad-wash",
   "other",
+  "other-wash",
 ];
 const repaints = [];
+let hatch = null;
 
 /** The theme's colours by name, and `rem` in CSS pixels. */
 export const style = {};
@@ -24,6 +34,7 @@ export function restyle() {
   const computed = getComputedStyle(document.documentElement);
   for (const name of COLOURS) style[name] = computed.getPropertyValue(`--${name}`).trim();
   Object.assign(style, { rem: parseFloat(computed.fontSize), family: computed.fontFamily });
+  hatch = null;
   for (const repaint of repaints) repaint();
 }
 addEventListener("resize", restyle);
@@ -94,6 +105,26 @@ export function line(context, points, colour, width = 1, dash = []) {
   Object.assign(context, { strokeStyle: colour, lineWidth: width }).setLineDash(dash);
   context.stroke();
   context.setLineDash([]);
+}
+
+/** A fill of slanted lines, moved `shift` pixels to the right. */
+export function hatching(context, shift = 0) {
+  const size = Math.round(9 * devicePixelRatio);
+  if (!hatch) {
+    const tile = Object.assign(document.createElement("canvas"), { width: size, height: size });
+    line(
+      tile.getContext("2d"),
+      [
+        [0, size],
+        [size, 0],
+      ],
+      style.edge,
+      0.7 * devicePixelRatio,
+    );
+    hatch = context.createPattern(tile, "repeat");
+  }
+  hatch.setTransform(new DOMMatrix().translate(shift % size, 0));
+  return hatch;
 }
 
 export function ticks(low, high, step) {

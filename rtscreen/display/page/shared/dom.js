@@ -35,7 +35,7 @@ export function offer(select, pairs, wanted = select.value) {
 export const prose = (text) => text.split("`").map((part, i) => (i % 2 ? el("code", {}, part) : part));
 
 const FIELDS = {
-  channels: "Channels",
+  channels: "Electrodes",
   unit: "Unit",
   sfreq: "Sampling rate",
   monitor: "Monitor number",
@@ -46,7 +46,9 @@ const FIELDS = {
 
 /** Reword a message for the set-up form, naming its fields in place of the command's flags. */
 export const inFormWords = (text) =>
-  text.replace(/--([a-z-]+)/g, (flag, name) => (Object.hasOwn(FIELDS, name) ? `the setting “${FIELDS[name]}”` : flag));
+  text
+    .replace(/, as in -o \w+=.*?(?=\.( |$))/g, "")
+    .replace(/--([a-z-]+)/g, (flag, name) => (Object.hasOwn(FIELDS, name) ? `the setting “${FIELDS[name]}”` : flag));
 
 export const terms = (pairs) => pairs.map(([term, value]) => el("div", {}, el("dt", {}, term), el("dd", {}, value)));
 
@@ -55,6 +57,17 @@ export function clock(seconds) {
   const two = (number) => String(number).padStart(2, "0");
   const [h, m, s] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60, whole % 60];
   return h ? `${h}:${two(m)}:${two(s)}` : `${m}:${two(s)}`;
+}
+
+/** A time to a tenth of a second, such as 1:05.5. */
+export const exactClock = (seconds) => `${clock(Math.round(10 * seconds) / 10)}.${Math.round(10 * seconds) % 10}`;
+
+/** The seconds in a text such as 65.5, 1:05.5 or 2:00:00; NaN if it is no time. */
+export function fromClock(text) {
+  const typed = text.trim().replace(",", ".");
+  return /^(\d+:){0,2}\d+(\.\d*)?$/.test(typed)
+    ? typed.split(":").reduce((sum, part) => 60 * sum + Number(part), 0)
+    : NaN;
 }
 
 export const day = (date) => new Date(`${date}T12:00`).toLocaleDateString([], { dateStyle: "medium" });

@@ -6,8 +6,11 @@ const SILENCE_MS = 2500;
 const RETRY_MS = 1000;
 const DEAD_MS = 20000; // a wireless link can die without closing
 
-/** Calls `onMessage` with each object or binary frame, and `onLost` when states have stopped coming. */
-export function watch(onMessage, onLost) {
+/**
+ * Calls `onMessage` with each object or binary frame, and `onLost` when states have stopped coming. The server
+ * computes only the family of measures that `shown()` names, and none if that is empty.
+ */
+export function watch(onMessage, onLost, shown) {
   let socket, alarm, retry;
   const expectState = (alarmMs, retryMs) => {
     clearTimeout(retry);
@@ -27,7 +30,7 @@ export function watch(onMessage, onLost) {
         socket.onclose = null;
       } else if (message.type === "state") {
         expectState(SILENCE_MS, DEAD_MS);
-        socket.send(document.visibilityState);
+        socket.send(`${document.visibilityState} shows ${document.hidden ? "" : shown()}`);
       }
       onMessage(message);
     };
@@ -41,7 +44,8 @@ export async function request(path, options) {
   let response, answer;
   try {
     response = await fetch(path, options);
-    answer = await response.json();
+    const binary = response.headers.get("content-type") === "application/octet-stream";
+    answer = await (binary ? response.arrayBuffer() : response.json());
   } catch {
     throw new Error("rtscreen did not answer. Check that it is still running, then try again.");
   }

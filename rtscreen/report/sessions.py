@@ -11,26 +11,23 @@ from rtscreen.recordings.reader import read
 from rtscreen.recordings.session_files import SessionFiles, SessionSummary
 from rtscreen.report.page import write_report
 from rtscreen.report.subject import Subject
-from rtscreen.screening.model import Model, load_model
+from rtscreen.screening.model import Description, load_model
 from rtscreen.screening.result import Result
 from rtscreen.screening.screener import Screener
 from rtscreen.screening.site import Site
 from rtscreen.screening.whole import screen
 
 _UNFINISHED = "The session did not finish. This result was computed afterwards, from what had been recorded."
-_WITHOUT_EDITS = (
-    "The recording was edited since, but its model has changed, so this result is without the edits."
-)
 
 
 def report_session(session: Session, outcome: Outcome) -> None:
     """Write ``session.files.report``. An RtscreenError says why that was impossible."""
     files, screener = session.files, session.analysis.screener
-    write_report(files.report, _finished(files, outcome.summary, screener.site, screener.model))
+    write_report(files.report, _finished(files, outcome.summary, screener.site, screener.model.description))
 
 
 def report_past_session(files: SessionFiles) -> None:
-    """Write ``files.report`` from the files alone. A session that was edited, or left no result, is screened again."""
+    """Write ``files.report`` from the files alone. A session that left no result is screened again."""
     summary = files.read_summary()
     try:
         site = validate(Site, summary["site"], str(files.summary)) if summary["site"] else None
@@ -46,19 +43,13 @@ def report_past_session(files: SessionFiles) -> None:
 
 
 def _finished(
-    files: SessionFiles, summary: SessionSummary, site: Site | None, model: Model | None
+    files: SessionFiles, summary: SessionSummary, site: Site | None, model: Description | None
 ) -> Subject:
-    stored, recording = summary["result"] or {}, _recording(files)
-    result = Result.from_dict(stored)
-    if recording and recording.unedited and not result.unedited:
-        if model:
-            return _screened(files, summary, recording, Screener(recording.layout, model, site))
-        recording = recording.unedited
-        result = replace(result, notes=(_WITHOUT_EDITS, *result.notes))
+    stored = summary["result"] or {}
     return Subject(
-        result=result,
-        recording=recording,
-        model=model.description if model else None,
+        result=Result.from_dict(stored),
+        recording=_recording(files),
+        model=model,
         site=site,
         windows=files.read_windows().T,
         protocol=stored.get("protocol"),
@@ -70,15 +61,11 @@ def _finished(
 
 def _unfinished(files: SessionFiles, summary: SessionSummary, site: Site | None) -> Subject:
     recording = read(files.recording)
-    subject = _screened(files, summary, recording, Screener(recording.layout, summary["model"], site))
-    return replace(subject, result=replace(subject.result, notes=(_UNFINISHED, *subject.result.notes)))
-
-
-def _screened(
-    files: SessionFiles, summary: SessionSummary, recording: Recording, screener: Screener
-) -> Subject:
+    screener = Screener(recording.layout, summary["model"], site)
+    result = screen(screener, recording)
+    result = replace(result, notes=(_UNFINISHED, *result.notes))
     more = {"participant": summary["participant"], "session": summary, "folder": files.recording.parent}
-    return Subject.screened(recording, screener, screen(screener, recording), **more)
+    return Subject.screened(recording, screener, result, **more)
 
 
 def _recording(files: SessionFiles) -> Recording | None:
@@ -87,9 +74,9 @@ def _recording(files: SessionFiles) -> Recording | None:
     return None
 
 
-def _same_model(name: str, wanted_hash: str) -> Model | None:
-    """Load the model, or None if it has changed since: its performance is not the old one's."""
+def _same_model(name: str, wanted_hash: str) -> Description | None:
+    """Load the model's description, or None if it has changed since: its performance is not the old one's."""
     with suppress(InputError):
         if (model := load_model(name)).hash == wanted_hash:
-            return model
+            return model.description
     return None

@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from rtscreen.app.sessions import write_past_report
 from rtscreen.core.errors import InputError
 from rtscreen.live.files import SessionFiles
 from rtscreen.recordings.edits import Edit, add_edit
@@ -94,14 +95,12 @@ def test_a_past_session_gets_the_report_that_it_had_when_it_finished(session, fi
 
 
 @pytest.mark.slow
-def test_an_edited_session_is_screened_again_unless_its_model_has_changed(session, files):
+def test_an_edited_session_gets_the_report_of_its_edited_result(session, files):
     add_edit(files.recording, read(files.recording), Edit(kind="bad", start_s=20, stop_s=1e6))
-    index, first = f"{session.outcome.result.index:.3f}", _past(files).first
-    assert "Withheld" in first and f"Without the edits: Uncalibrated, with an index of {index}" in first
-    summary = files.read_summary()
-    files.write_summary(summary | {"result": summary["result"] | {"model_hash": "retrained since"}})
-    first = _past(files).first
-    assert index in first and "this result is without the edits" in first and "Withheld" not in first
+    write_past_report(files)
+    index, page = f"{session.outcome.result.index:.3f}", Page(files.report)
+    assert "Withheld" in page.first and f"the edits: Uncalibrated, with an index of {index}" in page.first
+    assert "Left out as bad 0:20–" in page.signal and "incomplete" not in page.text
 
 
 @pytest.mark.slow

@@ -67,9 +67,8 @@ def choose_seconds(subject: Subject) -> tuple[Span, bool]:
     run_ends = np.append(ends[breaks], ends[-1])[np.searchsorted(breaks, np.arange(len(starts)))]
     firsts = np.ceil(starts - 1e-3)
     lasts = np.minimum(firsts + SHOWN_S, run_ends)
-    best = np.lexsort((distances, np.round(firsts - lasts, 2)))[
-        0
-    ]  # a model's windows may be shorter than ten
+    # The longest comes first, since a model's windows may be shorter than ten seconds.
+    best = np.lexsort((distances, np.round(firsts - lasts, 2)))[0]
     return (float(firsts[best]), float(lasts[best])), True
 
 

@@ -22,7 +22,7 @@ CONTENTS = {
     "volunteers": "Twelve healthy volunteers",
     "volunteers.csv": "Their table, for `rtscreen calibrate`",
     "patients": "Ten people with an invented label and extra beta activity, which is no model of depression",
-    "cohort.csv": "The table of volunteers and patients, for `train`, `evaluate`, `audit` and `compare`",
+    "cohort.csv": "The table of volunteers and patients, for `train`, `evaluate` and `compare`",
     "visit1.edf": "The last patient's first visit again, with the oddball and attention tasks",
     "visit2.edf": "Their second visit",
     "session.xdf": "Their third visit, in the format that rtscreen records",

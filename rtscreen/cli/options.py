@@ -61,7 +61,8 @@ StreamName = Annotated[str | None, Option("--name", metavar="NAME", help="Name o
 Speed = Annotated[float, Option(metavar="X", help="Pace of a replay or the simulator; 1 is real time.")]
 Duration = Annotated[float | None, Option(metavar="SECONDS", help="Stop after this much signal.")]
 SessionFolder = Annotated[
-    Path | None, Option("--out", metavar="DIR", help="The sessions folder. Default: ~/rtscreen-data/sessions.")
+    Path | None,
+    Option("--out", metavar="DIR", help="The sessions folder. Default: ~/rtscreen-data/sessions."),
 ]
 NoDisplay = Annotated[bool, Option("--no-display", help="Show the session in the terminal only.")]
 Port = Annotated[

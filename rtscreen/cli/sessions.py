@@ -20,6 +20,7 @@ from rtscreen.core.errors import InputError, RtscreenError
 from rtscreen.core.home import sessions_folder
 from rtscreen.live.plan import Plan
 from rtscreen.live.session import PREPARING, SLOW_START_S, Outcome, Session
+from rtscreen.recordings.formats.catalog import main_file
 
 if TYPE_CHECKING:
     from rtscreen.display.web.server import Display
@@ -96,8 +97,8 @@ def run_plan(
             raise RtscreenError(failure)
 
 
-def serve_page(folder: Path | None, host: str | None, port: int | None) -> None:
-    """Run each session that the page sets up, until a signal comes."""
+def serve_page(folder: Path | None, host: str | None, port: int | None, review: Path | None = None) -> None:
+    """Run each session that the page sets up, until a signal comes. The page opens on any file to ``review``."""
     folder, stopping = folder or sessions_folder(), threading.Event()
     if folder.exists() and not folder.is_dir():
         raise InputError(f"Cannot record into {folder}: it is a file. Choose a folder with --out.")
@@ -106,6 +107,7 @@ def serve_page(folder: Path | None, host: str | None, port: int | None) -> None:
         stop_on_signals(stopping) as signals,
         _start_display(folder, host, port, serving=True) as display,
     ):
+        display.station.opened = review and main_file(review.expanduser()).resolve()
         _open_page(display)
         say("Set up a session there. Ctrl-C closes rtscreen.")
         observers = [_Terminal(signals), display.station]

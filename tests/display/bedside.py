@@ -18,17 +18,6 @@ from rtscreen.streams.publisher import Publisher
 from tests.live.sources import command, line_with
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-FIREFOX_OFFLINE = {
-    "network.dns.disabled": True,
-    "network.proxy.type": 0,
-    "network.trr.mode": 5,
-    "network.captive-portal-service.enabled": False,
-    "network.connectivity-service.enabled": False,
-    "dom.push.connection.enabled": False,
-    "datareporting.policy.dataSubmissionEnabled": False,
-    "extensions.update.enabled": False,
-    "media.gmp-manager.updateEnabled": False,
-}
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
@@ -89,27 +78,15 @@ def message_where(socket, kind, condition=lambda message: True, saying="visible"
             return message
 
 
-def _launch(playwright, name):
-    programs = {"chromium": ("chromium", "chromium-browser"), "firefox": ("firefox-esr", "firefox")}[name]
-    if not (program := next(filter(None, map(shutil.which, programs)), None)):
-        pytest.skip(f"{name} is not on PATH")
-    if name == "chromium":
-        return playwright.chromium.launch(executable_path=program, args=[*FLAGS, "--disable-sync"])
-    # This channel drives an ordinary Firefox, by WebDriver BiDi.
-    return playwright.firefox.launch(
-        channel="moz-firefox", executable_path=program, firefox_user_prefs=FIREFOX_OFFLINE
-    )
-
-
 @contextmanager
-def browser_page(width=1024, height=768, name="chromium", **options):
-    """A page in the system's browser. What it complains of is in ``errors``, and what it asks for in ``urls``."""
+def browser_page(width=1024, height=768):
+    """A page in the system's Chromium. What it complains of is in ``errors``, and what it asks for in ``urls``."""
+    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("chromium is not on PATH")
     with sync_playwright() as playwright:
-        browser = _launch(playwright, name)
+        browser = playwright.chromium.launch(executable_path=program, args=[*FLAGS, "--disable-sync"])
         try:
-            page = browser.new_page(
-                viewport={"width": width, "height": height}, reduced_motion="reduce", **options
-            )
+            page = browser.new_page(viewport={"width": width, "height": height}, reduced_motion="reduce")
             page.set_default_timeout(300_000)
             page.errors, page.urls = [], []
             page.on("console", lambda note: note.type == "error" and page.errors.append(note.text))

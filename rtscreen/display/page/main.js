@@ -112,6 +112,7 @@ function render() {
   const alarms = { ...trouble, ...(state?.step === "finishing" ? {} : state?.session?.alarms) };
   if (state?.failure && state.step === "result") alarms.recording = state.failure;
   showAlarms(alarms);
+  fill($("preparing"), state?.session?.preparing ?? "");
   if (!state) return;
 
   const open = reachable(state);

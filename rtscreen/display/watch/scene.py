@@ -3,7 +3,7 @@
 from typing import Any
 
 from rtscreen.display.watch.playback import Playback
-from rtscreen.live.session import Session
+from rtscreen.live.session import PREPARING, Session
 from rtscreen.screening.windows import Windower
 
 
@@ -35,6 +35,7 @@ class LiveScene:
             "paused": session.paused,
             "alarms": session.alarms(),
             "notes": session.notes,
+            "preparing": PREPARING * session.preparing,
             "unsupported": self._screener.unsupported,
             "index": result.index,
             "usable_s": result.usable_seconds,

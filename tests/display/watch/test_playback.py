@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 
+from rtscreen.app.rescreening import screen_session_again
 from rtscreen.core.signals import Chunk
 from rtscreen.display.records import reference
 from rtscreen.display.watch.playback import Playback, stored_history
+from rtscreen.recordings.edits import Edit, add_edit
 from rtscreen.recordings.reader import read
 from rtscreen.screening.site import Setup, Site
 from tests.support import wait_until
@@ -55,6 +57,25 @@ def test_a_session_that_was_killed_can_be_replayed(past):
         assert playback.history and not playback.status()["alarms"]
     finally:
         playback.close()
+
+
+@pytest.mark.slow
+def test_an_edited_session_is_played_as_it_was_last_screened(past):
+    add_edit(past.recording, read(past.recording), Edit(kind="bad", start_s=0, stop_s=12))
+    for first_s in (0, 12):
+        playback = Playback(past)
+        try:
+            playback.playing = False
+            playback.seek(15)
+            wait_until(lambda: playback.status()["seconds"] == 15)  # noqa: B023
+            first = next(one for one in playback.ring.reader(past_s=20).read() if isinstance(one, Chunk))
+            assert first.times[0] == pytest.approx(first_s, abs=0.01)
+            playback.seek(1e9)
+            wait_until(lambda: playback.status()["seconds"] == pytest.approx(70, abs=0.01))  # noqa: B023
+            assert playback.status()["index"] == pytest.approx(past.read_summary()["result"]["index"])
+        finally:
+            playback.close()
+        screen_session_again(past)
 
 
 @pytest.mark.parametrize("people", [10, 19, 20, 29, 40])

@@ -57,6 +57,30 @@ def test_viewers_share_frames_and_a_stalled_one_delays_no_one(serve, home):
 
 
 @pytest.mark.slow
+def test_only_what_a_viewer_shows_is_measured(serve, home):
+    display, earlier = serve(serving=False), set(threading.enumerate())
+    with running(home / "sessions", device="simulator", options={"channels": 3}, speed=10) as session:
+        display.station.show(session)
+        with socket_to(display.address.url) as viewer:
+            for family in ("complexity", "power"):
+                message_where(
+                    viewer,
+                    "biomarkers",
+                    lambda found, family=family: (
+                        {key.split("/")[0] for key in found.get("maps", ())} == {family}
+                    ),
+                    saying=f"visible shows {family}",
+                )
+            message_where(
+                viewer,
+                "state",
+                lambda _: all(one.name != "spectrum" for one in set(threading.enumerate()) - earlier),
+                saying="visible shows ",
+            )
+            assert not display._hub.shown_families
+
+
+@pytest.mark.slow
 def test_neither_a_crash_nor_a_hang_of_the_display_disturbs_the_recording(serve, home, monkeypatch):
     display, hung, release = serve(serving=False), threading.Event(), threading.Event()
     with running(home / "sessions", device="simulator", options={"channels": 3}, speed=10) as session:

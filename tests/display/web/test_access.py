@@ -20,6 +20,8 @@ ROUTES = [
     ("GET", "/clinic/participants"),
     ("POST", "/clinic"),
     ("POST", "/command"),
+    ("POST", "/review"),
+    ("PUT", "/equipment?name=a"),
     ("PUT", "/uploads/site?name=a.json"),
     ("GET", "/files/a.xdf"),
     ("GET", "/watch"),
@@ -100,13 +102,24 @@ def test_without_the_token_the_page_opens_but_no_record_does(serve, past):
     assert ask(url, "report", session=name) is None
     pages = ("participants", "participants.csv", "calibration", "progress", f"comparison?name={name}")
     pages += tuple(f"{page}?name=P-1" for page in ("participant", "follow-up", "withdrawal"))
-    paths = [f"/clinic/{page}" for page in pages] + ["/lists/sessions", f"/lists/session?name={name}"]
+    paths = [f"/clinic/{page}" for page in pages] + [
+        "/lists/sessions",
+        "/lists/opened",
+        f"/lists/session?name={name}",
+    ]
     paths += [f"/files/{past.report.name}", f"/files/{past.recording.name}"]
     assert {fetch(url, path).status for path in paths} == {200}
     assert {fetch(guest, path).status for path in paths} == {403}
     withdrawal = json.dumps({"action": "withdraw", "participant": "P-1"})
     assert fetch(guest, "/clinic", "POST", withdrawal).status == 403 and past.recording.exists()
     assert fetch(guest, "/uploads/recording?name=a.edf", "PUT", b"x").status == 403
+    assert (
+        fetch(
+            guest, "/review", "POST", json.dumps({"action": "open", "recording": past.recording.name})
+        ).status
+        == 403
+    )
+    assert fetch(guest, "/equipment?name=a", "PUT", json.dumps(SIMULATOR)).status == 403
     replayed = {"kind": "recording", "source": past.recording.name}
     labelled = SIMULATOR | {"participant": "P-1", "person": {"label": "healthy"}}
     for action, details in (

@@ -5,7 +5,7 @@ const NOTCH_Q = 12;
 /** A second-order section as b0, b1, b2, a1, a2: a Butterworth high-pass or low-pass, or a notch. */
 function section(kind, hz, sfreq) {
   const k = Math.tan((Math.PI * hz) / sfreq);
-  const damping = kind === "notch" ? (1 + k * k) / (NOTCH_Q * Math.max(1, k * k)) : Math.SQRT2;
+  const damping = kind === "notch" ? (Math.tan((Math.PI * hz) / sfreq / NOTCH_Q) * (1 + k * k)) / k : Math.SQRT2;
   const zeros = { high: [1, -2, 1], low: [k * k, 2 * k * k, k * k], notch: [1 + k * k, 2 * (k * k - 1), 1 + k * k] };
   const [first, ...poles] = [1 + damping * k + k * k, 2 * (k * k - 1), 1 - damping * k + k * k];
   return [...zeros[kind], ...poles].map((value) => value / first);

@@ -77,7 +77,8 @@ def _with_result(summary: SessionSummary, edits: Sequence[Edit], result: dict[st
     """What only the session knew stays: its counts of samples, and its notes on the source and the person."""
     first = _with_first_result(summary).get("result")
     known = {*result["notes"], *result["unedited"]["notes"]}
-    notes = result["notes"] + [note for note in (first or {}).get("notes", ()) if note not in known]
+    own = first["notes"] if first else ["The session did not finish. This result was computed afterwards."]
+    notes = result["notes"] + [note for note in own if note not in known]
     return summary | {
         "edits": [edit.model_dump(exclude_defaults=True) for edit in edits],
         "first_result": first,

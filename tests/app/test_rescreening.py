@@ -8,6 +8,7 @@ import pytest
 import rtscreen
 from rtscreen.app.follow_up import session_measures
 from rtscreen.app.rescreening import forget_measures, has_new_edits, screen_session_again
+from rtscreen.app.sessions import write_past_report
 from rtscreen.app.withdrawal import withdraw
 from rtscreen.recordings.edits import Edit, add_edit, undo_edit
 from rtscreen.recordings.session_files import SessionFiles
@@ -50,6 +51,16 @@ def test_the_result_follows_the_edits_and_the_first_comes_back_whole(files):
     screen_session_again(files)
     assert (files.read_summary(), files.windows.read_bytes()) == (first, windows)
     assert len(files.read_windows()) == first["result"]["windows_total"]
+
+
+def test_a_session_that_never_finished_gets_an_edited_result_and_its_report(files):
+    files.write_summary(files.read_summary() | {"result": None})
+    mark_bad(files, 0, 2)
+    write_past_report(files)
+    assert files.read_summary()["result"]["unedited"]["status"] == "typical"
+    assert all(
+        text in files.report.read_text(encoding="utf-8") for text in ("Edited in review", "did not finish")
+    )
 
 
 def test_an_edit_changes_the_remembered_measures_and_goes_with_a_withdrawal(files):

@@ -1,4 +1,4 @@
-"""A whole session in Chromium: frames a second, its share of a core, and the time to the first trace.
+"""A whole session in Chromium: frames a second, its share of a core, the time to the first trace, and paging.
 
 The session is that of the latency benchmark, with ASR, recording and a viewer. It needs Chromium on PATH, which
 draws in software here, so any graphics card does better.
@@ -12,13 +12,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import edfio
 import numpy as np
 import psutil
 from playwright.sync_api import Page, sync_playwright
 
+from rtscreen.app.add_file import copy_recording
+from rtscreen.core.channels import identify
+from rtscreen.core.recording import Recording
+from rtscreen.core.signals import Chunk, Layout
 from rtscreen.live.files import SessionFiles
 from tools.benchmarks import amplifier
-from tools.benchmarks.rig import COMMAND, Line, amplifier_eeg, run, six_features, timing_model, verdict
+from tools.benchmarks.rig import COMMAND, SFREQ, Line, amplifier_eeg, run, six_features, timing_model, verdict
 
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 _SETTLE_S, _MEASURE_S = 35, 20  # by then ASR is calibrated and every panel is full
@@ -32,6 +37,20 @@ CanvasRenderingContext2D.prototype.drawImage = function (...values) {
   draw.apply(this, values);
 };
 """
+_LONG_MINUTES, _PAGES = 8 * 60, 15
+# Goes to each time, and gives the seconds until that page is on the screen.
+_TURN_PAGES = """async (times) => {
+  const [field, card] = ["go-to", "traces-card"].map((id) => document.getElementById(id));
+  const taken = [];
+  for (const time of times) {
+    const began = performance.now();
+    Object.assign(field, { value: time }).dispatchEvent(new Event("change"));
+    while (card.ariaBusy) await new Promise(requestAnimationFrame);
+    for (const _ of ["drawn", "shown"]) await new Promise(requestAnimationFrame);
+    if (document.getElementById("traces-cover").hidden) taken.push((performance.now() - began) / 1000);
+  }
+  return taken;
+}"""
 
 
 @contextmanager
@@ -64,6 +83,49 @@ def _first_trace(what: str, page: Page, *arguments: str) -> Line:
     return f"Warm start to first trace, {what}", f"{median:.1f} s", "", "", verdict("3 s", median <= 3)
 
 
+def _long_edf(path: Path, names: tuple[str, ...], minute: np.ndarray) -> None:
+    signals = [
+        edfio.EdfSignal(row, SFREQ, label=name, physical_dimension="uV")
+        for name, row in zip(names, minute, strict=True)
+    ]
+    edfio.Edf(signals).write(path)
+    content, header_bytes = path.read_bytes(), 256 * (len(names) + 1)
+    with path.open("r+b") as file:
+        file.write(
+            content[:236] + f"{60 * _LONG_MINUTES:<8}".encode() + content[244:header_bytes]
+        )  # the records
+        for _ in range(_LONG_MINUTES):
+            file.write(content[header_bytes:])
+
+
+def _long_xdf(path: Path, names: tuple[str, ...], minute: np.ndarray) -> None:
+    def chunks() -> Iterator[Chunk]:
+        for second in range(60 * _LONG_MINUTES):
+            at = second % 60 * SFREQ
+            yield Chunk(minute[:, at : at + SFREQ], second + np.arange(SFREQ) / SFREQ)
+
+    seconds = 60 * _LONG_MINUTES
+    copy_recording(Recording(Layout(SFREQ, identify(names)), seconds * SFREQ, seconds, chunks), path)
+
+
+def review_lines(page: Page, folder: Path, names: tuple[str, ...], minute: np.ndarray) -> list[Line]:
+    """Pages from anywhere in eight hours of 64 channels at 1 kHz, while the overview's faults are being found."""
+    found: list[Line] = []
+    for kind, write in (("edf", _long_edf), ("xdf", _long_xdf)):
+        write(file := folder / f"long.{kind}", names, minute)
+        with _session(page, "serve", str(file)) as (_, opening_s):
+            times = np.random.default_rng(0).integers(0, 60 * _LONG_MINUTES, _PAGES).tolist()
+            taken = page.evaluate(_TURN_PAGES, times)
+        file.unlink()
+        met = len(taken) == _PAGES and max(taken) <= 0.5
+        what = f"Review of eight hours of it as {kind.upper()}: slowest of {_PAGES} pages"
+        figures = (
+            f"{max(taken):.2f} s; median {np.median(taken):.2f} s; command to first page {opening_s:.1f} s"
+        )
+        found.append((what, figures, "", "", verdict("0.5 s", met)))
+    return found
+
+
 def lines(data: Path, folder: Path) -> list[Line]:
     names, samples = amplifier_eeg(data)
     timing_model(folder / "model", six_features(names).model_copy(update={"cleaning": ({"step": "asr"},)}))
@@ -79,6 +141,7 @@ def lines(data: Path, folder: Path) -> list[Line]:
         page.add_init_script(_COUNT_FRAMES)
         with amplifier.amplifier(names, samples):
             with _session(page, *live) as (process, _):
+                page.select_option("[name=rows]", "all")
                 page.wait_for_timeout(1000 * _SETTLE_S)
                 page.evaluate("() => { frameTimes.length = 0; }")
                 watched = _core_share(process, page)
@@ -90,6 +153,7 @@ def lines(data: Path, folder: Path) -> list[Line]:
                 raise SystemExit("Some windows were not scored, so the session did less than its full work.")
             foreign = _first_trace("another program's stream", page, *live[:2])
         demo = _first_trace("`demo`", page, "demo")
+        reviewing = review_lines(page, folder, names, samples)
         browser.close()
     return [
         (
@@ -100,9 +164,10 @@ def lines(data: Path, folder: Path) -> list[Line]:
             verdict("under 30%", watched < 30),
         ),
         ("The same with no viewer", f"{unwatched:.0f}%", "", "", ""),
-        ("Its traces at 1920×1080, frames a second", f"{rate:.0f}", "", "", verdict("30", rate >= 30)),
+        ("All its traces at 1920×1080, frames a second", f"{rate:.0f}", "", "", verdict("30", rate >= 30)),
         demo,
         foreign,
+        *reviewing,
     ]
 
 

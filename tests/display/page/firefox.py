@@ -1,4 +1,4 @@
-"""The system's Firefox, driven by WebDriver BiDi. Playwright needs a build of its own, or commands that an ESR lacks."""
+"""The system's Firefox, driven by WebDriver BiDi. Playwright needs commands that an ESR lacks."""
 
 import base64
 import itertools

@@ -61,7 +61,8 @@ def assert_drawn(trace, wanted_uv, sfreq):
 def assert_bipolar(page, recording):
     """Each of the 18 traces of an unfiltered page of 5 s is the difference of its electrodes, with negative up."""
     since_first = dict(zip(recording.ch_names, recording.data - recording.data[:, :1], strict=True))
-    assert len(traces := drawn_traces(page)) == 18
+    traces = drawn_traces(page)
+    assert len(traces) == 18
     for name, trace in traces.items():
         one, other = name.split("-")
         assert_drawn(trace, since_first[other] - since_first[one], recording.sfreq)

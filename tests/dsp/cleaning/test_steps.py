@@ -177,6 +177,14 @@ def test_baseline_equals_two_median_filters_of_scipy():
     )
 
 
+def test_baseline_without_its_long_median_equals_one_median_filter():
+    data = noise(3, 5).cumsum(axis=1)
+    expected = data - ndimage.median_filter(data, (1, 9))
+    np.testing.assert_array_equal(
+        aligned(step("baseline", WEARABLE, long_s=0), data)[:, 4:-4], expected[:, 4:-4]
+    )
+
+
 def test_rls_reaches_the_weighted_least_squares_answer():
     data, unmixing = brain(6, 5), np.eye(6)[:2].copy()
     weights = np.zeros((6, 2))

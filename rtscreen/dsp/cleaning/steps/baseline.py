@@ -1,6 +1,7 @@
 """Subtracts a baseline drawn by two running medians, one after the other (Chen et al. 2020).
 
 The baseline follows whatever is slower than the longer median, so this takes much of the delta band too.
+``long_s = 0`` leaves the second median out.
 """
 
 from typing import Any
@@ -15,7 +16,7 @@ from rtscreen.dsp.history import History
 
 class Options(Settings):
     short_s: float = Field(0.04, gt=0, le=1)
-    long_s: float = Field(0.2, gt=0, le=2)
+    long_s: float = Field(0.2, ge=0, le=2)
 
 
 def _median(windows: np.ndarray) -> np.ndarray:
@@ -26,7 +27,8 @@ class Step:
     ready, learning = True, False
 
     def __init__(self, options: Options, ch_names: tuple[str, ...], sfreq: float) -> None:
-        self._halves = [max(1, round(seconds * sfreq / 2)) for seconds in (options.short_s, options.long_s)]
+        lengths_s = options.short_s, options.long_s
+        self._halves = [max(1, round(seconds * sfreq / 2)) if seconds else 0 for seconds in lengths_s]
         self.delay_s = sum(self._halves) / sfreq
         self._removal = Removal()
         self.restart()

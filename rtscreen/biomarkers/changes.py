@@ -1,9 +1,16 @@
-"""Measures that compare two maps of measures: a sound with the rest before it, or one visit with another."""
+"""Changes of measures: from one condition or visit to another, or from the rest before a sound."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from math import nan
 
 from rtscreen.features.spectra import BANDS_HZ
+
+MINUS = " minus "  # "music minus eyes-closed" is the change between two conditions, or two visits
+
+
+def sides(conditions: Iterable[str]) -> list[str]:
+    """The plain conditions behind these, each once: both sides of a change, and any other as it is."""
+    return list(dict.fromkeys(side for condition in conditions for side in condition.split(MINUS)))
 
 
 def _suffixed(name: str, suffix: str) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,14 +26,30 @@ class TrialOnset:
     correct: bool = True
 
 
+class Footing(NamedTuple):
+    """An equal amount of signal for every condition: so many ``segments``, each ``samples`` long.
+
+    Entropy, omega, coherence and others depend on both numbers, so conditions compare only on one footing.
+    """
+
+    samples: int
+    segments: int
+
+    def __str__(self) -> str:
+        return f"{self.segments} segment{'s' * (self.segments > 1)} of {self.samples / SFREQ:g} s"
+
+
 @dataclass(frozen=True)
 class Stretches:
-    """The usable part of ``offered`` seconds or trials. The disturbances of ``excused`` channels are let in."""
+    """The usable part of ``offered`` seconds or trials. The disturbances of ``excused`` channels are let in.
+
+    Spans that ``are_segments`` have one length already, as trials do, and are not cut again.
+    """
 
     spans: list[Span]
     offered: int
     excused: tuple[str, ...] = ()
-    are_trials: bool = False
+    are_segments: bool = False
 
     @property
     def seconds(self) -> float:
@@ -48,10 +65,17 @@ class Stretches:
         ]
 
     def segments(self, seconds: int) -> list[Span]:
-        """As many segments of one length as fit. Trials are of one length already."""
-        if self.are_trials:
-            return self.spans
-        size = seconds * SFREQ
+        """As many segments of one length as fit."""
+        return self.spans if self.are_segments else self._cut(seconds * SFREQ)
+
+    def on(self, footing: Footing) -> "Stretches":
+        """The footing's segments, one after another from the middle; none where there are too few."""
+        segments = self._cut(footing.samples)
+        first = (len(segments) - footing.segments) // 2
+        spans = segments[first : first + footing.segments] if first >= 0 else []
+        return Stretches(spans, self.offered, self.excused, are_segments=True)
+
+    def _cut(self, size: int) -> list[Span]:
         return [(at, at + size) for start, stop in self.spans for at in range(start, stop - size + 1, size)]
 
 
@@ -63,6 +87,25 @@ def segment_seconds(blocks: Sequence[Stretches]) -> int:
         for seconds in SEGMENT_LADDER_S
         if all(len(block.segments(seconds)) * seconds >= block.seconds / 3 for block in sizeable)
     )
+
+
+def common_footing(conditions: Iterable[Sequence[np.ndarray]]) -> Footing:
+    """The largest footing that several conditions share. Each gives its recordings' stretches, as lengths in samples.
+
+    A recording with under half of its condition's usual signal is passed over, or it would starve all the others.
+    Segments are the longest that keep a third of the signal.
+    """
+    conditions = list(conditions)
+
+    def footing(samples: int) -> Footing:
+        counts = [np.array([(lengths // samples).sum() for lengths in own]) for own in conditions]
+        return Footing(samples, int(min(own[own >= np.median(own) / 2].min() for own in counts)))
+
+    ladder = [seconds * SFREQ for seconds in SEGMENT_LADDER_S]
+    longest = min(int(np.median([lengths.max() for lengths in own])) for own in conditions)
+    least = footing(min(ladder[-1], longest))  # trials may be shorter than any step of the ladder
+    options = (*map(footing, ladder), least)
+    return next(one for one in options if 3 * one.samples * one.segments >= least.samples * least.segments)
 
 
 def _usable(prepared: Prepared, blocks: Iterable[Block]) -> tuple[np.ndarray, tuple[str, ...]]:
@@ -110,7 +153,7 @@ def trial_stretches(
             span = _trial_span(prepared, usable, trial.onset_s, length_s) if finished else None
             found.setdefault(trial.kind, []).append(span)
     return {
-        kind: Stretches([span for span in spans if span], len(spans), are_trials=True)
+        kind: Stretches([span for span in spans if span], len(spans), are_segments=True)
         for kind, spans in found.items()
     }
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from rtscreen.biomarkers.changes import visit_changes
 from rtscreen.biomarkers.conditions import TrialOnset
+from rtscreen.biomarkers.task_measures import TASK, with_task_measures
 from rtscreen.biomarkers.whole import Biomarkers, ProgressCallback, measure_recording
 from rtscreen.core.errors import InputError
 from rtscreen.core.markers import has_blocks
@@ -43,7 +44,7 @@ def measure(
 
 def measure_as_recorded(
     recording: Recording,
-    sets: Iterable[str] | None,
+    sets: Sequence[str] | None,
     cleaning: Cleaning | None,
     *,
     more_trials: Sequence[TrialOnset] = (),
@@ -52,19 +53,23 @@ def measure_as_recorded(
 ) -> Biomarkers:
     """Measure a recording with the trials of its tasks and, unless ``cleaning`` is given, its protocol's cleaning.
 
-    ``includes`` picks trials by their onset. ``options`` are those of ``measure_recording``.
+    ``sets`` may name ``task`` too. ``includes`` picks trials by their onset. ``options`` are those of
+    ``measure_recording``.
     """
     scored = scoring.trials(recording.markers)
     attention = scoring.score([trial for trial in scored if trial.task == vocabulary.ATTENTION])
     trials = [TrialOnset(one.onset_s, one.kind, one.correct) for one in scored if includes(one.onset_s)]
-    return measure_recording(
+    found = measure_recording(
         recording,
-        sets,
+        None if sets is None else [name for name in sets if name != TASK],
         cleaning=vocabulary.cleaning(recording.markers) if cleaning is None else cleaning,
         trials=[*trials, *more_trials],
         omissions_percent=attention["omission_percent"],
         **options,
     )
+    if sets is None or TASK in sets:
+        return replace(found, conditions=with_task_measures(found.conditions, recording))
+    return found
 
 
 def measure_visit(
@@ -94,6 +99,8 @@ def measure_visit(
     reasons += [
         report["refused"] for report in found.cleaning if "refused" in report and cleaning is not None
     ]
+    if TASK in (sets or ()) and not any(name.startswith(f"{TASK}/") for name in found.values):
+        raise InputError("The recording holds no complete task and no rating. Leave the set task out.")
     unplaced = not any(channel.located for channel in recording.layout.channels)
     hint = ["No channel is at a known position: name the electrodes with --channels."] if unplaced else []
     if reasons:

@@ -1,7 +1,7 @@
 """The measures of a whole recording, for each of its blocks and trial types."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from math import nan
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 from rtscreen.biomarkers.changes import differences
 from rtscreen.biomarkers.conditions import (
     SEGMENT_LADDER_S,
+    Footing,
     Stretches,
     TrialOnset,
     block_stretches,
@@ -40,11 +41,17 @@ ProgressCallback = Callable[[float, str], None]  # the share that is done, and w
 
 @dataclass(frozen=True)
 class Condition:
-    """One block or trial type: the usable ``seconds``, ``family/measure/place`` to value, and arrays to plot."""
+    """One block or trial type: the usable ``seconds``, ``family/measure/place`` to value, and arrays to plot.
+
+    ``lengths`` count the samples of each stretch that is clean everywhere. ``collected`` has an item for each piece
+    of those.
+    """
 
     seconds: float
     values: dict[str, float]
     arrays: dict[str, Any]
+    lengths: tuple[int, ...] = ()
+    collected: list[Any] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -90,12 +97,17 @@ def measure_recording(
     omissions_percent: float | None = None,
     parameters: Mapping[str, Any] | None = None,
     segment_s: int | None = None,
+    footing: Footing | None = None,
+    channels: tuple[str, ...] = (),
+    collect: Callable[[Signal], Any] | None = None,
     progress: ProgressCallback | None = None,
 ) -> Biomarkers:
     """Measure the families ``sets``, or all, leaving out bad channels and seconds.
 
     What a family must fit and ``parameters`` lacks (microstate maps) is fitted on this recording's rest.
-    ``segment_s`` fixes the length of the segments for complexity. InputError if nothing at all is usable.
+    ``segment_s`` fixes the length of the segments for complexity. On a ``footing``, every measure of every
+    condition rests on just those segments, and a condition that has fewer is left out. ``channels`` are measured in
+    place of the recorded ones. ``collect`` is given each piece of signal. InputError if nothing at all is usable.
     """
     tell = progress or (lambda share, doing: None)
     families, steps = catalog.chosen(sets), cleaner.checked(cleaning)
@@ -106,6 +118,9 @@ def measure_recording(
         reports = cleaner.clean(prepared, reference, steps, lambda at: tell(0.1 + 0.1 * at, "Cleaning"))
         if reference in prepared.ch_names and reference not in recorded:
             recorded += (reference,)
+        if channels:
+            prepared.derive(channels)
+            recorded = prepared.ch_names
         refused = _refusals(families, prepared.ch_names, recorded)
         families = [family for family in families if family not in refused]
         plan = _plan(prepared, timeline, trials)
@@ -113,18 +128,28 @@ def measure_recording(
         if not (usable := {name: stretches for name, stretches in plan.items() if stretches.spans}):
             raise InputError(_why_nothing(prepared, plan))
         by_lobe = {names: _plan(prepared.only(names), timeline, trials) for names in lobes(prepared.ch_names)}
-        every = [one for own in by_lobe.values() for one in own.values() if one.spans and not one.are_trials]
+        every = [
+            one for own in by_lobe.values() for one in own.values() if one.spans and not one.are_segments
+        ]
         segment_s = segment_s or segment_seconds(every)
         tell(0.2, "Measuring")
         sample = _sample(prepared, usable[rest] if rest in usable else next(iter(usable.values())))
         fitted = _fit(families, sample, parameters or {})
+        lobe_plans = by_lobe
+        if footing:
+            usable = {name: cut for name, own in usable.items() if (cut := own.on(footing)).spans}
+            lobe_plans = {}
         work_s = len(families) * sum(stretches.seconds for stretches in usable.values())
         meter = _Meter(prepared, fitted, segment_s, tell, work_s)
         conditions = {
-            name: meter(families, stretches, {names: own[name] for names, own in by_lobe.items()})
+            name: meter(families, stretches, {names: own[name] for names, own in lobe_plans.items()})
             for name, stretches in usable.items()
         }
-        if "complexity" in families:
+        if collect:
+            for name, stretches in usable.items():
+                pieces = (Signal(prepared.read(*at), SFREQ, prepared.ch_names) for at in stretches.pieces())
+                conditions[name].collected.extend(map(collect, pieces))
+        if "complexity" in families and not footing:
             _add_changes_from_rest(conditions, timeline, meter)
     for condition in conditions.values():
         _complete(condition.values, prepared.ch_names, recorded, omissions_percent)
@@ -173,7 +198,8 @@ class _Meter:
                     arrays.update(
                         _joined({names: tally.arrays() for names, tally in tallies.items()}, ch_names)
                     )
-        return Condition(max(one.seconds for one in (whole, *by_lobe.values())), values, arrays)
+        seconds = max(one.seconds for one in (whole, *by_lobe.values()))
+        return Condition(seconds, values, arrays, tuple(stop - start for start, stop in whole.spans))
 
     def _tally(self, family: str, names: tuple[str, ...], stretches: Stretches) -> BaseTally | None:
         if not (spans := stretches.pieces() if catalog.pools(family) else stretches.segments(self.segment_s)):
@@ -292,8 +318,8 @@ def _coverage_notes(
     if rest == EYES_OPEN:
         notes.append("There is no eyes-closed block, so the resting values are those with eyes open.")
     for name, found in plan.items():
-        parts, unit = [found, *(own[name] for own in by_lobe)], "trials" if found.are_trials else "s"
-        used, *in_lobes = (len(one.spans) if one.are_trials else round(one.seconds) for one in parts)
+        parts, unit = [found, *(own[name] for own in by_lobe)], "trials" if found.are_segments else "s"
+        used, *in_lobes = (len(one.spans) if one.are_segments else round(one.seconds) for one in parts)
         where = f" of {name}" if len(plan) > 1 else ""
         if used < found.offered or not used:
             more = f" Measures of single channels use up to {max(in_lobes)} {unit}, lobe by lobe."

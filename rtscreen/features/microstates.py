@@ -45,9 +45,14 @@ def field_peaks(data: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]
     return at, band[:, at].T
 
 
+def located_peaks(signal: Signal) -> tuple[np.ndarray, np.ndarray]:
+    """The ``field_peaks`` of the channels at known positions."""
+    return field_peaks(signal.data[[name in known_positions() for name in signal.ch_names]], signal.sfreq)
+
+
 def peak_maps(signal: Signal) -> np.ndarray:
     """The maps at the peaks of global field power, ``(peaks, located channels)`` in µV."""
-    return field_peaks(signal.data[[name in known_positions() for name in signal.ch_names]], signal.sfreq)[1]
+    return located_peaks(signal)[1]
 
 
 def own_maps(peaks: np.ndarray) -> np.ndarray:

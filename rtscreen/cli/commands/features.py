@@ -12,8 +12,8 @@ Sets = Annotated[
     Option(
         "--set",
         metavar="NAME",
-        help="power, cordance, covariance, complexity, wavelet, stft, emd, coherence, microstate, omega or spectrum. "
-        "Repeat for more. Default: all that the montage supports.",
+        help="power, cordance, covariance, complexity, wavelet, stft, emd, coherence, microstate, omega, spectrum "
+        "or task. Repeat for more. Default: all that the montage supports.",
     ),
 ]
 Clean = Annotated[

@@ -8,6 +8,7 @@ import numpy as np
 from rtscreen.core.errors import InputError
 from rtscreen.core.recording import Recording
 from rtscreen.dsp.filters import Filter
+from rtscreen.dsp.interpolation import derivation
 from rtscreen.dsp.offline.spool import Spool
 from rtscreen.dsp.quality import selection
 from rtscreen.dsp.quality.evidence import NOT_EEG, Evidence
@@ -28,6 +29,7 @@ _LOWEST_SFREQ, _FULL_BAND_SFREQ = 99.5, 122.0  # the resampler is flat up to 0.3
 _JUDGED_HZ = (1.0, 40.0)  # the band for which the limits of quality are set
 _RINGING_S, _JOLT_UV = 2, 1000.0  # how long the filters ring after a lost signal, or a swing this large
 _PIECE_S = 10
+_LEAST_WEIGHT = 0.1  # with which a channel passes its faults on to one that is interpolated from it
 
 
 @dataclass
@@ -72,6 +74,21 @@ class Prepared:
         """Use only these channels from now on."""
         kept = [self.ch_names.index(name) for name in names]
         self.ch_names, self.rows, self.faults = names, [self.rows[row] for row in kept], self.faults[:, kept]
+
+    def derive(self, wanted: tuple[str, ...]) -> None:
+        """Use the channels ``wanted`` from now on, interpolating absent ones where the cap allows that."""
+        matrix, lacking = derivation(self.ch_names, wanted)
+        if len(lacking) == len(wanted):
+            raise InputError(f"The recording has none of the channels {', '.join(wanted)}. Record them.")
+        names = tuple(name for name in wanted if name not in lacking)
+        matrix, spool = matrix[[wanted.index(name) for name in names]], Spool(len(names))
+        for pieces in self.runs():
+            for start, stop in pieces:
+                spool.write(start, matrix @ self.read(start, stop))
+        self.spool.close()
+        donors = np.abs(matrix) > _LEAST_WEIGHT
+        self.faults = np.stack([np.bitwise_or.reduce(self.faults[:, own], axis=1) for own in donors], axis=1)
+        self.spool, self.ch_names, self.rows = spool, names, list(range(len(names)))
 
     def only(self, names: tuple[str, ...]) -> "Prepared":
         """A view of some channels."""

@@ -72,8 +72,15 @@ class Tally(BaseTally):
             if not (own := fit([Signal(data, self.sfreq, self.ch_names)])):
                 return
             self._fitted = _shared(own, self.ch_names)
-        names, maps = self._fitted
-        at, peaks = field_peaks(data[rows_of(names, self.ch_names)], self.sfreq)
+        self._count(self._fitted[1], *field_peaks(data[rows_of(self._fitted[0], self.ch_names)], self.sfreq))
+
+    def add_peaks(self, at: np.ndarray, peaks: np.ndarray) -> None:
+        """Take a stretch as the ``field_peaks`` of all channels, which are quick to label again on other maps."""
+        names, maps = self._fitted or _shared(self.parameters, self.ch_names)
+        peaks = peaks[:, rows_of(names, self.ch_names)]
+        self._count(maps, at, peaks - peaks.mean(axis=1, keepdims=True))
+
+    def _count(self, maps: np.ndarray, at: np.ndarray, peaks: np.ndarray) -> None:
         fits = (peaks @ maps.T) ** 2
         labels = fits.argmax(axis=1)
         self._explained += np.bincount(labels, fits.max(axis=1), _COUNT)

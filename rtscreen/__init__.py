@@ -12,16 +12,16 @@ from rtscreen.core.version import __version__
 
 if TYPE_CHECKING:
     from rtscreen import kernels
+    from rtscreen.biomarkers.screening import analyze
     from rtscreen.biomarkers.visit import measure
     from rtscreen.recordings.reader import read
     from rtscreen.screening.pipeline import Pipeline
-    from rtscreen.screening.whole import analyze
 
 __all__ = ["InputError", "Pipeline", "__version__", "analyze", "kernels", "measure", "read"]
 
 _HOMES = {
     "read": "rtscreen.recordings.reader",
-    "analyze": "rtscreen.screening.whole",
+    "analyze": "rtscreen.biomarkers.screening",
     "Pipeline": "rtscreen.screening.pipeline",
     "measure": "rtscreen.biomarkers.visit",
 }

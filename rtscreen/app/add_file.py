@@ -10,6 +10,7 @@ from typing import Any
 from rtscreen.app.grounds import choose_grounds
 from rtscreen.app.participants import edit_participant
 from rtscreen.app.sessions import write_past_report
+from rtscreen.biomarkers.screening import screen
 from rtscreen.core.errors import InputError, RtscreenError
 from rtscreen.core.recording import Recording
 from rtscreen.core.version import __version__
@@ -23,7 +24,6 @@ from rtscreen.register.filing import editing, reading, refresh
 from rtscreen.register.participants import find_participant
 from rtscreen.register.sessions import FiledSession, filed_sessions
 from rtscreen.screening.screener import Screener
-from rtscreen.screening.whole import screen
 from rtscreen.study.batch.cache import content_digest
 from rtscreen.tasks.results.summary import analyse_tasks
 

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
+from rtscreen.biomarkers.screening import screen
 from rtscreen.recordings.part import part
 from rtscreen.recordings.reader import read
 from rtscreen.report.target import check_target
 from rtscreen.screening.screener import ModelChoice, Screener, SiteChoice
-from rtscreen.screening.whole import screen
 from rtscreen.tasks.results.summary import analyse_tasks
 
 

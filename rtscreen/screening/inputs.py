@@ -56,6 +56,11 @@ class Inputs(Settings):
         """The shape of one window's features."""
         return (self.steps, len(self.features)) if self.steps > 1 else (len(self.features),)
 
+    @property
+    def whole(self) -> bool:
+        """Whether the features name their conditions: then they are measured on a whole recording, not on windows."""
+        return any(name.count("/") > 2 for name in self.features)
+
     def findings(self, layout: Layout) -> list[Finding]:
         """What a source says of itself that rules these inputs out."""
         return [*_rate_findings(layout), *self._reference_findings(layout)]

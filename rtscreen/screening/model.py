@@ -17,10 +17,11 @@ from pydantic import Field
 from rtscreen.core.documents import Settings, read_versioned, to_json, validate
 from rtscreen.core.errors import InputError
 from rtscreen.core.home import home
+from rtscreen.core.markers import EYES_CLOSED
 from rtscreen.core.signals import Layout
 from rtscreen.screening.inputs import Inputs
 
-FORMAT, VERSION = "rtscreen-model", 1
+FORMAT, VERSION = "rtscreen-model", 2  # version 2 adds ``block``, and features that name their condition
 SIMULATED_SITE = "simulated-site.json"  # in a bundled folder: the reference that the demo uses
 TOLERANCE = 1e-4
 # The bundled models that a newer one replaces as the default: the start of each one's hash, and that newer one.
@@ -39,10 +40,11 @@ class Description(Settings):
     """The content of ``model.json``."""
 
     format: str = FORMAT
-    version: int = VERSION
+    version: int = 1
     name: str
     target: str = "depressed"  # the class that a higher score points to
     simulated: bool = False  # trained on simulated people
+    block: str = EYES_CLOSED  # whose windows it scores
     inputs: Inputs
     evaluation: dict[str, Any] = Field(default_factory=dict)
     test_vectors: TestVectors
@@ -115,7 +117,12 @@ def save_model(folder: Path, graph: bytes, description: Description) -> None:
     _checked(graph, description, folder)
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "model.onnx").write_bytes(graph)
-    (folder / "model.json").write_text(to_json(description.model_dump(), indent=1) + "\n", encoding="utf-8")
+    stored = description.model_dump() | {"version": VERSION}
+    if (
+        description.block == EYES_CLOSED and not description.inputs.whole
+    ):  # earlier releases can read this one
+        stored = description.model_dump(exclude={"block"})
+    (folder / "model.json").write_text(to_json(stored, indent=1) + "\n", encoding="utf-8")
 
 
 def bundled_folders() -> dict[str, Path]:
@@ -142,7 +149,8 @@ def _describe(folder: Path) -> tuple[Description, bytes, str]:
         graph = (folder / "model.onnx").read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {folder / 'model.onnx'}: {error.strerror}. {_RESTORE}") from None
-    digest = hashlib.sha256(graph + json.dumps(document["inputs"], sort_keys=True).encode()).hexdigest()
+    decisive = json.dumps(document["inputs"], sort_keys=True) + document.get("block", "")
+    digest = hashlib.sha256(graph + decisive.encode()).hexdigest()
     return description, graph, digest
 
 

@@ -132,7 +132,12 @@ def conclude(
         shortfall = _shortfall(track, resting, resting & ~used, findings, usable_s, model.inputs.window_s)
         return replace(result, reason=unsupported or shortfall)
     index, (low, high) = float(np.median(scores[used])), index_interval(scores[used], model.inputs.window_s)
-    result = replace(result, index=index, index_ci=(low, high))
+    return judge(replace(result, index_ci=(low, high)), index, site)
+
+
+def judge(result: Result, index: float, site: Site | None) -> Result:
+    """Give a result its index, and the verdict if there is a site reference."""
+    result, (low, high) = replace(result, index=index), result.index_ci or (index, index)
     if site is None:
         reason = (
             "No site reference was given, so there is no verdict: the index means nothing until it is compared "

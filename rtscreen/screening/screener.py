@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rtscreen.core.markers import Marker, assumes_rest, has_blocks, shapes_blocks
+from rtscreen.core.markers import EYES_CLOSED, Marker, assumes_rest, has_blocks, shapes_blocks
 from rtscreen.core.signals import Chunk, Item, Layout
 from rtscreen.dsp.quality.evidence import Evidence
 from rtscreen.screening.inputs import Inputs
@@ -15,11 +15,14 @@ from rtscreen.screening.model import Model, default_model, load_model
 from rtscreen.screening.result import Result, conclude
 from rtscreen.screening.review import review_rest
 from rtscreen.screening.site import ADVISED_PEOPLE, Setup, Site, load_site
-from rtscreen.screening.track import LEAST_USABLE_S, Track, covered_seconds, eyes_closed
+from rtscreen.screening.track import LEAST_USABLE_S, Track, as_rest, covered_seconds, eyes_closed
 from rtscreen.screening.windows import Window, Windower
 
 ModelChoice = Model | str | os.PathLike[str] | None
 SiteChoice = Site | str | os.PathLike[str] | None
+_AFTERWARDS = (
+    "This model needs the whole protocol. When that is complete, give its recording to `rtscreen analyze`."
+)
 
 
 def choose(layout: Layout, model: ModelChoice, site: SiteChoice) -> tuple[Model, Site | None]:
@@ -53,7 +56,9 @@ class Screener:
 
     def _switch(self, layout: Layout) -> None:
         self._layouts.append(layout)
-        self.unsupported = self.model.inputs.why_unsupported(layout)
+        self.unsupported = (
+            _AFTERWARDS if self.model.inputs.whole else self.model.inputs.why_unsupported(layout)
+        )
         self.windower = Windower(layout, Inputs() if self.unsupported else self.model.inputs, self.evidence)
 
     def warm(self) -> None:
@@ -90,16 +95,19 @@ class Screener:
 
     def counts(self, window: Window, score: float) -> bool:
         """Whether a window goes into the index, by the markers so far."""
-        resting = eyes_closed(np.array([window.start]), np.array([window.end]), self._markers)
+        resting = eyes_closed(np.array([window.start]), np.array([window.end]), self._rest())
         return bool(resting[0]) and math.isfinite(score)
+
+    def _rest(self) -> list[Marker]:
+        return as_rest(self._markers, self.model.description.block)
 
     def result(self) -> Result:
         starts, ends, scores = self.track.columns()
-        used = eyes_closed(starts, ends, self._markers) & np.isfinite(scores)
+        used = eyes_closed(starts, ends, self._rest()) & np.isfinite(scores)
         enough = covered_seconds(starts[used], self.model.inputs.window_s) >= LEAST_USABLE_S
-        findings, notes = review_rest(self.evidence, self._markers, self._replaced, enough)
+        findings, notes = review_rest(self.evidence, self._rest(), self._replaced, enough)
         findings = self.model.inputs.findings(self._layouts[-1]) + findings
-        result = conclude(self.track, self._markers, self.model, self.site, self.unsupported, findings)
+        result = conclude(self.track, self._rest(), self.model, self.site, self.unsupported, findings)
         simulated = any(layout.simulated for layout in self._layouts)
         return replace(result, simulated=simulated, notes=(*self._notes(simulated), *notes))
 
@@ -113,6 +121,10 @@ class Screener:
             notes.append(
                 f"A newer model exists: {newer}, trained without mains interference. To recalibrate from the same "
                 f"recordings, run `rtscreen calibrate COHORT --model {newer} --out NEW.json`."
+            )
+        if (block := self.model.description.block) != EYES_CLOSED:
+            notes.append(
+                f"This model scores the block {block}. Read that wherever this result says eyes-closed rest."
             )
         if not has_blocks(self._markers):
             notes.append("The recording has no block markers, so all of it is taken as eyes-closed rest.")

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rtscreen.core.markers import EYES_CLOSED, Marker, blocks
+from rtscreen.core.markers import BLOCK_END, BLOCK_START, EYES_CLOSED, Marker, blocks, has_blocks
 from rtscreen.core.rows import Rows
+from rtscreen.core.tables import key
 from rtscreen.dsp.quality.faults import Fault, main_fault
 from rtscreen.screening.windows import Window
 
@@ -23,6 +24,17 @@ def eyes_closed(
         if block.name == name:
             inside |= (starts >= block.start - _SLACK_S) & (ends <= block.end + _SLACK_S)
     return inside
+
+
+def as_rest(markers: Iterable[Marker], name: str) -> list[Marker]:
+    """Markers under which the blocks ``name`` are the only eyes-closed rest. Unmarked signal stays unmarked."""
+    markers = list(markers)
+    if name == EYES_CLOSED or not has_blocks(markers):
+        return markers
+    spans = [(one.start, one.end) for one in blocks(markers) if key(one.name) == key(name)]
+    edges = (zip(span, (BLOCK_START, BLOCK_END), strict=True) for span in spans)
+    found = [Marker(time, text + EYES_CLOSED) for own in edges for time, text in own]
+    return found or [Marker(0.0, BLOCK_START + name)]
 
 
 def covered_seconds(starts: np.ndarray, window_s: int) -> float:

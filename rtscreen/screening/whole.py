@@ -1,11 +1,8 @@
 """A whole recording through the pipeline, without LSL."""
 
-import os
 from dataclasses import replace
-from typing import Any
 
 from rtscreen.core.recording import Recording
-from rtscreen.recordings.reader import read
 from rtscreen.screening.result import Result
 from rtscreen.screening.screener import Screener
 
@@ -25,14 +22,3 @@ def screen(screener: Screener, recording: Recording) -> Result:
     index = "" if unedited.index is None else f", with an index of {unedited.index:.3f}"
     note = f"Without the edits, the result is {unedited.status}{index}."
     return replace(result, notes=(*result.notes, note), unedited=unedited)
-
-
-def analyze(
-    source: Any, *, model: str | os.PathLike[str] | None = None, site: str | os.PathLike[str] | None = None
-) -> Result:
-    """Screen a path, an MNE ``Raw`` or what ``rtscreen.read`` returned.
-
-    ``model`` is a bundled name or a folder, and ``site`` a file from ``rtscreen calibrate``.
-    """
-    recording = source if isinstance(source, Recording) else read(source)
-    return screen(Screener(recording.layout, model, site), recording)

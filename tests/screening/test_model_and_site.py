@@ -38,7 +38,7 @@ def test_a_copied_folder_is_the_same_model(folder):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda document: document.update(version=2), "Upgrade rtscreen"),
+        (lambda document: document.update(version=3), "Upgrade rtscreen"),
         (lambda document: document["test_vectors"]["scores"].reverse(), "misses its own test vectors"),
         (lambda document: document["inputs"]["features"].pop(), "does not run"),
         (lambda document: document["inputs"].update(band_hz=[40, 1]), "band_hz must rise"),

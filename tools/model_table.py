@@ -93,11 +93,12 @@ def segment_row(data: Path, batch: Batch, shuffles: int) -> tuple[str, ...]:
     recipe = with_classifier(load_recipe("wearable"), "rbf-svm").changed(classifier={"c": 100})
     _, study, _ = prepare(resting(read_labelled(data / "husm")), [recipe], batch)
     apart = [own[:: recipe.signal.window_s] for own in study.tables[0].windows]  # none overlaps another
-    owners = np.repeat(np.arange(len(apart)), [len(own) for own in apart])
-    table, setups = FeatureTable(recipe.inputs(), list(np.concatenate(apart)[:, None])), study.setups[owners]
+    study = replace(study, tables=[FeatureTable(recipe.inputs(), apart)])
+    setups = study.by_segment().setups
 
     def leaky(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return Study([recipe], [table], labels[owners], setups).scores(Validation(repeats=1)), labels[owners]
+        segments = replace(study, labels=labels).by_segment()
+        return segments.scores(Validation(repeats=1)), segments.labels
 
     rng, (scores, labels) = np.random.default_rng(0), leaky(study.labels)
     shuffled = np.mean([auc(*leaky(rng.permutation(study.labels))) for _ in range(shuffles)])
@@ -106,7 +107,7 @@ def segment_row(data: Path, batch: Batch, shuffles: int) -> tuple[str, ...]:
     return (
         title,
         str(len(apart)),
-        f"10-fold over {len(owners)} segments",
+        f"10-fold over {len(setups)} segments",
         *(f"{area:.2f}" for area in areas),
         "",
         "",

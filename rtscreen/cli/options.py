@@ -127,9 +127,17 @@ def rows(
     controls: Annotated[
         str | None, Option(metavar="RULE", help="The scores of controls, such as '<7'.")
     ] = None,
-    visit: Annotated[str | None, Option(metavar="V", help="Only the recordings of this visit.")] = None,
+    visit: Annotated[
+        str | None,
+        Option(metavar="V", help="Only this visit. For compare, also a change: 'week4 minus baseline'."),
+    ] = None,
     condition: Annotated[
-        str | None, Option(metavar="C", help="Only the rows and blocks of this condition, such as eyes-open.")
+        str | None,
+        Option(
+            metavar="C",
+            help="Only this block, such as eyes-open. For train and compare, also a trial type, such as "
+            "attention/target, or a change: 'music minus eyes-closed'.",
+        ),
     ] = None,
 ) -> dict[str, Any]:
     """Collect the options that choose a cohort's rows and classes, as arguments of ``read_cohort``."""

@@ -1,14 +1,18 @@
 """What else moves a model's index: its shift under each nuisance, and its retest within a recording."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TypedDict
 
 import numpy as np
 
+from rtscreen.core.errors import InputError
+from rtscreen.core.markers import EYES_CLOSED
 from rtscreen.screening.inputs import Inputs
 from rtscreen.screening.model import Model
 from rtscreen.study.batch.cache import Arrays
 from rtscreen.study.batch.extraction import STRIDE_S, Disturbance, Extraction
+from rtscreen.study.batch.indices import entries_for
 from rtscreen.study.batch.people import Person, any_simulated, people_of
 from rtscreen.study.batch.runner import Batch, Work, usable
 from rtscreen.study.cautions import Caution, refusal
@@ -138,7 +142,14 @@ def misses(found: Audit) -> list[str]:
 
 def audit(entries: Sequence[Entry], model: Model, batch: Batch) -> tuple[Audit, list[Caution]]:
     """Audit a finished model. People without a label count as healthy."""
-    inputs = model.inputs
+    inputs, block = model.inputs, model.description.block
+    if inputs.whole:
+        raise InputError(
+            f"{model.name} takes the measures of a whole protocol, and an audit disturbs one stretch of rest. "
+            "Test it with `rtscreen evaluate`."
+        )
+    if block != EYES_CLOSED:
+        entries = [replace(one, block=block) for one in entries_for(model, entries)]
     people, cautions = measure(entries, inputs, batch)
     found = summarise(people, lambda rows: model.score(rows.reshape(-1, *inputs.shape)), inputs.window_s)
     texts = []

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rtscreen.biomarkers.headline import METHOD, half_differences, headline
+from rtscreen.biomarkers.screening import screen
 from rtscreen.core.errors import InputError
 from rtscreen.core.recording import Recording
 from rtscreen.screening.model import Model, default_model, load_model
 from rtscreen.screening.screener import Screener
 from rtscreen.screening.site import ADVISED_PEOPLE, LEAST_PEOPLE, Setup, Site, Volunteers
-from rtscreen.screening.track import eyes_closed
-from rtscreen.screening.whole import screen
+from rtscreen.screening.track import as_rest, eyes_closed
 from rtscreen.study.batch.cache import Arrays
-from rtscreen.study.batch.indices import trained_on
+from rtscreen.study.batch.indices import entries_for, trained_on
 from rtscreen.study.batch.people import Person, any_simulated, people_of
 from rtscreen.study.batch.runner import Batch, Measured, reviewed, usable
 from rtscreen.study.cautions import Caution, refusal
@@ -62,7 +62,9 @@ class VolunteerMeasures:
 def _index_halves(screener: Screener, recording: Recording) -> dict[str, float]:
     """How far the index differs between two halves of the counted windows that share no sample."""
     starts, ends, scores = screener.track.columns()
-    used = eyes_closed(starts, ends, recording.markers) & np.isfinite(scores)
+    markers = as_rest(recording.markers, screener.model.description.block)
+    if not (used := eyes_closed(starts, ends, markers) & np.isfinite(scores)).any():
+        return {}
     middle = np.median((starts + ends)[used]) / 2
     first, second = scores[used & (ends <= middle)], scores[used & (starts >= middle)]
     return {"index": abs(float(np.median(second) - np.median(first)))} if len(first) and len(second) else {}
@@ -96,7 +98,9 @@ def calibrate(entries: tuple[Entry, ...], model: Model | str | None, batch: Batc
             f"{model.name} predicts treatment response, which healthy volunteers cannot calibrate. "
             "Test it on patients with `rtscreen evaluate`."
         )
-    measured, cautions = batch.run(entries, VolunteerMeasures(str(model.folder.absolute()), model.hash))
+    measured, cautions = batch.run(
+        entries_for(model, entries), VolunteerMeasures(str(model.folder.absolute()), model.hash)
+    )
     people = people_of(usable(_real_if_any(measured, cautions), cautions))
     _check_count(len(people), "a usable recording", cautions)
     recordings = [person.recordings[0] for person in people]

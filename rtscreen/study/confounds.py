@@ -10,8 +10,8 @@ from rtscreen.study.batch.people import Person, any_simulated
 from rtscreen.study.cautions import Caution
 from rtscreen.study.metrics import auc, with_interval
 
-_SIGNIFICANT, _LARGE_AUC, _FEW = 0.05, 0.75, 10
-_SHUFFLES = 2000
+_SIGNIFICANT, _LARGE_AUC, _GIVEAWAY_AUC, _FEW = 0.05, 0.75, 0.8, 10
+_SHUFFLES, _MORE_SIGNAL = 2000, 1.2
 TITLES = {"setup": "set-up", "sex": "sex", "age": "age"}
 
 
@@ -56,7 +56,9 @@ def cohort_cautions(people: Sequence[Person], found: Mapping[str, Mapping[str, A
             texts.append(
                 f"Confound: {TITLES[column]} alone (column `{column}`) predicts the label{right} "
                 f"(AUC {test['auc']:.2f}, p = {test['p_value']:.2g}). The figures may reflect {TITLES[column]} "
-                "rather than the condition." + " Judge by those within each set-up." * (column == "setup")
+                "rather than the condition."
+                + f" The {TITLES[column]} nearly gives the label away." * (test["auc"] >= _GIVEAWAY_AUC)
+                + " Judge by those within each set-up." * (column == "setup")
             )
     if any_simulated(people):
         texts.append("The cohort holds simulated people. Its figures say nothing about real ones.")
@@ -79,6 +81,22 @@ def placement_cautions(people: Sequence[Person], classes: tuple[str, str]) -> li
         "classes for no clinical reason."
     )
     return [Caution(text, f"They are {', '.join(person.name for person in doubtful)}.")]
+
+
+def amount_cautions(amounts: np.ndarray, people: Sequence[Person], condition: str) -> list[Caution]:
+    """Warn where one class has clearly more clean signal in a condition. ``amounts`` is 0 for a person with none."""
+    labels = np.array([person.label for person in people])[amounts > 0]
+    amounts = amounts[amounts > 0]
+    if len(set(labels.tolist())) < 2:
+        return []
+    less, more = sorted(np.median(amounts[labels == label]) for label in (0, 1))
+    if more < _MORE_SIGNAL * less or _number(amounts, labels)["p_value"] >= _SIGNIFICANT:
+        return []
+    text = (
+        f"Confound: one class has {more / less:.1f} times as much clean signal in {condition} as the other. Omega, "
+        "coherence and entropies can differ by that alone."
+    )
+    return [Caution(text)]
 
 
 def setup_cautions(by_setup: Mapping[str, Mapping[str, Any]]) -> list[Caution]:

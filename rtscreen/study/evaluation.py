@@ -1,22 +1,26 @@
 """The figures and warnings of a model on a cohort: after cross-validation, or for a finished model on new people."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from rtscreen.core.markers import EYES_CLOSED
+from rtscreen.biomarkers.model_measures import measuring, split_name, stored_footing
+from rtscreen.core.errors import InputError
 from rtscreen.screening.model import Model
 from rtscreen.screening.result import ELEVATED_P
 from rtscreen.screening.site import Site
 from rtscreen.study import confounds, metrics
+from rtscreen.study.batch.biomarker_work import BiomarkerWork
 from rtscreen.study.batch.indices import screen_people, trained_on
 from rtscreen.study.batch.people import Person, any_simulated
 from rtscreen.study.batch.runner import Batch
-from rtscreen.study.cautions import Caution, in_full, shareable
+from rtscreen.study.cautions import Caution, in_full, refusal, shareable
+from rtscreen.study.cohort.people import check_one_visit, resting
 from rtscreen.study.cohort.reading import Cohort
+from rtscreen.study.groups.measures import measure_cohort
 
 
 @dataclass(frozen=True)
@@ -73,16 +77,48 @@ def assess(
     audits = confounds.cohort_cautions(people, tested)
     first = sum(caution.text.startswith("Confound") for caution in audits)
     audits[first:first] = confounds.placement_cautions(people, classes) + confounds.setup_cautions(by_setup)
-    if condition := {one.entry.block for person in people for one in person.recordings} - {EYES_CLOSED}:
-        audits.append(
-            Caution(f"These figures are of {condition.pop()}, but screening takes eyes-closed rest.")
-        )
     return Evaluation(people, scores, figures, audits + cautions)
+
+
+def rows_for(cohort: Cohort, model: Model) -> Cohort:
+    """The rows that a model takes: those of its own block or conditions, unless another block was asked for."""
+    if not model.inputs.whole:
+        return resting(replace(cohort, conditions=cohort.conditions or (model.description.block,)))
+    if cohort.conditions:
+        raise InputError(f"The model {model.name} names its own conditions. Leave --condition out.")
+    check_one_visit(cohort)
+    return replace(
+        cohort, conditions=tuple(dict.fromkeys(split_name(name)[0] for name in model.inputs.features))
+    )
+
+
+def _score_measures(
+    cohort: Cohort, model: Model, batch: Batch
+) -> tuple[list[Person], np.ndarray, list[Caution]]:
+    """Score a model on measures person by person, since a person's conditions may lie in several files."""
+    inputs = model.inputs
+    work = BiomarkerWork(
+        **measuring(inputs), complete_only=True, segment_s=inputs.window_s, footing=stored_footing(inputs)
+    )
+    measures, cautions = measure_cohort(cohort, work, batch)
+    measures.check_conditions()
+    values = measures.between_people(inputs.parameters.get("microstate")).only(
+        [*map(split_name, inputs.features)]
+    )
+    values = values.complete(cautions)
+    if not values.people:
+        raise refusal(
+            "Nobody has all of the model's features. Record the protocol that it was trained on.", cautions
+        )
+    return list(values.people), model.score(values.table), cautions
 
 
 def evaluate(cohort: Cohort, model: Model, site: Site | None, batch: Batch) -> Evaluation:
     """Test a model. People are flagged where ``site`` finds them elevated, or without one, above 0.5."""
-    people, indices, cautions = screen_people(cohort.entries, model, batch)
+    if model.inputs.whole:
+        people, indices, cautions = _score_measures(cohort, model, batch)
+    else:
+        people, indices, cautions = screen_people(cohort.entries, model, batch)
     if site:
         for person in people:
             site.check(model, person.recordings[0].layout)
@@ -99,6 +135,8 @@ def evaluate(cohort: Cohort, model: Model, site: Site | None, batch: Batch) -> E
         texts.append(
             f"The model detects {model.description.target}, but the cases here are {cohort.classes[1]}."
         )
+    if (block := cohort.entries[0].block) != model.description.block:
+        texts.append(f"These figures are of {block}, but the model was made for {model.description.block}.")
     if model.description.simulated:
         texts.append("The model was trained on simulated people.")
     flagged = np.array([site.p_value(index) <= ELEVATED_P for index in indices]) if site else None

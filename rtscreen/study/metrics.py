@@ -5,7 +5,7 @@ from functools import reduce
 from typing import Any, NotRequired, TypedDict, cast
 
 import numpy as np
-from scipy.special import betaincinv
+from scipy.special import betaincinv, stdtrit
 
 THRESHOLD = 0.5  # the classes weigh the same in every fit, so this is the middle
 _Z, _TAIL = 1.959964, 0.025
@@ -74,6 +74,11 @@ def proportion_interval(hits: float, count: float) -> list[float]:
     low = betaincinv(hits, count - hits + 1, _TAIL) if hits > 0 else 0.0
     high = betaincinv(hits + 1, count - hits, 1 - _TAIL) if hits < count else 1.0
     return [float(low), float(high)]
+
+
+def mean_margin(values: np.ndarray) -> np.ndarray:
+    """Half the width of Student's 95% interval of the mean of each column of ``(people, columns)``."""
+    return stdtrit(len(values) - 1, 1 - _TAIL) * values.std(axis=0, ddof=1) / np.sqrt(len(values))
 
 
 def correlation_interval(r: float, count: int) -> Interval:

@@ -25,8 +25,12 @@ def figure(width: float, height: float, rows: int = 1, columns: int = 1) -> tupl
     return made, axes
 
 
-def literal(text: str) -> str:
-    """A user's text for a legend or title, where matplotlib would take $ for mathematics and hide a leading _."""
+def literal(text: str, most: int = 48) -> str:
+    """A user's text for a legend or title, where matplotlib would take $ for mathematics and hide a leading _.
+
+    It is cut to ``most`` letters, since a longer one would leave the plot no room.
+    """
+    text = text if len(text) <= most else f"{text[: most - 1]}…"
     return text.replace("$", r"\$").lstrip("_")
 
 

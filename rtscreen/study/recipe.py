@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
+from rtscreen.biomarkers.task_measures import TASK
 from rtscreen.core.channels import identify
 from rtscreen.core.documents import Settings, validate
 from rtscreen.core.errors import InputError, too_new
@@ -55,7 +56,7 @@ class SignalSettings(Settings):
 
 
 class Features(Settings):
-    """Patterns of ``family/measure/place``, in which ``*`` stands for any letters."""
+    """Patterns of ``family/measure/place``, in which ``*`` stands for any letters. A condition may follow."""
 
     use: tuple[str, ...] = Field(min_length=1)
     logarithm: tuple[str, ...] = ()
@@ -130,6 +131,11 @@ class Recipe(Settings):
         """Feature vectors in a window: one a second for a sequence model, and else one."""
         return self.signal.window_s if self.classifier.kind in SEQUENCE_KINDS else 1
 
+    @property
+    def whole(self) -> bool:
+        """Whether a pattern names a condition or a task's measure, which no window of rest can give."""
+        return any(one.count("/") > 2 or one.partition("/")[0] == TASK for one in self.features.use)
+
     def changed(self, **sections: dict[str, Any]) -> "Recipe":
         """A checked copy with some settings of some sections replaced. None leaves a setting as it is."""
         document = self.model_dump()
@@ -139,6 +145,10 @@ class Recipe(Settings):
 
     def inputs(self) -> Inputs:
         """The model's inputs, with every feature that the patterns match, before any selection."""
+        if self.whole:
+            raise InputError(
+                f"Recipe {self.name} names a condition or a task, so it has no features of windows."
+            )
         settings = self.signal.model_dump(exclude={"stride_s"}) | {"steps": self.steps}
         inputs = validate(Inputs, settings, f"Recipe {self.name}, [signal]")
         make_steps(inputs.cleaning, inputs.channels, inputs.sfreq)
@@ -199,6 +209,8 @@ def load_recipe(recipe: str) -> Recipe:
 def for_headset(recipe: Recipe, channels: str) -> tuple[Recipe, list[str]]:
     """The recipe on other electrodes, and a note for each pattern of features that they cannot give."""
     recipe = recipe.changed(signal={"channels": channels}, search={"channels": ()})
+    if recipe.whole:
+        return _adapted(recipe, "other electrodes"), []
     kept, reasons = [], {}
     for pattern in recipe.features.use:
         try:

@@ -11,7 +11,7 @@ Sets = Annotated[
     Option(
         "--set",
         metavar="NAME",
-        help="A family of measures; repeat for more. Default: all but stft, emd, coherence.",
+        help="A family of measures, or task; repeat for more. Default: all but stft, emd, coherence, spectrum.",
     ),
 ]
 Clean = Annotated[
@@ -37,18 +37,17 @@ def compare(
     batch: o.BatchOptions = o.GROUP,
     as_json: o.Json = False,
 ) -> None:
-    """Compare the biomarkers of a cohort's two classes."""
+    """Compare the measures of a cohort's two classes, and of its conditions or visits."""
     from datetime import datetime
 
     from rtscreen.cli.views.output import print_json, say
     from rtscreen.core.home import home
-    from rtscreen.study.cohort.people import in_condition, read_labelled
+    from rtscreen.study.cohort.people import read_labelled
     from rtscreen.study.outputs import check_new_folder, new_folder
 
     out = out or home() / "comparisons" / f"{datetime.now():%Y-%m-%d_%H-%M-%S}"
     check_new_folder(out)
     rows = read_labelled(cohort, **choice)
-    rows = in_condition(rows, rows.condition) if rows.condition else rows
     say(*rows.notes)
 
     from rtscreen.study.groups import comparison

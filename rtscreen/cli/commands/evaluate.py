@@ -19,8 +19,9 @@ def evaluate(
 
     given = None if model is None else load_model(model)
     response = given is not None and given.description.target == RESPONDER
-    rows = resting(read_labelled(cohort, response=response, **choice))
+    rows = read_labelled(cohort, response=response, **choice)
+    chosen, reference = choose(batch.first_layout((rows if given else resting(rows)).entries), given, site)
+    rows = evaluation.rows_for(rows, chosen)
     say(*rows.notes)
-    chosen, reference = choose(batch.first_layout(rows.entries), given, site)
     document = evaluation.evaluate(rows, chosen, reference, batch).to_print()
     (print_json if as_json else cohorts.print_performance)(document)

@@ -43,7 +43,7 @@ def train(
     """Validate a recipe on a cohort, by person, and write a model folder."""
     from rtscreen.cli.views.output import print_json, say
     from rtscreen.study import recipe as recipes
-    from rtscreen.study.cohort.people import read_labelled, resting
+    from rtscreen.study.cohort.people import read_labelled
     from rtscreen.study.outputs import check_new_folder, new_folder
 
     check_new_folder(out)
@@ -55,11 +55,12 @@ def train(
         say(*notes)
     scheme = validation or ("kfold" if folds or repeats else None)
     chosen = chosen.changed(validation={"scheme": scheme, "folds": folds, "repeats": repeats})
-    rows = resting(read_labelled(cohort, response=chosen.target == "response", **choice))
-    say(*rows.notes)
+    rows = read_labelled(cohort, response=chosen.target == "response", **choice)
 
     from rtscreen.study.training import card, trainer
 
+    rows, chosen = trainer.matched(rows, chosen)
+    say(*rows.notes)
     batch = o.batch(jobs, scheduler, o.reading(sfreq, unit, file_channels, board, stream))
     trained = trainer.train(rows, chosen, batch, seed=seed, permutations=permutations)
     with new_folder(out) as folder:

@@ -1,20 +1,22 @@
 """The index of each person of a cohort, from the screener that `analyze` and `live` use."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
+from rtscreen.biomarkers.screening import screen
 from rtscreen.core.errors import InputError
+from rtscreen.core.markers import EYES_CLOSED
 from rtscreen.core.recording import Recording
 from rtscreen.screening.model import Model, load_model
 from rtscreen.screening.screener import Screener
-from rtscreen.screening.whole import screen
 from rtscreen.study.batch.cache import Arrays
 from rtscreen.study.batch.people import Person, people_of
 from rtscreen.study.batch.runner import Batch, reviewed, usable
 from rtscreen.study.cautions import Caution
+from rtscreen.study.cohort.people import UNSPECIFIC
 from rtscreen.study.cohort.reading import Entry
 
 
@@ -38,6 +40,17 @@ class Index:
         return {"index": np.array(result.index)} | reviewed(result.findings, result.notes)
 
 
+def entries_for(model: Model, entries: Sequence[Entry]) -> Sequence[Entry]:
+    """The rows to screen. A model of another block than rest finds that block itself, and takes no other."""
+    if (block := model.description.block) == EYES_CLOSED:
+        return entries
+    if any(
+        one.block not in (block, EYES_CLOSED) or one.condition not in (block, *UNSPECIFIC) for one in entries
+    ):
+        raise InputError(f"The model {model.name} scores the block {block}. Give --condition {block}.")
+    return [replace(one, block=EYES_CLOSED) for one in entries]
+
+
 def screen_people(
     entries: Sequence[Entry], model: Model, batch: Batch
 ) -> tuple[list[Person], np.ndarray, list[Caution]]:
@@ -45,7 +58,9 @@ def screen_people(
 
     A mean of several would vary less than the single recording that is judged at the bedside.
     """
-    measured, cautions = batch.run(entries, Index(str(model.folder.absolute()), model.hash))
+    measured, cautions = batch.run(
+        entries_for(model, entries), Index(str(model.folder.absolute()), model.hash)
+    )
     people = people_of(usable(measured, cautions))
     return people, np.array([float(person.recordings[0].arrays()["index"]) for person in people]), cautions
 

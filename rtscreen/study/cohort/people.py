@@ -6,17 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from rtscreen.biomarkers.changes import MINUS, sides
 from rtscreen.core.errors import InputError
-from rtscreen.core.markers import BLOCK_END, BLOCK_START, EYES_CLOSED, Marker, blocks, has_blocks
+from rtscreen.core.markers import EYES_CLOSED, EYES_OPEN, blocks, has_blocks
 from rtscreen.core.recording import Recording
 from rtscreen.core.tables import key
+from rtscreen.screening.track import as_rest
 from rtscreen.study.cautions import Caution, refusal
 from rtscreen.study.cohort.reading import Cohort, Entry, read_cohort
 
 RESPONDER = "responder"
 LEAST_PER_CLASS = 3
 # A session file marks its own blocks, and "rest" says nothing of the eyes: both are taken as `analyze` takes them.
-_UNSPECIFIC = ("", "rest", "resting", "restingstate", "resting-state", "resting state")
+UNSPECIFIC = ("", "rest", "resting", "restingstate", "resting-state", "resting state")
 _RESPONSE_COLUMNS = ("response", "responder", "treatment_response")
 _BDI = r"bdi(_?ii|_?2)?"
 _TIMES = {"before": "pre|before|baseline|pre_?treatment", "after": "post|after|follow_?up|post_?treatment"}
@@ -39,25 +41,52 @@ def check_cohort(cohort: Cohort) -> None:
     check_classes(list({entry.person: entry.label for entry in cohort.entries}.values()), cohort.classes)
 
 
-def in_condition(cohort: Cohort, condition: str) -> Cohort:
-    """The rows that are of a condition, or may hold blocks of it."""
-    kept = tuple(entry for entry in cohort.entries if entry.condition in (condition, *_UNSPECIFIC))
-    if not kept:
-        found = ", ".join(sorted({entry.condition for entry in cohort.entries})[:8])
+def check_one_visit(cohort: Cohort) -> None:
+    """Refuse to average a person's visits, which may lie before and after treatment."""
+    visits: dict[str, dict[str, None]] = {}
+    for entry in cohort.entries:
+        visits.setdefault(entry.person, {})[entry.visit or "one with no name"] = None
+    if several := [list(own) for own in visits.values() if len(own) > 1]:
         raise InputError(
-            f"The cohort has no {condition} recordings (its conditions: {found}). Write {condition} in the "
-            "condition column of those that are, leave it empty, or choose one with --condition."
+            f"{len(several)} of the {len(visits)} people have more than one visit ({', '.join(several[0][:8])}), and "
+            "visits are never averaged. Choose one with --visit. `rtscreen compare` also takes two as pairs: "
+            f"--visit '{several[0][1]}{MINUS}{several[0][0]}'."
         )
-    return _keeping(cohort, kept, f"are not {condition}" + " rest" * (condition == EYES_CLOSED))
+
+
+def may_hold(cohort: Cohort, conditions: Sequence[str]) -> Cohort:
+    """The rows that may hold any of the conditions: all but rest with the wrong state of the eyes."""
+    wanted = sides(conditions)
+    others = [eyes for eyes in (EYES_CLOSED, EYES_OPEN) if wanted and eyes not in wanted]
+    kept = tuple(entry for entry in cohort.entries if entry.condition not in others)
+    return _keeping(cohort, kept, f"are {' or '.join(others)}")
+
+
+def no_such_condition(condition: str, found: Iterable[str]) -> InputError:
+    return InputError(
+        f"The cohort has no {condition} recordings (its conditions: {', '.join(sorted(set(found))[:12])}). Write "
+        f"{condition} in the condition column of those that are, leave it empty, or choose one with --condition."
+    )
+
+
+def is_block(condition: str) -> bool:
+    """Whether a condition is a plain block, and not a trial type or a change."""
+    return "/" not in condition and MINUS not in condition
 
 
 def resting(cohort: Cohort) -> Cohort:
-    """The rows that may hold eyes-closed rest, or the condition that was asked for in its place."""
-    block = cohort.condition or EYES_CLOSED
-    cohort = in_condition(cohort, block)
-    note = (f"Taking {block} in place of eyes-closed rest, which screening uses.",) * (block != EYES_CLOSED)
-    entries = tuple(replace(entry, block=block) for entry in cohort.entries)
-    return replace(cohort, entries=entries, notes=cohort.notes + note)
+    """The rows that may hold eyes-closed rest, or the block that was asked for in its place."""
+    block, *more = cohort.conditions or [EYES_CLOSED]
+    if more or cohort.visits or not is_block(block):
+        raise InputError(
+            "A model of windows takes one block of one visit. Give --condition and --visit one plain name each."
+        )
+    kept = tuple(replace(one, block=block) for one in cohort.entries if one.condition in (block, *UNSPECIFIC))
+    if not kept:
+        raise no_such_condition(block, (entry.condition for entry in cohort.entries))
+    cohort = _keeping(cohort, kept, f"are not {block}" + " rest" * (block == EYES_CLOSED))
+    note = (f"Taking {block} in place of eyes-closed rest.",) * (block != EYES_CLOSED)
+    return replace(cohort, notes=cohort.notes + note)
 
 
 def with_block_as_rest(recording: Recording, entry: Entry) -> Recording:
@@ -66,11 +95,11 @@ def with_block_as_rest(recording: Recording, entry: Entry) -> Recording:
         return recording
     if not has_blocks(recording.markers) and entry.condition == entry.block:
         return recording
-    own = [block for block in blocks(recording.markers) if key(block.name) == key(entry.block)]
-    if not own:
-        raise InputError(f"It has no block {entry.block}. Check --condition.")
-    edges = (edge for block in own for edge in ((block.start, BLOCK_START), (block.end, BLOCK_END)))
-    return replace(recording, markers=tuple(Marker(time, text + EYES_CLOSED) for time, text in edges))
+    if not any(key(block.name) == key(entry.block) for block in blocks(recording.markers)):
+        raise InputError(
+            f"It has no block {entry.block}. Check --condition; a trial type is written as attention/target."
+        )
+    return replace(recording, markers=tuple(as_rest(recording.markers, entry.block)))
 
 
 def _keeping(cohort: Cohort, kept: tuple[Entry, ...], why_not: str) -> Cohort:
@@ -109,13 +138,27 @@ def read_labelled(
     return _keeping(cohort, kept, "have no class")
 
 
+def read_response(path: Path, visit: str | None) -> Cohort | str:
+    """The rows by response to treatment, or why the cohort has none."""
+    try:
+        return read_labelled(path, response=True, visit=visit)
+    except InputError as error:
+        return str(error).replace(str(path), "the cohort")
+
+
+def bdi_column(columns: Iterable[str]) -> str | None:
+    """The column of BDI scores, or of those before treatment."""
+    pattern = f"{_BDI}(_?({_TIMES['before']}|total|score))?|({_TIMES['before']})_?{_BDI}"
+    return next((column for column in columns if re.fullmatch(pattern, key(column))), None)
+
+
 def _score_column(columns: Iterable[str], when: str) -> str:
     pattern = f"{_BDI}_?({_TIMES[when]})|({_TIMES[when]})_?{_BDI}"
     if found := next((column for column in columns if re.fullmatch(pattern, key(column))), None):
         return found
     raise InputError(
         "Treatment response needs a column `response`, or BDI-II scores in `bdi_pre` and `bdi_post`. "
-        "Add them to the cohort, or name a two-class column with --label."
+        "Add them to the cohort."
     )
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from rtscreen.biomarkers.changes import MINUS
 from rtscreen.core.errors import InputError
 from rtscreen.core.markers import EYES_CLOSED, EYES_OPEN
 from rtscreen.core.tables import MISSING, Table, key, number, read_table
@@ -39,7 +40,7 @@ _MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in word
 _POSITIVE = (DEPRESSED, "yes", "responder")
 _SEXES = {"f": "female", "female": "female", "woman": "female", "w": "female"}
 _SEXES |= {"m": "male", "male": "male", "man": "male"}
-VISIT_COLUMNS = ("visit", "session")
+VISIT_COLUMNS = ("visit", "session", "timepoint", "time_point")
 _BIDS_FORMATS = (".edf", ".bdf", ".vhdr", ".set", ".fif")
 
 
@@ -63,6 +64,10 @@ class Entry:
     columns: Mapping[str, str] = field(default_factory=dict, hash=False)
     block: str = EYES_CLOSED
 
+    @property
+    def visit(self) -> str:
+        return next((self.columns[name] for name in VISIT_COLUMNS if name in self.columns), "")
+
     def score(self, column: str) -> float | None:
         """The number in one of the other columns, such as a questionnaire's; None where there is none."""
         return number(self.columns.get(key(column), ""))
@@ -72,13 +77,15 @@ class Entry:
 class Cohort:
     """A cohort's rows. ``classes`` names label 0 and label 1; ``notes`` tell the user how the labels were read.
 
-    ``condition`` is the one that was asked for, or "".
+    ``conditions`` are those that were asked for: blocks, trial types, or changes such as "music minus eyes-closed".
+    ``visits`` are the two of a change that was asked for, such as "week4 minus baseline".
     """
 
     entries: tuple[Entry, ...]
     classes: tuple[str, str] = (HEALTHY, DEPRESSED)
     notes: tuple[str, ...] = ()
-    condition: str = ""
+    conditions: tuple[str, ...] = ()
+    visits: tuple[str, ...] = ()
 
     @property
     def people(self) -> tuple[str, ...]:
@@ -103,7 +110,7 @@ def read_cohort(
 
     ``label`` names the two-class column, where it is not "label", and ``positive`` its class 1, where the
     words do not tell. With ``cases`` or ``controls``, such as ">13", that column holds a score. ``visit`` keeps the
-    rows of one visit. Without ``need_labels`` the column, or any cell of it, may be missing.
+    rows of one visit, or of the two of a change. Without ``need_labels`` the column, or any cell of it, may be missing.
     """
     path = Path(path).expanduser()
     if path.is_dir() and (path / "cohort.csv").is_file():
@@ -120,7 +127,8 @@ def read_cohort(
             "--cases and --controls make classes from a score. Name its column with --label, and leave out "
             "--positive: --label BDI --cases '>13' --controls '<7'."
         )
-    rows, visit_notes = _of_visit(path, rows, visit)
+    visits = () if visit is None else _sides(visit, "--visit")
+    rows, visit_notes = _of_visits(path, rows, visits)
     headings = _headings(path, list(rows[0][1]), label, need_labels)
     values = [_class_text(cells.get(headings.get("label", ""), "")) for _, cells in rows]
     if by_score:
@@ -140,28 +148,40 @@ def read_cohort(
         _entry(row, headings, labels.get(value), folder) for row, value in zip(rows, values, strict=True)
     ]
     places_of_rows = [place for place, _ in rows]
-    return Cohort(
-        _consistent(entries, places_of_rows), classes, visit_notes + notes, _condition(condition or "")
+    conditions = tuple(
+        MINUS.join(map(_condition, _sides(one, "--condition"))) for one in (condition or "").split(",") if one
     )
+    consistent = _consistent(entries, places_of_rows)
+    return Cohort(consistent, classes, visit_notes + notes, conditions, visits if len(visits) > 1 else ())
 
 
-def _of_visit(path: Path, rows: list[Row], visit: str | None) -> tuple[list[Row], tuple[str, ...]]:
-    """The rows of one visit, or all, and a note where there are several."""
+def _sides(text: str, option: str) -> tuple[str, ...]:
+    """One name, or the two of a change."""
+    names = tuple(name.strip() for name in re.split(r"(?i)\sminus\s", f" {text} "))
+    if len(names) > 1 and (len(names) != 2 or not all(names) or len(set(map(_visit_key, names))) < 2):
+        raise InputError(f"{option} '{text}' is not a change. Name two different ones, as in 'B minus A'.")
+    return names
+
+
+def _visit_key(name: str) -> str:
+    return _class_key(_class_text(name.strip().removeprefix("ses-")))
+
+
+def _of_visits(path: Path, rows: list[Row], wanted: tuple[str, ...]) -> tuple[list[Row], tuple[str, ...]]:
+    """The rows of the ``wanted`` visits, or all, with one spelling for each visit, and a note."""
     column = next((name for name in VISIT_COLUMNS if name in rows[0][1]), "")
-    visits = [cells.get(column, "") for _, cells in rows]
-    found = list(dict.fromkeys(filter(None, visits)))
+    spellings = {_visit_key(name): name for name in wanted}
+    for _, cells in rows if column else ():
+        cells[column] = spellings.setdefault(_visit_key(cells[column]), cells[column])
+    found = list(dict.fromkeys(filter(None, (cells.get(column) for _, cells in rows))))
     listed = ", ".join(found[:8]) + ", …" * (len(found) > 8)
-    if visit is None:
+    if not wanted:
         return rows, (f"The cohort has several visits ({listed}); --visit chooses one.",) * (len(found) > 1)
-
-    def plain(name: str) -> str:
-        return _class_key(_class_text(name.strip().removeprefix("ses-")))
-
-    kept = [row for row, name in zip(rows, visits, strict=True) if plain(name) == plain(visit)]
-    if not kept:
+    if absent := [name for name in wanted if name not in found]:
         remedy = f"Choose from: {listed}." if found else "It names no visits: add a column `visit`."
-        raise InputError(f"{path} has no visit '{visit}'. {remedy}")
-    return kept, (f"Visit {visit} has {len(kept)} of the {len(rows)} recordings.",)
+        raise InputError(f"{path} has no visit '{absent[0]}'. {remedy}")
+    kept = [row for row in rows if row[1][column] in wanted]
+    return kept, (f"Visit {' with '.join(wanted)} has {len(kept)} of the {len(rows)} recordings.",)
 
 
 def _read(path: Path, code_page: str | None = None) -> Table:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 from scipy import stats
@@ -15,6 +15,7 @@ from rtscreen.study.groups.ranks import Row, corrected
 
 _LOBES = ("frontal", "central", "temporal", "parietal", "occipital")
 _MOST_PLACES = 12
+FACTORS = ("condition", "place")
 
 
 def mixed_anova(cells: np.ndarray, labels: np.ndarray, factors: Sequence[str]) -> Iterator[Row]:
@@ -50,6 +51,12 @@ def mixed_anova(cells: np.ndarray, labels: np.ndarray, factors: Sequence[str]) -
                     "partial_eta_squared": squares / (squares + error),
                     "p": stats.f.sf(ratio, epsilon * count, epsilon * count * error_df),
                 }
+
+
+def effect_names(*levels: int) -> list[str]:
+    """The effects that ``mixed_anova`` tests, given the number of levels of each of the ``FACTORS``."""
+    names = ["class", *(factor for factor, count in zip(FACTORS, levels, strict=True) if count > 1)]
+    return [" × ".join(one) for size in range(len(names)) for one in combinations(names, size + 1)]
 
 
 def _designs(values: Values) -> Iterator[tuple[str, list[str], list[str], np.ndarray]]:
@@ -107,9 +114,7 @@ def analyses(values: Values) -> tuple[list[Row], list[Row]]:
         complete = np.isfinite(cells).all(axis=(1, 2))
         cells, labels = cells[complete], values.labels[complete]
         if np.bincount(labels, minlength=2).min() >= LEAST_PER_CLASS:
-            effects += [
-                {"measure": measure} | row for row in mixed_anova(cells, labels, ("condition", "place"))
-            ]
+            effects += [{"measure": measure} | row for row in mixed_anova(cells, labels, FACTORS)]
             named = dict(zip(product(conditions, places), cells.reshape(len(labels), -1).T, strict=True))
             post_hoc += [{"measure": measure} | row for row in _post_hoc(named, labels)]
     # Nearly every effect of place is real. Corrected together with them, effects of class would pass too easily.

@@ -1,72 +1,35 @@
-"""Every person's biomarkers, condition by condition, with microstates on the group's common maps."""
+"""Every person's measures, condition by condition: as recorded, or with all conditions on an equal footing."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from statistics import median_low
 from typing import Any
 
 import numpy as np
 
-from rtscreen.biomarkers.visit import measure_as_recorded
-from rtscreen.core.errors import InputError
-from rtscreen.core.markers import has_blocks
-from rtscreen.core.recording import Recording
+from rtscreen.biomarkers.changes import MINUS, sides
+from rtscreen.biomarkers.conditions import Footing, common_footing
+from rtscreen.biomarkers.task_measures import TASK
+from rtscreen.core.markers import EYES_CLOSED
 from rtscreen.core.tables import key as heading
-from rtscreen.dsp.offline import cleaner
-from rtscreen.dsp.quality.evidence import NOT_EEG
-from rtscreen.features import catalog
 from rtscreen.features.microstates import common_maps
-from rtscreen.study.batch.cache import Arrays
+from rtscreen.study.batch.biomarker_work import BiomarkerWork, Key, RecordingMeasures
 from rtscreen.study.batch.people import Person, people_of
-from rtscreen.study.batch.runner import Batch, Measured, reviewed, usable
+from rtscreen.study.batch.runner import Batch, Measured, usable
 from rtscreen.study.cautions import Caution
-from rtscreen.study.cohort.reading import Entry
+from rtscreen.study.cohort.people import LEAST_PER_CLASS, UNSPECIFIC, may_hold, no_such_condition
+from rtscreen.study.cohort.reading import Cohort, Entry
 
-USUAL_SETS = ("power", "cordance", "covariance", "complexity", "wavelet", "microstate", "omega")
-_SEGMENT_S = 10  # complexity depends on it, so it is the same for everyone
-_PIXELS = "covariance/image/"
-
-Key = tuple[str, str]  # condition, and family/measure/place
-
-
-@dataclass(frozen=True)
-class BiomarkerWork:
-    """Measures one recording. With ``cleaning`` None, each recording is cleaned as its protocol asked."""
-
-    sets: tuple[str, ...]
-    cleaning: Sequence[Mapping[str, Any]] | None
-    parameters: Mapping[str, Any] = field(default_factory=dict)
-
-    def __call__(self, recording: Recording) -> Arrays:
-        found = measure_as_recorded(
-            recording, self.sets, self.cleaning, parameters=self.parameters, segment_s=_SEGMENT_S
-        )
-        if NOT_EEG in found.findings:
-            raise InputError(NOT_EEG.text)
-        values = {
-            (condition, name): value
-            for condition, own in found.conditions.items()
-            for name, value in own.values.items()
-            if not name.startswith(_PIXELS)
-        }
-        refusals = [
-            *found.refused.values(),
-            *(step["refused"] for step in found.cleaning if "refused" in step),
-        ]
-        maps = found.parameters.get("microstate") or {}
-        return reviewed(found.findings, found.notes) | {
-            "keys": np.array(list(values), dtype=str).reshape(-1, 2),
-            "values": np.array(list(values.values()), dtype=np.float64),
-            "unmarked_rest": np.array("" if has_blocks(recording.markers) else found.rest_name or ""),
-            "refusals": np.array(refusals, dtype=str),
-            "maps": np.array(maps.get("maps", ()), dtype=np.float64),
-            "map_sites": np.array(maps.get("sites", ()), dtype=str),
-        }
+Maps = Mapping[str, Any] | None  # the microstate family's parameters
+Records = dict[Entry, RecordingMeasures]
+_AT = " at "  # joins a condition and a visit
 
 
 @dataclass(frozen=True)
 class Values:
-    """A cohort's biomarkers. ``table`` is ``(people, keys)``, NaN where a person lacks a value."""
+    """A cohort's measures. ``table`` is ``(people, keys)``, NaN where a person lacks a value."""
 
     people: Sequence[Person]
     keys: Sequence[Key]
@@ -74,64 +37,253 @@ class Values:
 
     @property
     def labels(self) -> np.ndarray:
-        return np.array([person.label for person in self.people])
+        return np.array([person.label for person in self.people], dtype=int)
 
+    @cached_property
+    def _columns(self) -> dict[Key, int]:
+        return {key: column for column, key in enumerate(self.keys)}
 
-def _keyed(one: Measured) -> dict[Key, float]:
-    """A recording's values by condition. A file without blocks is in the condition that the cohort gives it."""
-    arrays = one.arrays()
-    rest = str(arrays["unmarked_rest"])
-    return {
-        (one.entry.condition or rest if condition == rest else condition, name): value
-        for (condition, name), value in zip(arrays["keys"].tolist(), arrays["values"].tolist(), strict=True)
-    }
+    def only(self, keys: Sequence[Key]) -> "Values":
+        """These columns, in this order. One that nobody has is all NaN."""
+        padded = np.column_stack([self.table, np.full(len(self.people), np.nan)])
+        return Values(self.people, keys, padded[:, [self._columns.get(key, -1) for key in keys]])
 
+    def within(self, conditions: Sequence[str]) -> "Values":
+        return self.only([key for key in self.keys if key[0] in conditions])
 
-def _common_maps(people: Sequence[Person]) -> dict[str, Any] | None:
-    """Fit microstate maps on one recording of each person who has the commonest set of good electrodes."""
-    own: dict[tuple[str, ...], dict[str, np.ndarray]] = defaultdict(dict)
-    for person in people:
-        for arrays in (one.arrays() for one in person.recordings):
-            if arrays["maps"].size:
-                own[tuple(arrays["map_sites"].tolist())].setdefault(person.name, arrays["maps"])
-    electrodes = max(own, key=lambda electrodes: len(own[electrodes]), default=None)
-    return None if electrodes is None else common_maps(own[electrodes].values(), electrodes)
-
-
-def measure_cohort(
-    entries: Sequence[Entry],
-    sets: Sequence[str],
-    cleaning: Sequence[Mapping[str, Any]] | None,
-    batch: Batch,
-    condition: str = "",
-) -> tuple[Values, list[Caution]]:
-    """Measure everyone, in one ``condition`` or in all. A person's recordings of one condition are averaged."""
-    work = BiomarkerWork(tuple(catalog.chosen(sets)), None if cleaning is None else cleaner.checked(cleaning))
-    measured, cautions = batch.run(entries, work)
-    measured = usable(measured, cautions)
-    people = people_of(measured)
-    by_entry = {one.entry: _keyed(one) for one in measured}
-    if maps := _common_maps(people):
-        again, _ = batch.run(
-            list(by_entry), replace(work, sets=("microstate",), parameters={"microstate": maps})
+    def among(self, chosen: np.ndarray) -> "Values":
+        """The people picked by a mask."""
+        return Values(
+            [self.people[row] for row in np.flatnonzero(chosen).tolist()], self.keys, self.table[chosen]
         )
-        for entry, own in by_entry.items():
-            by_entry[entry] = {
-                key: value for key, value in own.items() if not key[1].startswith("microstate/")
+
+    def complete(self, cautions: list[Caution]) -> "Values":
+        """The people who have every value. Each of the others adds a caution."""
+        unknown = ~np.isfinite(self.table)
+        for row in np.flatnonzero(unknown.any(axis=1)).tolist():
+            condition, name = self.keys[int(unknown[row].argmax())]
+            private = f"{self.people[row].name} has no {name}/{condition}."
+            cautions.append(
+                Caution("A person lacks a measure that the model needs, and was left out.", private)
+            )
+        return self.among(~unknown.any(axis=1))
+
+    def beside(self, other: "Values") -> "Values":
+        return Values(self.people, [*self.keys, *other.keys], np.hstack([self.table, other.table]))
+
+    def pairs(self, change: str) -> tuple["Values", "Values"]:
+        """The two sides of a change such as "music minus eyes-closed", for the measures that both have."""
+        first, second = change.split(MINUS)
+        names = [name for one, name in self.keys if one == first and (second, name) in self._columns]
+        return self.only([(first, name) for name in names]), self.only([(second, name) for name in names])
+
+    def change(self, change: str) -> "Values":
+        first, second = self.pairs(change)
+        return Values(self.people, [(change, name) for _, name in first.keys], first.table - second.table)
+
+
+@dataclass(frozen=True)
+class CohortMeasures:
+    """A measured cohort. The conditions ``asked`` for may be changes. A second pass runs when first needed.
+
+    A person's recordings of one condition are averaged. ``work`` may fix the segment length and the footing, as a
+    finished model does; otherwise they follow from the cohort.
+    """
+
+    people: Sequence[Person]
+    asked: Sequence[str]
+    visits: Sequence[str]
+    work: BiomarkerWork
+    batch: Batch
+
+    @cached_property
+    def _recordings(self) -> list[Measured]:
+        return [one for person in self.people for one in person.recordings]
+
+    def _decoded(self, measured: Iterable[Measured]) -> Records:
+        asked = {heading(side): side for side in sides(self.asked)}
+
+        def decoded(one: Measured) -> RecordingMeasures:
+            entry, unmarked = one.entry, str(one.arrays()["unmarked_rest"])
+            says_no_more = entry.condition in UNSPECIFIC and EYES_CLOSED in asked.values()
+
+            def named(condition: str) -> str:
+                if condition == unmarked and not says_no_more:  # a file without blocks is what its row says
+                    condition = entry.condition or unmarked
+                return asked.get(heading(condition), condition) + f"{_AT}{entry.visit}" * bool(self.visits)
+
+            return RecordingMeasures.of(one.arrays(), named)
+
+        return {one.entry: decoded(one) for one in measured if not isinstance(one.results[0], str)}
+
+    def _again(self, measured: Sequence[Measured], **settings: Any) -> Records:
+        entries = [one.entry for one in measured]
+        return self._decoded(self.batch.run(entries, replace(self.work, **settings))[0])
+
+    @cached_property
+    def _own(self) -> Records:
+        return self._decoded(self._recordings)
+
+    @cached_property
+    def present(self) -> list[str]:
+        """The plain conditions that anyone has."""
+        each = ((*own.lengths, *(condition for condition, _ in own.values)) for own in self._own.values())
+        return list(dict.fromkeys(name for names in each for name in names))
+
+    @cached_property
+    def conditions(self) -> list[str]:
+        """Those that were asked for, or else all; for two visits, the change of each."""
+        plain = self.asked or dict.fromkeys(
+            name.rpartition(_AT)[0] if self.visits else name for name in self.present
+        )
+        return [MINUS.join(f"{name}{_AT}{visit}" for visit in self.visits) or name for name in plain]
+
+    @property
+    def changes(self) -> list[str]:
+        return [name for name in self.conditions if MINUS in name]
+
+    def check_conditions(self) -> None:
+        """Refuse a condition that was asked for and that nobody has."""
+        for name in sides(self.conditions) if self.asked else ():
+            if name not in self.present:
+                raise no_such_condition(name, self.present)
+
+    def lengths(self, condition: str) -> list[np.ndarray]:
+        """For each person, the samples in each clean stretch of their first recording of a condition."""
+        each = ((self._own[one.entry].lengths for one in person.recordings) for person in self.people)
+        return [next((one[condition] for one in own if condition in one), np.empty(0, int)) for own in each]
+
+    @cached_property
+    def footing(self) -> Footing | None:
+        """The amount of signal on which the conditions are compared; None where fewer than two have any."""
+        each = ([own for own in self.lengths(name) if own.size] for name in sides(self.conditions))
+        shared = [own for own in each if len(own) >= LEAST_PER_CLASS]
+        return self.work.footing or (common_footing(shared) if len(shared) > 1 else None)
+
+    @cached_property
+    def segment_s(self) -> int:
+        """The length of the segments on which people's complexity is compared: that of most recordings."""
+        return median_low(int(one.arrays()["segment_s"]) for one in self._recordings)
+
+    @cached_property
+    def otherwise_segmented(self) -> list[Measured]:
+        """The recordings whose complexity `rtscreen features` measures on segments of another length."""
+        measured = self._recordings if "complexity" in self.work.sets else ()
+        return [one for one in measured if one.arrays()["segment_s"] != self.segment_s]
+
+    @cached_property
+    def _equally_segmented(self) -> Records:
+        if not self.otherwise_segmented:
+            return self._own
+        again = self._again(
+            self.otherwise_segmented, sets=("complexity",), segment_s=self.segment_s, footing=None
+        )
+        records = dict(self._own)
+        for entry, record in again.items():
+            kept = {
+                key: value for key, value in records[entry].values.items() if _family(key) != "complexity"
             }
-        for one in again:
-            by_entry[one.entry] |= {} if isinstance(one.results[0], str) else _keyed(one)
-    refusals = Counter(reason for one in measured for reason in one.arrays()["refusals"].tolist())
-    cautions += [
-        Caution(f"In {count} of {len(measured)} recordings: {why}") for why, count in refusals.most_common(5)
-    ]
+            records[entry] = replace(records[entry], values=kept | record.values)
+        return records
 
-    keys = list(dict.fromkeys(key for own in by_entry.values() for key in own))
-    keys = [key for key in keys if not condition or heading(key[0]) == heading(condition)]
-    rows = []
-    for person in people:
-        stack = np.array(
-            [[by_entry[one.entry].get(key, np.nan) for key in keys] for one in person.recordings]
-        )
-        rows.append(np.ma.masked_invalid(stack).mean(axis=0).filled(np.nan))
-    return Values(people, keys, np.array(rows)), cautions
+    @cached_property
+    def _on_footing(self) -> Records:
+        if self.footing is None:
+            return self._equally_segmented
+        sets = tuple(name for name in self.work.sets if name != TASK)
+        records = self._again(self._recordings, sets=sets, footing=self.footing) if sets else dict(self._own)
+        for entry, record in records.items():
+            record.values.update(
+                {key: one for key, one in self._own[entry].values.items() if _family(key) == TASK}
+            )
+        return records
+
+    def common_maps(self, people: Sequence[Person] | None = None) -> Maps:
+        """Fit microstate maps on one recording of each person who has the commonest set of good electrodes."""
+        own: dict[tuple[str, ...], dict[str, np.ndarray]] = defaultdict(dict)
+        for person in self.people if people is None else people:
+            for one in person.recordings:
+                if (maps := one.arrays()["maps"]).size:
+                    own[self._own[one.entry].electrodes].setdefault(person.name, maps)
+        electrodes = max(own, key=lambda electrodes: len(own[electrodes]), default=None)
+        return None if electrodes is None else common_maps(own[electrodes].values(), electrodes)
+
+    def _values(self, records: Records, maps: Maps) -> Values:
+        found, wanted = {}, sides(self.conditions)
+        for entry, record in records.items():
+            found[entry] = record.values | record.microstates(maps)
+        keys = [
+            key for key in dict.fromkeys(key for own in found.values() for key in own) if key[0] in wanted
+        ]
+        table = np.empty((len(self.people), len(keys)))
+        for row, person in zip(table, self.people, strict=True):
+            each = (found.get(one.entry, {}) for one in person.recordings)
+            stack = np.array([[own.get(key, np.nan) for key in keys] for own in each])
+            known = np.isfinite(stack)
+            row[:] = np.where(known, stack, 0).sum(axis=0) / np.where(
+                known.any(axis=0), known.sum(axis=0), np.nan
+            )
+        return Values(self.people, keys, table)
+
+    def as_recorded(self, maps: Maps) -> Values:
+        """What `rtscreen features` gives in each plain condition, with microstates on common ``maps``."""
+        return self._values(self._own, maps)
+
+    def on_footing(self, maps: Maps) -> Values:
+        """The values by which conditions compare, and the changes between them."""
+        values = self._values(self._on_footing, maps)
+        for change in self.changes:
+            values = values.beside(values.change(change))
+        return values
+
+    def between_people(self, maps: Maps) -> Values:
+        """The values by which people compare: as recorded, but with one segment length; changes on the footing."""
+        plain = [name for name in self.conditions if name not in self.changes]
+        if not plain:
+            return self.on_footing(maps).within(self.changes)
+        values = self._values(self._equally_segmented, maps).within(plain)
+        return values.beside(self.on_footing(maps).within(self.changes)) if self.changes else values
+
+    def erps(self) -> dict[tuple[str, str, str], dict[str, np.ndarray]]:
+        """Each person's wave, by task, kind of trial and electrode."""
+        tasks = {name.partition("/")[0] for name in sides(self.conditions)}
+        waves: dict[tuple[str, str, str], dict[str, np.ndarray]] = defaultdict(dict)
+        for entry, record in self._own.items():
+            for key, wave in record.erps.items():
+                if key[0] in tasks:
+                    waves[key].setdefault(entry.person, wave)
+        return waves
+
+    def cautions(self) -> list[Caution]:
+        measured = self._recordings
+        refusals = Counter(reason for one in measured for reason in one.arrays()["refusals"].tolist())
+        found = [
+            Caution(f"In {count} of {len(measured)} recordings: {why}")
+            for why, count in refusals.most_common(5)
+        ]
+        repeats = Counter((entry.person, name) for entry, own in self._own.items() for name in own.lengths)
+        if twice := {
+            person
+            for (person, name), count in repeats.items()
+            if count > 1 and name in sides(self.conditions)
+        }:
+            text = f"Several recordings of one condition are averaged, in {len(twice)} of the people."
+            found.append(Caution(f"{text} If those are visits, name them in a column `visit`."))
+        return found
+
+
+def _family(key: Key) -> str:
+    return key[1].partition("/")[0]
+
+
+def measure_cohort(cohort: Cohort, work: BiomarkerWork, batch: Batch) -> tuple[CohortMeasures, list[Caution]]:
+    """Measure the rows that may hold the cohort's ``conditions``, or all."""
+    rows = may_hold(replace(cohort, notes=()), cohort.conditions)
+    if not rows.entries:
+        raise no_such_condition(sides(cohort.conditions)[0], (entry.condition for entry in cohort.entries))
+    for note in rows.notes:
+        batch.say(note)
+    measured, cautions = batch.run(rows.entries, replace(work, footing=None))
+    people = people_of(usable(measured, cautions))
+    measures = CohortMeasures(people, cohort.conditions, cohort.visits, work, batch)
+    return measures, cautions + measures.cautions()

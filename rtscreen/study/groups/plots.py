@@ -1,87 +1,97 @@
-"""The figures of a comparison, each as an embedded image, or None where the data give none."""
+"""Curves and scatter plots of a cohort, each as an embedded image, or None where the data give none."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
-from matplotlib.patches import Circle
 from scipy.stats import rankdata
 from sklearn.decomposition import KernelPCA
 from sklearn.metrics import roc_curve
 
-from rtscreen.core.positions import flat_positions, known_positions
-from rtscreen.dsp.scalp_map import scalp_map
-from rtscreen.study.groups.measures import Key, Values
-from rtscreen.study.groups.ranks import Row
+from rtscreen.study.batch.biomarker_work import ERP_MS, Key
+from rtscreen.study.cohort.people import LEAST_PER_CLASS
+from rtscreen.study.groups.measures import Values
+from rtscreen.study.metrics import auc, mean_margin
 from rtscreen.study.pages import COLOURS, GREY, embedded, figure, literal
 
-_MAPS, _CURVES, _LEAST_ELECTRODES = 6, 5, 8
-_Z_SCALE = ScalarMappable(Normalize(-5, 5), "RdBu_r")
-SIGNIFICANT = 0.05
+_MOST_SETUPS = 6
 
 
-def _stem(row: Row) -> Key:
-    return row["condition"], row["measure"].rpartition("/")[0]
-
-
-def _by_electrode(rows: Sequence[Row]) -> dict[Key, dict[str, Row]]:
-    """Select the measures that cover the scalp, strongest first, each with its row at every electrode."""
-    found: dict[Key, dict[str, Row]] = defaultdict(dict)
-    for row in rows:
-        if (place := row["measure"].rpartition("/")[2]) in known_positions():
-            found[_stem(row)][place] = row
-    return {stem: own for stem, own in found.items() if len(own) >= _LEAST_ELECTRODES}
-
-
-def _topomap(axes: Axes, rows: Mapping[str, Row]) -> None:
-    places = flat_positions(rows)
-    x, y, field = scalp_map({name: row["z"] for name, row in rows.items()})
-    edge = y.max()
-    axes.pcolormesh(x, y, field, cmap=_Z_SCALE.cmap, norm=_Z_SCALE.norm, shading="gouraud", rasterized=True)
-    axes.add_patch(Circle((0, 0), edge, fill=False, zorder=2))
-    axes.plot([-0.12, 0, 0.12], [edge - 0.01, edge + 0.13, edge - 0.01], color="black", lw=1)
-    marked = np.array([row["q"] < SIGNIFICANT for row in rows.values()])
-    axes.plot(*places[~marked].T, ".", color="black", ms=2)
-    axes.plot(*places[marked].T, "o", color="black", mfc="white", ms=5, clip_on=False)
-    axes.set(xlim=(-edge - 0.05, edge + 0.05), ylim=(-edge - 0.05, edge + 0.15), aspect="equal")
-
-
-def topomaps(by_sex: Mapping[str, Sequence[Row]]) -> str | None:
-    """Draw a row of scalp maps for each entry, of the measures that are strongest in the first."""
-    maps = {sex: found for sex, rows in by_sex.items() if (found := _by_electrode(rows))}
-    if not maps:
-        return None
-    stems = list(next(iter(maps.values())))[:_MAPS]
-    made, grid = figure(10, 0.6 + 1.6 * len(maps), len(maps), len(stems))
-    for index, axes in enumerate(grid):
-        sex, (condition, measure) = list(maps)[index // len(stems)], stems[index % len(stems)]
-        axes.set(xticks=[], yticks=[], frame_on=False, ylabel="" if index % len(stems) else literal(sex))
-        if index < len(stems):
-            axes.set_title(literal("\n".join([*measure.split("/"), condition])), fontsize=9)
-        if rows := maps[sex].get((condition, measure)):
-            _topomap(axes, rows)
-    made.colorbar(_Z_SCALE, ax=grid, label="Rank-sum z", shrink=0.8, aspect=12 * len(maps))
+def roc_curves(values: Values, keys: Sequence[Key]) -> str:
+    """Draw the ROC curve of each measure. One that is lower in cases is turned round, and says so."""
+    made, (axes,) = figure(10, 3.8)
+    axes.plot([0, 1], [0, 1], ":", color=GREY)
+    for (condition, name), column in zip(keys, values.only(keys).table.T, strict=True):
+        labels, column = values.labels[np.isfinite(column)], column[np.isfinite(column)]
+        area = auc(column, labels)
+        label = (
+            literal(f"{name}, {condition}", 70) + f": {max(area, 1 - area):.2f}" + ", turned" * (area < 0.5)
+        )
+        axes.plot(*roc_curve(labels, column if area >= 0.5 else -column)[:2], label=label)
+    axes.set(xlabel="1 − specificity", ylabel="Sensitivity", aspect="equal", anchor="W")
+    axes.legend(fontsize=9, loc="center left", bbox_to_anchor=(1.03, 0.5), frameon=False)
     return embedded(made)
 
 
-def roc_curves(values: Values, rows: Sequence[Row]) -> str:
-    """Draw ROC curves of the strongest measures, one place each. A measure that is lower in cases is turned round."""
-    best: dict[Key, Row] = {}
-    for row in rows:
-        best.setdefault(_stem(row), row)
-    made, (axes,) = figure(10, 3.8)
-    axes.plot([0, 1], [0, 1], ":", color=GREY)
-    for row in list(best.values())[:_CURVES]:
-        at = values.keys.index((row["condition"], row["measure"]))
-        column = values.table[:, at] * (1 if row["auc"] >= 0.5 else -1)
-        known = np.isfinite(column)
-        label = f"{row['measure']}, {row['condition']}: {max(row['auc'], 1 - row['auc']):.2f}"
-        axes.plot(*roc_curve(values.labels[known], column[known])[:2], label=literal(label))
-    axes.set(xlabel="1 − specificity", ylabel="Sensitivity", aspect="equal", anchor="W")
-    axes.legend(fontsize=9, loc="center left", bbox_to_anchor=(1.03, 0.5), frameon=False)
+def cell_means(
+    panels: Mapping[str, np.ndarray], levels: Sequence[str], labels: np.ndarray, classes: tuple[str, str]
+) -> str:
+    """Draw each class's mean, with its 95% interval, over the ``levels`` of each ``(people, levels)`` panel."""
+    columns = min(4, len(panels))
+    rows = -(-len(panels) // columns)
+    made, grid = figure(min(10, 5 * columns), 0.5 + 2.1 * rows, rows, columns)
+    for axes, (title, cells) in zip(grid, panels.items(), strict=False):
+        for label, name in enumerate(classes):
+            own = cells[np.isfinite(cells).all(axis=1) & (labels == label)]
+            at = np.arange(len(levels)) + 0.16 * (label - 0.5)
+            axes.errorbar(
+                at,
+                own.mean(axis=0),
+                mean_margin(own),
+                fmt="os"[label],
+                ms=4,
+                color=COLOURS[label],
+                label=literal(name),
+            )
+        slant = {"rotation": 30, "ha": "right"} if sum(map(len, levels)) > 24 else {}
+        axes.set_xticks(range(len(levels)), [literal(one, 20) for one in levels], **slant)
+        axes.set_xlim(-0.5, len(levels) - 0.5)
+        axes.set_title(literal(title, 34), fontsize=9)
+    for axes in grid[len(panels) :]:
+        axes.set_visible(False)
+    made.legend(
+        *grid[0].get_legend_handles_labels(), fontsize=9, loc="outside upper right", ncols=2, frameon=False
+    )
+    return embedded(made)
+
+
+def grand_averages(
+    waves: Mapping[tuple[str, str, str], Mapping[str, np.ndarray]],
+    labels: Mapping[str, int],
+    classes: tuple[str, str],
+) -> str | None:
+    """Draw each class's mean ERP with its 95% interval. ``waves`` are as ``CohortMeasures.erps`` gives them."""
+    panels = {}
+    for key, own in waves.items():
+        by_class = [
+            np.array([wave for name, wave in own.items() if labels.get(name) == one]) for one in (0, 1)
+        ]
+        if min(map(len, by_class)) >= LEAST_PER_CLASS:
+            panels[key] = by_class
+    if not panels:
+        return None
+    made, grid = figure(10, 0.3 + 2.5 * -(-len(panels) // 3), -(-len(panels) // 3), 3)
+    for axes, ((task, kind, electrode), by_class) in zip(grid, panels.items(), strict=False):
+        axes.axhline(0, color=GREY, lw=0.5)
+        for name, colour, people in zip(classes, COLOURS, by_class, strict=True):
+            mean, margin = people.mean(axis=0), mean_margin(people)
+            axes.fill_between(ERP_MS, mean - margin, mean + margin, color=colour, alpha=0.2, lw=0)
+            axes.plot(ERP_MS, mean, color=colour, label=f"{literal(name, 20)} ({len(people)})")
+        axes.set_title(literal(f"{task}/{kind}, {electrode}", 40), fontsize=9)
+        axes.set(xlabel="ms", ylabel="µV")
+        axes.sharey(grid[0])
+        axes.legend(fontsize=8, frameon=False, loc="upper left")
+    for axes in grid[len(panels) :]:
+        axes.set_visible(False)
     return embedded(made)
 
 
@@ -104,12 +114,14 @@ def kernel_components(values: Values) -> np.ndarray:
 
 def scatter(values: Values, classes: tuple[str, str]) -> str:
     components, setups = kernel_components(values), np.array([person.setup for person in values.people])
+    if len(set(setups.tolist())) > _MOST_SETUPS:  # more than a legend can hold
+        setups = np.full(len(setups), "")
     made, (axes,) = figure(10, 4)
     for number, setup in enumerate(sorted(set(setups.tolist()))):
         for label, name in enumerate(classes):
             if (own := (setups == setup) & (values.labels == label)).any():
                 title = literal(f"{name}, set-up {setup}" if setup else name)
-                axes.plot(*components[own].T, "o^sDvPX*"[number % 8], color=COLOURS[label], label=title)
+                axes.plot(*components[own].T, "o^sDvP"[number], color=COLOURS[label], label=title)
     axes.set(xlabel="First component", ylabel="Second component")
     made.legend(fontsize=9, loc="outside right upper", frameon=False)
     return embedded(made)

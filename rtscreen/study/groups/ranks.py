@@ -1,7 +1,7 @@
 """Rank tests of each measure: between the classes, and against questionnaires. A row is one test."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from rtscreen.study.groups.measures import Values
 from rtscreen.study.metrics import auc, auc_intervals
 
 Row = dict[str, Any]
-EVERYONE = "everyone"
+EVERYONE, SIGNIFICANT = "everyone", 0.05
 _LEAST_FOR_CORRELATION = 6
 
 
@@ -31,12 +31,18 @@ def corrected(rows: list[Row], column: str = "p", suffix: str = "") -> list[Row]
     return sorted(rows, key=lambda row: np.nan_to_num(row[column], nan=2))
 
 
-def _blocks(table: np.ndarray, among: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """People and the columns that are known for just them and vary, so that each block is tested at once."""
+def _varies(known: np.ndarray) -> bool:
+    return len(np.unique(known)) > 1
+
+
+def blocks_of(
+    table: np.ndarray, among: np.ndarray, testable: Callable[[np.ndarray], Any] = _varies
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """People and the columns that are known for just them and ``testable``, so that each block is tested at once."""
     known = np.isfinite(table) & among[:, None]
     alike = defaultdict(list)
     for column in range(table.shape[1]):
-        if len(np.unique(table[known[:, column], column])) > 1:
+        if testable(table[known[:, column], column]):
             alike[known[:, column].tobytes()].append(column)
     for columns in alike.values():
         yield np.flatnonzero(known[:, columns[0]]), np.array(columns)
@@ -86,7 +92,7 @@ def _between(values: np.ndarray, labels: np.ndarray, setups: np.ndarray) -> dict
     }
 
 
-def _rows(values: Values, columns: np.ndarray, figures: dict[str, Any], **fixed: Any) -> Iterator[Row]:
+def rows_of(values: Values, columns: np.ndarray, figures: dict[str, Any], **fixed: Any) -> Iterator[Row]:
     for index, column in enumerate(columns):
         condition, name = values.keys[column]
         yield {"measure": name, "condition": condition, **fixed} | {
@@ -94,25 +100,45 @@ def _rows(values: Values, columns: np.ndarray, figures: dict[str, Any], **fixed:
         }
 
 
+def sexes(values: Values) -> list[str]:
+    return sorted({person.sex for person in values.people} - {"", EVERYONE})
+
+
 def differences(values: Values, sex: str = EVERYONE) -> list[Row]:
     """Mann–Whitney tests and effect sizes, among everyone or one sex."""
     setups, rows = np.array([person.setup for person in values.people]), []
-    among = np.array([sex in (EVERYONE, person.sex) for person in values.people])
-    for people, columns in _blocks(values.table, among):
+    among = np.array([sex in (EVERYONE, person.sex) for person in values.people], dtype=bool)
+    for people, columns in blocks_of(values.table, among):
         labels = values.labels[people]
         if np.bincount(labels, minlength=2).min() >= LEAST_PER_CLASS:
             figures = _between(values.table[np.ix_(people, columns)], labels, setups[people])
-            rows += list(_rows(values, columns, figures, among=sex))
+            rows += list(rows_of(values, columns, figures, among=sex))
     return corrected(corrected(rows, "p_within_setup", "_within_setup"))
 
 
-def questionnaires(people: Sequence[Person], wanted: Sequence[str] = ()) -> dict[str, np.ndarray]:
-    """Each person's score, or NaN, in the ``wanted`` columns or else in every column with three or more numbers."""
+def scores_in(people: Sequence[Person], column: str, visit: str | None = None) -> np.ndarray:
+    """Each person's first number in a column, or NaN."""
+    given = (
+        [one.entry.score(column) for one in own.recordings if visit in (None, one.entry.visit)]
+        for own in people
+    )
+    return np.array([next((score for score in own if score is not None), np.nan) for own in given])
+
+
+def questionnaires(
+    people: Sequence[Person], wanted: Sequence[str] = (), visits: Sequence[str] = ()
+) -> dict[str, np.ndarray]:
+    """Each person's score, or NaN, in the ``wanted`` columns or else in every column with three or more numbers.
+
+    Given two ``visits``, a score that was taken at both stands for its change.
+    """
     found = {}
     columns = [name for name in people[0].recordings[0].entry.columns if name not in VISIT_COLUMNS]
     for column in map(heading, wanted or columns):
-        given = ([one.entry.score(column) for one in person.recordings] for person in people)
-        scores = np.array([next((score for score in own if score is not None), np.nan) for own in given])
+        scores = scores_in(people, column)
+        if visits:
+            change = scores_in(people, column, visits[0]) - scores_in(people, column, visits[1])
+            scores = change if _varies(change[np.isfinite(change)]) else scores
         if len(np.unique(scores[np.isfinite(scores)])) >= 3:
             found[column] = scores
         elif wanted:
@@ -127,10 +153,10 @@ def correlations(values: Values, scores: dict[str, np.ndarray]) -> list[Row]:
     rows: list[Row] = []
     for name, score in scores.items():
         for among, members in ((EVERYONE, values.labels >= 0), ("cases", values.labels == 1)):
-            for people, columns in _blocks(values.table, members & np.isfinite(score)):
+            for people, columns in blocks_of(values.table, members & np.isfinite(score)):
                 if len(people) >= _LEAST_FOR_CORRELATION and np.ptp(score[people]) > 0:
                     ranks = stats.rankdata(values.table[np.ix_(people, columns)], axis=0)
                     test = stats.pearsonr(ranks, stats.rankdata(score[people])[:, None], axis=0)
                     figures = {"rho": test.statistic, "p": test.pvalue}
-                    rows += _rows(values, columns, figures, score=name, among=among, people=len(people))
+                    rows += rows_of(values, columns, figures, score=name, among=among, people=len(people))
     return corrected(rows)

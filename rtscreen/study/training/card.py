@@ -7,11 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from sklearn.metrics import roc_curve
 
+from rtscreen.biomarkers.model_measures import split_name, stored_footing
 from rtscreen.study import confounds, metrics
 from rtscreen.study.audit import LEAST_RETEST_R, MOST_SHIFT_SD, Audit
 from rtscreen.study.evaluation import labels_and_setups
 from rtscreen.study.pages import COLOURS, GREY, embedded, figure, literal, render
 from rtscreen.study.training.selection import feature_aucs
+from rtscreen.study.training.sweeps import count_plot, search_plot
 from rtscreen.study.training.trainer import Trained
 
 _MOST_FEATURES, _MOST_SETUPS, _PEOPLE_PER_BIN = 20, 4, 8
@@ -84,7 +86,7 @@ def _feature_plot(trained: Trained) -> str:
         within = [metrics.auc(values[:, column], labels, setups) for column in shown]
         axes.plot(within, places, "D", ms=4, color="black", label="Within set-ups")
     axes.axvline(0.5, color=GREY, lw=1)
-    axes.set_yticks(places, [fitted.inputs.features[column] for column in shown])
+    axes.set_yticks(places, [literal(fitted.inputs.features[column], 80) for column in shown])
     axes.set(
         xlim=(0, 1),
         ylim=(len(shown) - 0.4, -0.6),
@@ -124,11 +126,15 @@ def _method(trained: Trained) -> list[tuple[str, str]]:
         "" if recipe.selection.method == "none" else f", selected from {offered} ({recipe.selection.method})"
     )
     selected += ", each measure averaged over its electrodes" * recipe.features.pool_sites
+    cut = f"in {inputs.window_s} s windows of {trained.block}"
+    if inputs.whole:
+        cut = f"whole conditions: {', '.join(dict.fromkeys(split_name(name)[0] for name in inputs.features))}"
+        cut += f"; changes on {footing}" if (footing := stored_footing(inputs)) else ""
     return [
         ("Electrodes", f"{', '.join(inputs.channels)}; reference: {inputs.reference}"),
         (
             "Signal",
-            "{:g}–{:g} Hz".format(*inputs.band_hz) + f" at {inputs.sfreq} Hz, in {inputs.window_s} s windows",
+            "{:g}–{:g} Hz".format(*inputs.band_hz) + f" at {inputs.sfreq} Hz, {cut}",
         ),
         (
             "Cleaning",
@@ -174,6 +180,12 @@ def write_card(
         method=_method(trained),
         performance_plots=_performance_plots(trained),
         feature_plot=_feature_plot(trained),
+        search_plot=search_plot(figures["search"]) if "search" in figures else None,
+        count_plot=count_plot({trained.chosen.selection.method: figures["by_count"]})
+        if "by_count" in figures
+        else None,
+        whole=trained.fitted.inputs.whole,
+        block=trained.block,
         sections=sections or {},
     )
     (folder / "card.html").write_text(page, encoding="utf-8", newline="\n")

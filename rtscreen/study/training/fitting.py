@@ -8,6 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
+from rtscreen.biomarkers.changes import MINUS
 from rtscreen.core.errors import InputError, RtscreenError
 from rtscreen.screening.inputs import Inputs
 from rtscreen.screening.model import TOLERANCE, Classifier
@@ -18,10 +19,15 @@ from rtscreen.study.training.selection import select
 from rtscreen.study.training.tables import FeatureTable
 
 _FLOOR = 1e-12  # of a logarithm's argument
-_WINDOWS_EACH = 24  # that a network takes from a person, on average
+_WINDOWS_EACH, _MOST_REPEATS = (
+    24,
+    3,
+)  # that a network takes from a person, on average; and times that it takes one
 
 
 class Estimator(Protocol):
+    converged: bool  # False if its epochs ran out while the loss still fell
+
     def __call__(self, rows: np.ndarray) -> np.ndarray:
         """One score, 0 to 1, for each of the standardised ``(rows, steps, features)``."""
 
@@ -141,12 +147,13 @@ class Fitted:
 
 @lru_cache(maxsize=64)
 def _logged(names: tuple[str, ...], patterns: tuple[str, ...]) -> np.ndarray:
-    return np.array([any(matches(name, pattern) for pattern in patterns) for name in names])
+    """Which features get a logarithm. A change never does, since it may be negative."""
+    return np.array([MINUS not in name and any(matches(name, one) for one in patterns) for name in names])
 
 
 @lru_cache(maxsize=64)
 def _means_of_measures(names: tuple[str, ...]) -> np.ndarray:
-    measures = np.array([name.rpartition("/")[0] for name in names])
+    measures = np.array(["/".join(parts[:2] + parts[3:]) for parts in (name.split("/") for name in names)])
     members = measures[:, None] == np.unique(measures)
     return members / members.sum(axis=0)
 
@@ -155,7 +162,8 @@ def _even_windows(
     table: FeatureTable, labels: np.ndarray, train: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Windows and their labels, so many from each person that the classes, and people within one, weigh alike."""
-    counts = np.ceil(_WINDOWS_EACH * len(train) / 2 / np.bincount(labels[train])).astype(int)[labels[train]]
+    each = min(_WINDOWS_EACH, _MOST_REPEATS * max(len(table.windows[person]) for person in train))
+    counts = np.ceil(each * len(train) / 2 / np.bincount(labels[train])).astype(int)[labels[train]]
     rows = [
         table.windows[person][np.linspace(0, len(table.windows[person]) - 1, count).round().astype(int)]
         for person, count in zip(train, counts, strict=True)
@@ -163,11 +171,26 @@ def _even_windows(
     return np.concatenate(rows), np.repeat(labels[train], counts)
 
 
-def fit(recipe: Recipe, table: FeatureTable, labels: np.ndarray, train: np.ndarray, seed: int) -> Fitted:
-    """Fit a recipe on the people ``train``. Networks learn from windows, the others from each person's median."""
-    logged = _logged(table.inputs.features, recipe.features.logarithm)
-    medians = table.medians[train]
-    columns = select(Scaling.of(medians, logged)(medians), labels[train], recipe.selection)
+def selected(recipe: Recipe, table: FeatureTable, labels: np.ndarray, train: np.ndarray) -> list[int]:
+    """The columns that the recipe selects among the people ``train``, best first."""
+    medians, logged = table.medians[train], _logged(table.inputs.features, recipe.features.logarithm)
+    return select(Scaling.of(medians, logged)(medians), labels[train], recipe.selection)
+
+
+def fit(
+    recipe: Recipe,
+    table: FeatureTable,
+    labels: np.ndarray,
+    train: np.ndarray,
+    seed: int,
+    columns: Sequence[int] = (),
+) -> Fitted:
+    """Fit a recipe on the people ``train``. Networks learn from windows, the others from each person's median.
+
+    ``columns`` are those that were ``selected`` among the same people, if that has been done.
+    """
+    logged, medians = _logged(table.inputs.features, recipe.features.logarithm), table.medians[train]
+    columns = list(columns) or selected(recipe, table, labels, train)
     if recipe.classifier.kind in ("mlp", *SEQUENCE_KINDS):
         rows, targets = _even_windows(table, labels, train)
     else:

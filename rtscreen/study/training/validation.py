@@ -1,7 +1,7 @@
 """Scores for people whom a model has never seen. Every choice, the search included, is made inside the fold."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from rtscreen.study.batch.runner import ProgressBar, quietly
 from rtscreen.study.metrics import auc
 from rtscreen.study.recipe import Recipe, Validation
 from rtscreen.study.training import folds
-from rtscreen.study.training.fitting import Fitted, fit
+from rtscreen.study.training.fitting import Fitted, fit, selected
 from rtscreen.study.training.tables import FeatureTable
 
 
@@ -22,21 +22,28 @@ def merit(scores: np.ndarray, labels: np.ndarray, setups: np.ndarray) -> float:
 
 @dataclass(frozen=True)
 class Study:
-    """Cross-validates ``candidates``, each with its table. ``labels`` and ``setups`` hold a value a person."""
+    """Cross-validates ``candidates``, each with its table. ``labels`` and ``setups`` hold a value a person.
+
+    ``converged`` gains an entry for every fit that was tested.
+    """
 
     candidates: Sequence[Recipe]
     tables: Sequence[FeatureTable]
     labels: np.ndarray
     setups: np.ndarray
     seed: int = 0
+    converged: list[bool] = field(default_factory=list, init=False, compare=False)
+
+    def _options(self, train: np.ndarray) -> list[tuple[Recipe, FeatureTable]]:
+        tables = {id(table): table for table in self.tables}
+        tables = {key: table.in_fold(train) for key, table in tables.items()}
+        return [
+            (recipe, tables[id(table)]) for recipe, table in zip(self.candidates, self.tables, strict=True)
+        ]
 
     def fit(self, train: np.ndarray) -> tuple[Recipe, Fitted]:
         """The best candidate by folds among the people ``train``, fitted on them all."""
-        tables = {id(table): table for table in self.tables}
-        tables = {key: table.in_fold(train) for key, table in tables.items()}
-        options = [
-            (recipe, tables[id(table)]) for recipe, table in zip(self.candidates, self.tables, strict=True)
-        ]
+        options = self._options(train)
         recipe, table = options[0]
         if len(options) > 1 and np.bincount(self.labels[train]).min() > 1:
             recipe, table = max(options, key=lambda option: self._inner_merit(option[0], option[1], train))
@@ -48,15 +55,55 @@ class Study:
             scores[test] = fit(recipe, table, self.labels, people[train], self.seed).indices(people[test])
         return merit(scores, self.labels[people], self.setups[people])
 
-    def scores(self, settings: Validation, progress: ProgressBar = quietly) -> np.ndarray:
-        """Each person's index under a model that was fitted without them, ``(rounds, people)``."""
+    def _held_out(
+        self,
+        fits: Callable[[np.ndarray], Iterable[Fitted]],
+        count: int,
+        settings: Validation,
+        progress: ProgressBar,
+    ) -> np.ndarray:
+        """``(count, rounds, people)`` indices, under each of the models that ``fits`` makes of a fold's people."""
         rounds = folds.rounds(self.labels, self.setups, settings, self.seed)
         steps = [(number, *fold) for number, one in enumerate(rounds) for fold in one]
-        scores = np.empty((len(rounds), len(self.labels)))
+        scores = np.empty((count, len(rounds), len(self.labels)))
         for number, train, test in progress(steps, len(steps), "Folds"):
             with config_context(assume_finite=True, skip_parameter_validation=True):
-                scores[number, test] = self.fit(train)[1].indices(test)
+                for own, fitted in zip(scores, fits(train), strict=True):
+                    own[number, test] = fitted.indices(test)
+                    self.converged.append(fitted.estimator.converged)
         return scores
+
+    def scores(self, settings: Validation, progress: ProgressBar = quietly) -> np.ndarray:
+        """Each person's index under a model that was fitted without them, ``(rounds, people)``."""
+        return self._held_out(lambda train: [self.fit(train)[1]], 1, settings, progress)[0]
+
+    def by_candidate(self, settings: Validation, progress: ProgressBar = quietly) -> np.ndarray:
+        """The ``scores`` of each candidate alone. The best of them flatters; only a nested choice does not."""
+
+        def fits(train: np.ndarray) -> Iterable[Fitted]:
+            return (fit(*option, self.labels, train, self.seed) for option in self._options(train))
+
+        return self._held_out(fits, len(self.candidates), settings, progress)
+
+    def by_count(
+        self, counts: Sequence[int], settings: Validation, progress: ProgressBar = quietly
+    ) -> np.ndarray:
+        """The ``scores`` of the first candidate with each number of features, ranked inside every fold."""
+        recipe = self.candidates[0].changed(selection={"count": max(counts)})
+
+        def fits(train: np.ndarray) -> Iterable[Fitted]:
+            table = self.tables[0].in_fold(train)
+            ranked = selected(recipe, table, self.labels, train)
+            return (fit(recipe, table, self.labels, train, self.seed, ranked[:count]) for count in counts)
+
+        return self._held_out(fits, len(counts), settings, progress)
+
+    def by_segment(self) -> "Study":
+        """The study with every window passing for a person. **It leaks:** a person is then on both sides of a split."""
+        table = self.tables[0]
+        owners = np.repeat(np.arange(len(self.labels)), [len(own) for own in table.windows])
+        apart = FeatureTable(table.inputs, list(np.concatenate(table.windows)[:, None]))
+        return Study(self.candidates[:1], [apart], self.labels[owners], self.setups[owners], self.seed)
 
     def shuffled_aucs(
         self, settings: Validation, count: int, strata: np.ndarray, progress: ProgressBar = quietly

@@ -107,6 +107,7 @@ def test_the_scatter_does_not_depend_on_the_labels():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("error:constrained_layout")
 def test_compare_finds_the_planted_rhythm_and_writes_its_page_and_tables(tmp_path):
     rows = [
         row | {"person": f"=P{n}", "sex": "FM"[n // 8], "BDI-II": 5 + n % 5 + 25 * (n % 2)}
@@ -125,7 +126,8 @@ def test_compare_finds_the_planted_rhythm_and_writes_its_page_and_tables(tmp_pat
     assert any(row["measure"] == "microstate/coverage" for row in tables["post_hoc"])
 
     page = (out / "comparison.html").read_text(encoding="utf-8")
-    assert page.count("data:image/png") == 3 and "(simulated data)" in page and "=P1<" not in page
+    assert page.count("data:image/png") == 5 and "(simulated data)" in page and "=P1<" not in page
+    assert tables.pop("paired") == []
     for name, expected in tables.items():
         with (out / f"{name}.csv").open(encoding="utf-8-sig", newline="") as file:
             assert [float(row["p"]) for row in csv.DictReader(file)] == [row["p"] for row in expected]

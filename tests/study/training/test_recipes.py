@@ -70,6 +70,13 @@ def test_each_classifier_learns_and_its_graph_equals_it(kind):
     assert scores.std() > 0.01
 
 
+@pytest.mark.slow
+def test_a_network_stops_when_its_loss_does_and_says_if_it_did_not():
+    recipe = quick(with_classifier(load_recipe("wearable"), "cnn"))
+    studies = (feature_study(recipe.changed(classifier={"epochs": most}), 10, 3) for most in (5, 10_000))
+    assert [study.fit(np.arange(10))[1].estimator.converged for study in studies] == [False, True]
+
+
 def test_a_graph_that_differs_from_its_source_is_not_exported(monkeypatch):
     fitted = feature_study(load_recipe("wearable")).fit(np.arange(30))[1]
     right = Linear.logits

@@ -8,6 +8,7 @@ from rtscreen.study.recipe import ClassifierSettings
 from rtscreen.study.training.classifiers.graph import Graph
 
 _BATCH, _LEARNING_RATE, _WEIGHT_DECAY, _LSTM_LAYERS = 64, 3e-3, 1e-3, 4
+_PATIENCE, _LEAST_GAIN = 10, 1e-3  # training ends when the loss has not fallen by this in so many epochs
 _GATES = {"LSTM": [0, 3, 1, 2], "GRU": [1, 0, 2]}  # torch's gates in the order of ONNX
 
 
@@ -106,15 +107,25 @@ class Network:
         self._net = bodies[settings.kind](rows.shape[1], rows.shape[2], settings.hidden)
         optimiser = torch.optim.Adam(self._net.parameters(), _LEARNING_RATE, weight_decay=_WEIGHT_DECAY)
         inputs, targets = (torch.tensor(array, dtype=torch.float32) for array in (rows, labels))
-        for _ in range(settings.epochs):
-            # Even batches: normalisation fails on a last one of a single row.
-            for batch in torch.randperm(len(rows)).tensor_split(max(1, len(rows) // _BATCH)):
-                optimiser.zero_grad()
-                nn.functional.binary_cross_entropy_with_logits(
-                    self._logits(inputs[batch]), targets[batch]
-                ).backward()
-                optimiser.step()
+        losses: list[float] = []
+        self.converged = False
+        while len(losses) < settings.epochs and not self.converged:
+            losses.append(self._epoch(optimiser, inputs, targets))
+            earlier, latest = losses[:-_PATIENCE], losses[-_PATIENCE:]
+            self.converged = bool(earlier) and min(latest) > min(earlier) - _LEAST_GAIN
         self._net.eval()
+
+    def _epoch(self, optimiser: torch.optim.Optimizer, inputs: torch.Tensor, targets: torch.Tensor) -> float:
+        """Learn from every row once, and return the mean loss."""
+        losses = []
+        # Even batches: normalisation fails on a last one of a single row.
+        for batch in torch.randperm(len(inputs)).tensor_split(max(1, len(inputs) // _BATCH)):
+            optimiser.zero_grad()
+            loss = nn.functional.binary_cross_entropy_with_logits(self._logits(inputs[batch]), targets[batch])
+            loss.backward()
+            optimiser.step()
+            losses.append(loss.item())
+        return float(np.mean(losses))
 
     def _logits(self, rows: torch.Tensor) -> torch.Tensor:
         return self._net.head(self._net(rows))[:, 0]

@@ -17,6 +17,8 @@ from rtscreen.study.training.classifiers.graph import Graph
 
 
 class Linear:
+    converged = True
+
     def __init__(self, rows: np.ndarray, labels: np.ndarray, settings: ClassifierSettings, seed: int) -> None:
         if settings.kind == "logistic":
             self._fit = LogisticRegression(C=settings.c, class_weight="balanced", max_iter=1000)
@@ -59,6 +61,7 @@ class Perceptron:
             action="ignore", category=ConvergenceWarning
         ):  # the epochs are a setting
             self._fit.fit(rows[:, 0], labels)
+        self.converged = self._fit.n_iter_ < settings.epochs
 
     def __call__(self, rows: np.ndarray) -> np.ndarray:
         return self._fit.predict_proba(rows[:, 0])[:, 1]

@@ -67,5 +67,25 @@ def print_comparison(document: Mapping[str, Any]) -> None:
         for row in document["tables"]["differences"][:10]
     ]
     print_table(("Largest differences", "Condition", "AUC (95%)", "q"), rows)
+    if pairs := [row for row in document["tables"]["paired"] if row["among"] == "everyone"]:
+        changed = sum(row["q"] < 0.05 for row in pairs)
+        print(f"Within people, {changed} of {len(pairs)} paired tests show a change.")
     print_warnings(document["warnings"])
     print(printable(f"The page is {document['report']}, with the tables beside it."))
+
+
+def print_reproduction(document: Mapping[str, Any]) -> None:
+    results = document["results"]
+    given = [one for one in results if not one["missing"]]
+    print(
+        printable(
+            f"{document['paper']}, on {document['people']} people: {len(given)} of {len(results)} results."
+        )
+    )
+    rows = [(one["name"], one["ours_text"], one["paper_text"]) for one in given if one["paper"] is not None]
+    if rows:
+        print_table((f"The first {min(len(rows), 12)} that the paper prints", "Ours", "Paper"), rows[:12])
+    for reason in dict.fromkeys(one["missing"] for one in results if one["missing"]):
+        print(printable(f"Missing: {reason}"))
+    print_warnings(document["warnings"])
+    print(printable(f"The page is {document['report']}, with results.csv beside it."))

@@ -1,0 +1,1 @@
+"""Repeats a published study on a cohort, from one settings file for each paper."""

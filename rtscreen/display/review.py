@@ -31,7 +31,7 @@ from rtscreen.recordings.session_files import SessionFiles
 from rtscreen.screening.overview import Overview
 
 _LONGEST_S, _MOST_MARKERS = 60.0, 500
-_SURVEY_S = 0.3  # of work for one request, so that a survey ends when its page is closed
+_SURVEY_S = 0.25  # of work for one request, so that a survey ends when its page is closed
 
 
 class ReviewRequest(Settings):

@@ -41,7 +41,7 @@ def describe_signal(layout: Layout) -> dict[str, Any]:
                 "name": channel.name,
                 "eeg": channel.kind == "eeg",
                 "electrode": channel.kind in ("eeg", "ear"),
-                "ten_twenty": channel.name in CAP19,
+                "ten_twenty": CAP19.index(channel.name) + 1 if channel.name in CAP19 else None,  # its rank
                 "marked_bad": channel.name in layout.bad_electrodes,
                 "place": flat_positions([channel.name])[0] if channel.located else None,
             }

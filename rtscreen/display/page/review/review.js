@@ -14,7 +14,9 @@ import { clearSelection, selection } from "./selection.js";
 import { onStripPoint, showStrip } from "./strip.js";
 
 const SURVEY_REST_MS = 40;
+const READING_MS = 300;
 let loading = false;
+let turnedMs = 0;
 let wanted = null; // the start of the page to load next
 
 const lastStart = () => Math.max(0, Math.ceil(review.opened.strip.seconds - settings().spanS - 0.001));
@@ -55,7 +57,7 @@ async function turnTo(time) {
     const page = await fetchPage(start).catch((error) => ({ problem: error.message }));
     if (subject === review.subject) update(page.problem ? page : { page, problem: "" });
   }
-  [loading, $("traces-card").ariaBusy] = [false, null];
+  [loading, turnedMs, $("traces-card").ariaBusy] = [false, performance.now(), null];
 }
 
 /** Have the faults found piece by piece, for as long as this recording is on the screen. */
@@ -65,7 +67,9 @@ async function survey(subject) {
     if (subject !== review.subject || !found) return;
     update({ survey: found });
     if (before < review.position + settings().spanS && found.surveyed_s > review.position) turnTo(review.position);
-    await new Promise((done) => setTimeout(done, SURVEY_REST_MS));
+    // Pages come first, and a reader who has just turned one will soon turn the next.
+    do await new Promise((done) => setTimeout(done, SURVEY_REST_MS));
+    while (loading || performance.now() - turnedMs < READING_MS);
   }
 }
 

@@ -17,7 +17,7 @@ function chooseTraces(traces, height) {
     const own = traces.slice(page * size, (page + 1) * size);
     return [`${page + 1}`, `${page * size + 1}–${page * size + own.length} of ${traces.length}`, own];
   });
-  const classic = traces.filter(({ ten_twenty }) => ten_twenty);
+  const classic = traces.filter(({ rank }) => rank).sort((a, b) => a.rank - b.rank);
   if (count > 1 && classic.length >= 12 && classic.length < traces.length) pages.push(["10-20", "10-20 only", classic]);
   pages.push([count > 1 ? "all" : "1", `All ${traces.length}`, traces]);
   offer(select, pages);
@@ -32,7 +32,7 @@ export function layRows(source, montage, height) {
     const across = own.reduce((sum, { place }) => sum + (place?.[0] ?? 0), 0);
     return {
       ...{ name, trace, group, electrodes: own.map((one) => one.name) },
-      ten_twenty: own.every(({ ten_twenty }) => ten_twenty),
+      rank: !minus && own[0]?.ten_twenty,
       side: own.some(({ marked_bad }) => marked_bad)
         ? "edge"
         : across < -0.01

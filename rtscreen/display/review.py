@@ -61,6 +61,7 @@ class _Opened:
     recording: Recording
     overview: Overview
     surveying: threading.Lock = field(default_factory=threading.Lock)
+    survey_until: float = 0.0  # a request for samples ends a survey's turn, since someone waits for them
 
     @property
     def parts(self) -> tuple[Recording, ...]:
@@ -130,7 +131,7 @@ def _frames(opened: _Opened, request: ReviewRequest) -> bytes:
     """The frames of a stretch, each after its length in bytes."""
     if request.part >= len(opened.parts) or not 0 < request.stop_s - request.start_s <= _LONGEST_S:
         raise InputError("The recording has no such stretch. Open it again.")
-    part = opened.parts[request.part]
+    part, opened.survey_until = opened.parts[request.part], 0.0
     traces, chunks = (
         Traces(part.layout, request.part),
         part.within([(request.start_s, request.stop_s)]).chunks(),
@@ -149,7 +150,7 @@ def _marks(opened: _Opened, start_s: float, stop_s: float) -> dict[str, Any]:
 
 def _survey(opened: _Opened) -> dict[str, Any]:
     with opened.surveying:
-        until = time.monotonic() + _SURVEY_S
-        while opened.overview.advance() and time.monotonic() < until:
+        opened.survey_until = time.monotonic() + _SURVEY_S
+        while opened.overview.advance() and time.monotonic() < opened.survey_until:
             pass
     return opened.overview.strip()

@@ -4,6 +4,7 @@ The session is that of the latency benchmark, with ASR, recording and a viewer. 
 draws in software here, so any graphics card does better.
 """
 
+import os
 import re
 import shutil
 import subprocess
@@ -43,6 +44,7 @@ _TURN_PAGES = """async (times) => {
   const [field, card] = ["go-to", "traces-card"].map((id) => document.getElementById(id));
   const taken = [];
   for (const time of times) {
+    await new Promise((done) => setTimeout(done, 500)); // in which the survey of faults resumes
     const began = performance.now();
     Object.assign(field, { value: time }).dispatchEvent(new Event("change"));
     while (card.ariaBusy) await new Promise(requestAnimationFrame);
@@ -113,16 +115,24 @@ def review_lines(page: Page, folder: Path, names: tuple[str, ...], minute: np.nd
     found: list[Line] = []
     for kind, write in (("edf", _long_edf), ("xdf", _long_xdf)):
         write(file := folder / f"long.{kind}", names, minute)
+        with file.open("r+b") as written:  # so that the disk is not still busy with it
+            os.fsync(written.fileno())
         with _session(page, "serve", str(file)) as (_, opening_s):
             times = np.random.default_rng(0).integers(0, 60 * _LONG_MINUTES, _PAGES).tolist()
-            taken = page.evaluate(_TURN_PAGES, times)
+            usual = page.evaluate(_TURN_PAGES, times)
+            for name, value in (("span", "30"), ("rows", "all")):
+                page.select_option(f"[name={name}]", value)
+            page.wait_for_selector("#traces-card:not([aria-busy])")
+            fullest = page.evaluate(_TURN_PAGES, [at // 2 for at in times])
+            page.evaluate("() => localStorage.clear()")
         file.unlink()
-        met = len(taken) == _PAGES and max(taken) <= 0.5
-        what = f"Review of eight hours of it as {kind.upper()}: slowest of {_PAGES} pages"
-        figures = (
-            f"{max(taken):.2f} s; median {np.median(taken):.2f} s; command to first page {opening_s:.1f} s"
+        found.append(
+            (f"Review of eight hours as {kind.upper()}: first page", f"{opening_s:.1f} s", "", "", "")
         )
-        found.append((what, figures, "", "", verdict("0.5 s", met)))
+        for what, taken in (("10 s", usual), ("30 s and all traces", fullest)):
+            met = len(taken) == _PAGES and max(taken) <= 0.5
+            figures = f"{max(taken):.2f} s; median {np.median(taken):.2f} s"
+            found.append((f"Slowest of {_PAGES} pages of {what}", figures, "", "", verdict("0.5 s", met)))
     return found
 
 

@@ -46,12 +46,15 @@ def check_connection(plan: Plan) -> dict[str, Any]:
     try:
         if plan.stream is not None:
             with closing(Receiver(plan.stream, plan.hints)) as receiver:
-                found = _one_second(receiver.layout, receiver.pull)
-                return found | {"impedance": "", "notes": receiver.notes}
+                return {
+                    "ok": True,
+                    "text": _one_second(receiver.layout, receiver.pull),
+                    "notes": receiver.notes,
+                }
         publisher, notes = open_publisher(plan)
         with closing(publisher):
-            found = _one_second(publisher.layout, publisher.source.read)
-            return found | {"impedance": publisher.impedance.mode, "notes": notes + publisher.notes}
+            text = _one_second(publisher.layout, publisher.source.read)
+            return {"ok": True, "text": text, "notes": notes + publisher.notes}
     except RtscreenError as error:
         return {"ok": False, "text": str(error)}
     except EOFError:
@@ -60,7 +63,7 @@ def check_connection(plan: Plan) -> dict[str, Any]:
         return {"ok": False, "text": f"The driver failed ({error!r}). Check the source and its settings."}
 
 
-def _one_second(layout: Layout, read: Callable[[], Sequence[object]]) -> dict[str, Any]:
+def _one_second(layout: Layout, read: Callable[[], Sequence[object]]) -> str:
     chunks, deadline = list[Chunk](), time.monotonic() + _PATIENCE_S
     while sum(map(len, chunks)) < layout.sfreq:
         if time.monotonic() > deadline:
@@ -79,8 +82,7 @@ def _one_second(layout: Layout, read: Callable[[], Sequence[object]]) -> dict[st
         text += " Name the electrodes, or the EEG is recorded but not screened."
     if silent:
         text += f" No signal at {some_names(silent)}, as is usual until the cap is on."
-    electrodes = [layout.ch_names[row] for row in eeg]
-    return {"ok": True, "text": text, "sfreq": layout.sfreq, "electrodes": electrodes, "silent": silent}
+    return text
 
 
 def _boards() -> list[dict[str, Any]]:

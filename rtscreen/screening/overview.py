@@ -14,8 +14,6 @@ from rtscreen.dsp.filters import Filter
 from rtscreen.dsp.quality.faults import MUSCLE_BAND_HZ, Fault, all_but, raw_faults, signal_faults
 from rtscreen.dsp.seconds import Seconds
 
-_SHOWN = (Fault.FLAT, Fault.RAILED, Fault.MISSING, Fault.MAINS, Fault.MOVEMENT, Fault.MUSCLE)
-_BITS = np.array(_SHOWN, dtype=np.uint16)
 _JUDGED_HZ, _LOWEST_FILTERED_SFREQ = (1.0, 40.0), 100.0
 
 
@@ -27,8 +25,8 @@ class Overview:
 
     def __init__(self, recording: Recording) -> None:
         self._recording, self.seconds, self.surveyed_s = recording, recording.end_s, 0.0
-        # For each second, the share of the electrodes that have any fault, then each of those shown.
-        self._shares = np.full((math.ceil(self.seconds) + 1, 1 + len(_SHOWN)), np.nan, dtype=np.float32)
+        # For each second: the share of the electrodes that have a fault, its start, and their names.
+        self._shares = np.full(math.ceil(self.seconds) + 1, np.nan)
         self._starts = np.zeros(len(self._shares))
         self._faulty: list[tuple[str, ...]] = [()] * len(self._shares)
         self._gaps: list[tuple[float, float]] = []
@@ -48,12 +46,9 @@ class Overview:
     def strip(self, columns: int = 600, marked: Recording | None = None) -> dict[str, Any]:
         """The strip so far, in ``columns`` equal parts. ``marked`` gives other blocks: those after edits."""
         recording, width_s = marked or self._recording, self.seconds / columns
-        shares, worst = [], []
-        for at in range(columns):
-            rows = self._shares[int(at * width_s) : math.ceil((at + 1) * width_s)]
-            mean = rows.mean(axis=0) if len(rows := rows[~np.isnan(rows[:, 0])]) else None
-            shares.append(None if mean is None else round(float(mean[0]), 4))
-            worst.append(_SHOWN[mean[1:].argmax()].words[0] if mean is not None and mean[0] else "")
+        parts = (self._shares[int(at * width_s) : math.ceil((at + 1) * width_s)] for at in range(columns))
+        known = (part[~np.isnan(part)] for part in parts)
+        shares = [round(float(part.mean()), 4) if len(part) else None for part in known]
         markers: dict[int, float] = {}
         for marker in recording.events:
             if 0 <= marker.time <= self.seconds and not marker.text.startswith((IMPEDANCE, CAP_CHECK, EDIT)):
@@ -71,7 +66,6 @@ class Overview:
                 self._span(one.start, one.end) for one in impedance.measurements(recording.markers)
             ],
             "fault_share": shares,
-            "fault": worst,
         }
 
     def _span(self, start: float, end: float) -> dict[str, float]:
@@ -93,7 +87,7 @@ class Overview:
                             band.restart()
                         faults |= signal_faults(*(band(second.data) for band in bands)) & all_but(Fault.FLAT)
                     at = min(max(round(second.times[0]), 0), len(self._shares) - 1)
-                    self._shares[at] = [np.mean(faults > 0), *(faults[:, None] & _BITS > 0).mean(axis=0)]
+                    self._shares[at] = np.mean(faults > 0)
                     self._starts[at] = second.times[0]
                     self._faulty[at] = tuple(compress(names, faults.tolist()))
                 yield (reached_s := float(chunk.times[-1]) + 1 / sfreq)

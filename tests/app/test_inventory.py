@@ -26,11 +26,7 @@ def test_each_amplifier_is_what_its_driver_says():
 
 def test_a_connection_is_tried_and_nothing_is_recorded(tmp_path):
     found = check_connection(Plan(device="simulator:3", folder=tmp_path))
-    assert (found["ok"], found["electrodes"], found["impedance"]) == (
-        True,
-        ["FC2", "AFz", "F2"],
-        "on-request",
-    )
+    assert (found["ok"], found["text"]) == (True, "Connected: 3 EEG channels at 250 Hz, simulated.")
     found = check_connection(Plan(device=f"cyton:{tmp_path / 'port'}", folder=tmp_path))
     assert not found["ok"] and "no serial port" in found["text"] and not list(tmp_path.iterdir())
 

@@ -68,11 +68,8 @@ def test_a_session_with_gaps_is_entered_anywhere_and_surveyed(tmp_path):
     strip = overview.strip(24)
     assert strip["blocks"] == [{"name": "eyes-open", "start": 30, "end": 120}]
     assert strip["gaps"][0] == {"start": 20, "end": 25} and strip["fault_share"][4] is None
-    assert (
-        strip["fault"][16] == "flat"
-        and strip["fault_share"][16] >= 0.25
-        and "flat" not in strip["fault"][:15]
-    )
+    flat = [start for start, _, names in overview.faulty_seconds(0, 120) if "O2" in names]
+    assert flat == list(range(75, 95)) and strip["fault_share"][16] >= 0.25
 
 
 @given(st.lists(st.tuples(st.integers(0, 290), st.integers(1, 150)), min_size=1, max_size=5))

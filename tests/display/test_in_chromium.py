@@ -186,7 +186,7 @@ def test_an_added_recording_gives_the_result_of_analyze_and_shows_its_findings(p
     assert all(
         one["text"] in page.inner_text("#result-findings") and one["text"] in first_page for one in findings
     )
-    assert "BAD ELECTRODES" in first_page and "19 good" not in first_page
+    assert "Bad electrodes" in first_page and "19 good" not in first_page
     assert summary["result"]["index"] == pytest.approx(rtscreen.analyze(file, model="wearable").index)
 
 

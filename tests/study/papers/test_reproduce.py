@@ -14,7 +14,8 @@ from tests.study.sessions import session, session_rows
 
 pytestmark = pytest.mark.slow
 
-FIRST_SEED = 302  # of twelve people whose own slope and alpha are unrelated to either labelling below
+# By the size of a cohort: people whose own slope and alpha are unrelated to either labelling below.
+FIRST_SEEDS = {12: 302, 24: 468}
 LISTENING = [(name, 11) for name in ("eyes-closed", "music", "after-music", "noise", "after-noise")]
 SESSIONS = {
     "chen": lambda seed, case: session(
@@ -32,11 +33,11 @@ SESSIONS = {
     ),
     "mumtaz": lambda seed, case: session(
         seed,
-        [("eyes-closed", 8), ("eyes-open", 8), ("oddball", 18)],
-        rhythm=("eyes-open", "Cz", (5, 7), 35 * case),
-        gain=0.5,
+        [("eyes-closed", 4), ("eyes-open", 4), ("oddball", 9)],
+        rhythm=("eyes-open", "Cz", (5, 7), 9 * case),
+        gain=0.3,
         p300_uv=25,
-        p300_ms=380 + 150 * ((seed - FIRST_SEED) % 4 == 1),
+        p300_ms=380 + 150 * (seed % 4 == 1),
     ),
     "zhao": lambda seed, case: session(
         seed, [("eyes-closed", 32)], rhythm=("eyes-closed", "Fz", (23, 27), 9 * case)
@@ -51,9 +52,12 @@ def rows_for(tmp_path_factory):
 
     def rows(name):
         if (make := SESSIONS[name]) not in made:
+            people = 24 if name == "mumtaz" else 12  # it selects among hundreds of features
             made[make] = [
                 row | {"bdi": 5 + seed + 20 * (seed % 2), "response": ("", "yes", "", "no")[seed % 4]}
-                for seed, row in enumerate(session_rows(tmp_path_factory.mktemp(name), 12, make, FIRST_SEED))
+                for seed, row in enumerate(
+                    session_rows(tmp_path_factory.mktemp(name), people, make, FIRST_SEEDS[people])
+                )
             ]
         return made[make]
 
@@ -68,12 +72,16 @@ def cheaply(monkeypatch):
 
 
 def quick(name):
-    """The paper with one round of three folds, and fewer epochs."""
-    paper, less = load_paper(name), {"validation": {"scheme": "kfold", "folds": 3, "repeats": 1}}
-    sections = [
-        one.model_copy(update={"recipe": one.recipe | less | {"classifier": {"c": 1, "epochs": 15}}})
-        for one in paper.section
-    ]
+    """The paper with one round of three folds, few epochs, and few features."""
+    paper, sections = load_paper(name), []
+    less = {
+        "validation": {"scheme": "kfold", "folds": 3, "repeats": 1},
+        "classifier": {"epochs": 15},
+        "selection": {"count": 4},
+    }
+    for section in paper.section:
+        recipe = section.recipe | {key: section.recipe.get(key, {}) | own for key, own in less.items()}
+        sections.append(section.model_copy(update={"recipe": recipe}))
     return paper.model_copy(update={"section": sections})
 
 
@@ -140,7 +148,7 @@ def planted_in_mumtaz(results):
     eyes = cells(results, "Diagnosis with eyes closed or open alone", "AUC")
     assert eyes["wavelets with eyes open"] > 0.9 > 0.8 > eyes["wavelets with eyes closed"]
     diagnosis = cells(results, "Diagnosis", "AUC")
-    assert min(diagnosis[f"{name}, ROC rank"] for name in ("wavelets", "STFT")) > 0.75
+    assert min(diagnosis[f"{name}, ROC rank"] for name in ("wavelets", "STFT")) > 0.9
     assert cells(results, "Response to treatment", "AUC")["P300, ROC rank"] == 1
     assert results["Diagnosis: wavelets, ROC rank, balanced accuracy"]["paper"] == 0.896
 
@@ -175,7 +183,7 @@ def test_with_nothing_planted_no_more_than_chance_is_found(rows_for, tmp_path, m
     for plot in ("scalp_plots.mean_maps", "scalp_plots.rank_sum_maps", "plots.cell_means"):
         monkeypatch.setattr(f"rtscreen.study.groups.{plot}", lambda *arguments: None)
     for name in papers():
-        labels = np.array([0, 0, 1, 1, 1, 1, 0, 0, 0, 1, 1, 0])
+        labels = np.resize([0, 0, 1, 1, 1, 1, 0, 0, 0, 1, 1, 0], len(rows_for(name)))
         rows = [
             row | {"label": label, "response": ""} for row, label in zip(rows_for(name), labels, strict=True)
         ]

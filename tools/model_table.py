@@ -38,21 +38,10 @@ HEADER = (
     "Within set-up A",
     "Shuffled",
     "Second lab above 0.5",
-    "Paper",
 )
 OTHER_CLASSIFIERS = ("linear-svm", "rbf-svm", "mlp", *SEQUENCE_KINDS)
 ONE_ROUND = Validation(folds=5, repeats=1)
 SEGMENTS = "segments"
-PAPERS = {
-    "chen": "AUC 0.63 at rest",
-    "jan": "accuracy 99.6%",
-    "jan-search": "accuracy 98.7%",
-    "mumtaz": "accuracy 89.6%",
-    "mumtaz-mrmr": "accuracy 56–63%",
-    "zhao": "accuracy 75–76%",
-    "lstm": "accuracy 99.5%",
-    "cnn-gru": "accuracy 99.6%",
-}
 
 
 def recipes() -> dict[str, Recipe]:
@@ -84,7 +73,6 @@ def row(name: str, recipe: Recipe, data: Path, batch: Batch, shuffles: int) -> t
         *(with_interval(own["auc"], own["auc_ci"]) for own in (overall, within)),
         f"{shuffled.mean():.2f}",
         _second_lab(data, study, batch),
-        PAPERS.get(name, ""),
     )
 
 
@@ -109,7 +97,6 @@ def segment_row(data: Path, batch: Batch, shuffles: int) -> tuple[str, ...]:
         str(len(apart)),
         f"10-fold over {len(setups)} segments",
         *(f"{area:.2f}" for area in areas),
-        "",
         "",
     )
 

@@ -5,6 +5,7 @@ import os
 import pytest
 
 import rtscreen
+from rtscreen.core.cap_steps import STEPS
 from rtscreen.core.impedance import last_impedances
 from tests.display.bedside import MARKUP, displaying, see
 from tests.display.page.looking import TABLET, assert_accessible, assert_nothing_is_cut_off, tab_to
@@ -53,6 +54,9 @@ def test_a_cyton_is_chosen_wired_tested_saved_and_its_impedances_are_read(page, 
     see(page, "#equipment", "None yet")
     page.click("#connect")
     see(page, "#map-title", "Signal quality, not impedance")
+    page.click("#check-cap")  # in real time, so that its prompts can be read
+    see(page, "#advice", "Read each line aloud")
+    assert page.inner_text("#fit-title").strip("“”") in [step.prompt for step in STEPS]
     page.click("#measure-impedance")
     see(page, "#fit-title", "2 over 10 kΩ")
     page.wait_for_selector("#head .unknown", state="detached")
@@ -104,13 +108,8 @@ def test_a_cap_worn_backwards_is_named_by_keyboard_alone_and_no_advice_is_cut_of
     see(page, "#fit-title", "electrodes")
     page.keyboard.press("Shift+M")
     see(page, "#trace-names", "F7-Fp1")
-    page.evaluate(
-        """() => { const title = document.getElementById("fit-title"); window.said = new Set();
-          new MutationObserver(() => said.add(title.textContent)).observe(title, { childList: true }); }"""
-    )
     press("#check-cap")
     see(page, "#fit-title", "The cap is on backwards")
-    assert any(text.startswith("“") for text in page.evaluate("[...said]"))
     see(page, "#advice", "Turn it round")
     see(page, "#advice", "Alpha rises with closed eyes")
     for size in ({"width": 1366, "height": 768}, {"width": 1366, "height": 400}, TABLET):

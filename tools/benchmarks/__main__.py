@@ -1,9 +1,9 @@
-"""Every benchmark, with its peers in the same run. Prints Markdown.
+"""Every benchmark, with its peers and the last release in the same run. Prints Markdown.
 
     python -m tools.benchmarks DATA_FOLDER [PART ...]
 
 Install the ``bench`` extra first, and leave the machine alone meanwhile: all parts take about half an hour.
-The exit status is 1 if a target is missed.
+The exit status is 1 if a part fails, as it does when the sides of a comparison give different values.
 """
 
 import argparse
@@ -50,7 +50,7 @@ def main() -> int:
         f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
     )
     print(", ".join(f"{name} {version(name)}" for name in _LIBRARIES))
-    missed = False
+    failed = False
     for part in arguments.parts or PARTS:
         print(f"\n## {part}\n", flush=True)
         command = [
@@ -59,8 +59,8 @@ def main() -> int:
             f"tools.benchmarks.{part}",
             *[str(arguments.data_folder)] * PARTS[part],
         ]
-        missed |= subprocess.run(command, check=False).returncode != 0
-    return int(missed)
+        failed |= subprocess.run(command, check=False).returncode != 0
+    return int(failed)
 
 
 if __name__ == "__main__":

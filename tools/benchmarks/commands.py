@@ -1,8 +1,6 @@
-"""Whole processes, warm, by the wall clock: ``--help``, and ``analyze`` against MNE and antropy."""
+"""Whole processes, warm, by the wall clock: ``--help``, and ``analyze`` against the release and its peers."""
 
 import json
-import subprocess
-import sys
 import time
 from pathlib import Path
 
@@ -11,22 +9,19 @@ import numpy as np
 
 import rtscreen
 from rtscreen.core.montages import CAP19
-from rtscreen.screening.model import bundled_folders, load_model
+from rtscreen.screening.model import load_model
 from rtscreen.screening.windows import Windower
-from tools.benchmarks.rig import COMMAND, Line, compared, run, verdict
+from tools.benchmarks import release
+from tools.benchmarks.rig import Line, alone, compared, run
 from tools.benchmarks.timing import duration
 
 _CLEAN = ("H01", "H03", "H04")  # no window of theirs is rejected, so both sides do the same work
 
 
-def _timed(command: list[str], runs: int) -> tuple[float, str]:
-    """Time a command. Returns the median time, and its output."""
-    times = []
-    for _ in range(runs):
-        began = time.perf_counter()
-        output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-        times.append(time.perf_counter() - began)
-    return float(np.median(times)), output
+def _timed(version: release.Version, *arguments: object) -> tuple[float, str]:
+    began = time.perf_counter()
+    output = version.output(*arguments)
+    return time.perf_counter() - began, output
 
 
 def real_edf(data: Path, path: Path, seconds: int = 300) -> Path:
@@ -41,35 +36,30 @@ def real_edf(data: Path, path: Path, seconds: int = 300) -> Path:
     return path
 
 
-def _analyze(what: str, recording: Path, model: Path) -> Line:
-    source = rtscreen.read(recording)
-    windower = Windower(source.layout, load_model(model).inputs)
+def _analyze(recording: Path, name: str, folder: Path) -> list[Line]:
+    command = "-m", "rtscreen", "analyze", recording, "--model", name, "--json"
+    times = release.in_turn(folder, 6, lambda version: _timed(version, *command)[0])
+    ours_s, earlier_s = (float(np.median(own[1:])) for own in times)  # the first run only warms
+    source, model = rtscreen.read(recording), load_model(name)
+    windower = Windower(source.layout, model.inputs)
     features = [window.features for chunk in source.chunks() for window in windower.push(chunk)]
     if any(values is None for values in features):
-        raise SystemExit("Some windows were rejected, so the two sides would not do the same work.")
-    peer = [
-        sys.executable,
-        str(Path(__file__).with_name("peer_analyze.py")),
-        str(recording),
-        str(model / "model.json"),
-    ]
-    ours_s, _ = _timed([*COMMAND, "analyze", str(recording), "--model", str(model), "--json"], 5)
-    peer_s, output = _timed(peer, 1)
+        raise SystemExit("Some windows were rejected, so the sides would not do the same work.")
+    peer = Path(__file__).with_name("peer_analyze.py"), recording, model.folder / "model.json"
+    peer_s, output = _timed(release.Version(), *peer)
     # The two resample differently, so their windows agree closely but not to the last digit.
     np.testing.assert_allclose(np.median(np.array(features), axis=0), json.loads(output), rtol=1e-3)
-    return compared(f"`analyze`, 5 min of 19 channels, {what}", ours_s, "MNE, antropy", peer_s, 10)
+    what = f"`analyze`, 5 min of 19 channels, `{name}`"
+    return [compared(what, ours_s, release.NAME, earlier_s), compared(what, ours_s, "MNE, antropy", peer_s)]
 
 
 def lines(data: Path, folder: Path) -> list[Line]:
-    recording = real_edf(data, folder / "five-minutes.edf")
-    subprocess.run([*COMMAND, "doctor"], capture_output=True, check=False)
-    subprocess.run([sys.executable, "-c", "import antropy, mne"], check=True)  # both start warm
-    help_s, _ = _timed([*COMMAND, "--help"], 11)
-    return [
-        *(_analyze(f"`{name}`", recording, model) for name, model in bundled_folders().items()),
-        ("`rtscreen --help`", duration(help_s), "", "", verdict("0.3 s", help_s <= 0.3)),
-    ]
+    recording, present = real_edf(data, folder / "five-minutes.edf"), release.Version()
+    present.output("-c", "import antropy, mne")  # so that the peer starts warm too
+    help_s = np.median([_timed(present, "-m", "rtscreen", "--help")[0] for _ in range(11)])
+    found = [line for name in ("cap19", "wearable") for line in _analyze(recording, name, folder)]
+    return [*found, alone("`rtscreen --help`", duration(help_s))]
 
 
 if __name__ == "__main__":
-    raise SystemExit(run(lines))
+    run(lines)

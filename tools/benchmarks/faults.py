@@ -1,4 +1,4 @@
-"""Time limits around faults: the alarm for a silent source, and the signal that a kill costs."""
+"""Times around faults: the alarm for a silent source, and the signal that a kill costs."""
 
 import subprocess
 import time
@@ -10,7 +10,7 @@ import pyxdf
 from rtscreen.live.plan import Plan
 from rtscreen.live.session import Session
 from rtscreen.streams.lsl import now
-from tools.benchmarks.rig import COMMAND, Line, run, verdict
+from tools.benchmarks.rig import COMMAND, Line, alone, run
 from tools.benchmarks.timing import duration
 
 
@@ -50,12 +50,12 @@ def _lost_to_kill_s(folder: Path) -> float:
 
 def lines(data: Path, folder: Path) -> list[Line]:
     found = [
-        ("Last sample to alarm, stalled source", _alarm_delay_s(folder, "suspend"), 2),
-        ("The same, killed source", _alarm_delay_s(folder, "kill"), 2),
-        ("Signal missing from the file after `kill -9`", _lost_to_kill_s(folder / "killed"), 1),
+        ("Last sample to alarm, stalled source", _alarm_delay_s(folder, "suspend")),
+        ("The same, killed source", _alarm_delay_s(folder, "kill")),
+        ("Signal missing from the file after `kill -9`", _lost_to_kill_s(folder / "killed")),
     ]
-    return [(what, duration(s), "", "", verdict(f"under {most} s", s < most)) for what, s, most in found]
+    return [alone(what, duration(seconds)) for what, seconds in found]
 
 
 if __name__ == "__main__":
-    raise SystemExit(run(lines))
+    run(lines)

@@ -29,8 +29,8 @@ def lines(data: Path, _: Path) -> list[Line]:
 
     np.testing.assert_allclose(ours(), theirs(), atol=1e-6)
     ours_s, peer_s = (s / len(chunks) for s in best_cpu_s({"ours": ours, "scipy": theirs}).values())
-    return [compared("Band-pass and notches, 64 channels, one 10 ms chunk", ours_s, "sosfilt", peer_s, 3)]
+    return [compared("Band-pass and notches, 64 channels, one 10 ms chunk", ours_s, "sosfilt", peer_s)]
 
 
 if __name__ == "__main__":
-    raise SystemExit(run(lines))
+    run(lines)

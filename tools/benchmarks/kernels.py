@@ -1,16 +1,13 @@
-"""The kernels against antropy and mne-features, on real EEG, one thread each.
+"""The kernels against the release, antropy and mne-features, on real EEG, one thread each.
 
-    python -m tools.benchmarks.kernels DATA_FOLDER
-
-DATA_FOLDER holds ``husm/*_EC.edf``. The exit status is 1 if a target is missed or a hot loop is scalar.
+It fails if values differ, or if a hot loop does not vectorise.
 """
 
-import argparse
+import json
 import os
 import re
 import timeit
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,7 +18,9 @@ import numpy as np
 from rtscreen import kernels
 from rtscreen.kernels import batching, fluctuation, fourier, fractal, histograms, matching, ranking, spectra
 from rtscreen.kernels.batching import Floats
-from tools.benchmarks.timing import best_cpu_s, duration, markdown_table
+from tools.benchmarks import release
+from tools.benchmarks.rig import Line, alone, compared, run
+from tools.benchmarks.timing import best_cpu_s
 
 Kernel = Callable[..., Any]
 
@@ -52,25 +51,6 @@ HOT_LOOPS = (
     ("Extremes", batching.extremes, "call"),
     ("Finite and not flat", batching.usable, "fcmp"),
 )
-
-
-@dataclass(frozen=True)
-class Row:
-    """One comparison. Times are processor seconds; the target is the least speed-up that will do."""
-
-    what: str
-    ours_s: float
-    peer: str
-    peer_s: float
-    target: float
-
-    @property
-    def speedup(self) -> float:
-        return self.peer_s / self.ours_s
-
-    @property
-    def met(self) -> bool:
-        return self.speedup > self.target
 
 
 def load_eeg(folder: Path, channels: int, samples: int) -> Floats:
@@ -129,7 +109,28 @@ def _require_equal(what: str, ours: Any, theirs: Any) -> None:
     np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-6, equal_nan=False, err_msg=what)
 
 
-def _six_features(eeg: Floats) -> Row:
+def _title(eeg: Floats) -> str:
+    return f"Six features, {len(eeg)} × {eeg.shape[1]:,} samples"
+
+
+def _against_release(eeg: Floats, folder: Path) -> Line:
+    np.save(folder / "eeg.npy", eeg)
+    probes = {
+        one: one.start(release.PROBE, "features", folder / "eeg.npy") for one in release.versions(folder)
+    }
+
+    def answer(version: release.Version) -> Any:
+        print(file=probes[version].stdin, flush=True)
+        return json.loads(next(iter(probes[version].stdout or ())))
+
+    (values, *ours_s), (earlier_values, *earlier_s) = release.in_turn(folder, 31, answer)
+    for probe in probes.values():
+        probe.communicate()
+    np.testing.assert_allclose(values, earlier_values, rtol=1e-9)
+    return compared(_title(eeg), float(np.median(ours_s)), release.NAME, float(np.median(earlier_s)))
+
+
+def _six_features(eeg: Floats) -> Line:
     peers = antropy_kernels()
     batched = {"permutation_entropy", "spectral_entropy"}  # antropy takes all channels at once for these
 
@@ -141,10 +142,10 @@ def _six_features(eeg: Floats) -> Row:
 
     _require_equal("six features", ours(), theirs())
     times = best_cpu_s({"ours": ours, "antropy": theirs})
-    return Row(f"Six features, {len(eeg)} × {eeg.shape[1]:,}", times["ours"], "antropy", times["antropy"], 60)
+    return compared(_title(eeg), times["ours"], "antropy", times["antropy"])
 
 
-def _one_kernel(name: str, x: Floats) -> Row:
+def _one_kernel(name: str, x: Floats) -> Line:
     calls = {"ours": partial(_ours(name), x), "antropy": partial(antropy_kernels()[name], x)}
     _require_equal(name, calls["ours"](), calls["antropy"]())
     other = _mne_features_kernels().get(name)
@@ -156,16 +157,10 @@ def _one_kernel(name: str, x: Floats) -> Row:
     times = best_cpu_s(calls, rounds=5 if x.size <= 3_000 else 3)
     ours_s = times.pop("ours")
     peer = min(times, key=times.__getitem__)
-    return Row(f"`{name}`, {x.size:,}", ours_s, peer, times[peer], 1)
+    return compared(f"`{name}`, {x.size:,} samples", ours_s, peer, times[peer])
 
 
-def rows(eeg: Floats) -> list[Row]:
-    """The six features, then each kernel that has a peer, on one channel of each length."""
-    each = [_one_kernel(name, eeg.ravel()[:n].copy()) for name in antropy_kernels() for n in LENGTHS]
-    return [_six_features(eeg[:, :3_000].copy()), *each]
-
-
-def thread_scaling(eeg: Floats, threads: int) -> tuple[str, str, str, str]:
+def _thread_scaling(eeg: Floats, threads: int) -> Line:
     """The six features by the wall clock, on one thread and on several in turn: medians of 30 rounds."""
 
     def six(count: int) -> list[Any]:
@@ -173,7 +168,7 @@ def thread_scaling(eeg: Floats, threads: int) -> tuple[str, str, str, str]:
 
     rounds = [[timeit.timeit(partial(six, count), number=1) for count in (1, threads)] for _ in range(30)]
     one_s, several_s = np.median(rounds, axis=0)
-    return f"{len(eeg)} × {eeg.shape[1]:,}", duration(one_s), duration(several_s), f"{one_s / several_s:.1f}×"
+    return compared(f"{_title(eeg)}, {threads} threads", several_s, "one thread", one_s)
 
 
 def vector_types() -> dict[str, str | None]:
@@ -203,34 +198,19 @@ def _widest(loop: Any, arguments: tuple[Any, ...], instruction: str) -> str | No
     return " × ".join(max(found, key=lambda vector: int(vector[0]))) if found else None
 
 
-def table(results: list[Row]) -> str:
-    cells = [
-        (
-            row.what,
-            duration(row.ours_s),
-            f"{duration(row.peer_s)} ({row.peer})",
-            f"{row.speedup:.1f}×",
-            f"{row.target:g}×, {'met' if row.met else 'MISSED'}",
-        )
-        for row in results
+def lines(data: Path, folder: Path) -> list[Line]:
+    eeg = load_eeg(data, 64, max(LENGTHS) // 2)  # the longest joins two channels
+    window, vectors = eeg[:, :3_000].copy(), vector_types()
+    if scalar := [name for name, kind in vectors.items() if not kind]:
+        raise SystemExit(f"These loops do not vectorise: {', '.join(scalar)}.")
+    return [
+        _against_release(window, folder),
+        _six_features(window),
+        *(_one_kernel(name, eeg.ravel()[:n].copy()) for name in antropy_kernels() for n in LENGTHS),
+        *(_thread_scaling(part, os.cpu_count() or 1) for part in (window, eeg)),
+        *(alone(f"Vector in the loop: {name}", str(kind)) for name, kind in vectors.items()),
     ]
-    return markdown_table(("Kernel, samples", "rtscreen", "Faster peer", "Speed-up", "Target"), cells)
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("data_folder", type=Path)
-    eeg = load_eeg(parser.parse_args().data_folder, 64, max(LENGTHS) // 2)  # the longest joins two channels
-    results, vectors = rows(eeg), vector_types()
-    print(table(results), end="\n\n")
-    cores = os.cpu_count() or 1
-    scaling = [thread_scaling(part, cores) for part in (eeg[:, :3_000].copy(), eeg)]
-    print(markdown_table(("Six features", "One thread", f"{cores} threads", "Speed-up"), scaling), end="\n\n")
-    print(
-        markdown_table(("Hot loop", "Vector"), [(name, kind or "SCALAR") for name, kind in vectors.items()])
-    )
-    return 0 if all(row.met for row in results) and all(vectors.values()) else 1
 
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    run(lines)

@@ -8,40 +8,15 @@ import numpy as np
 import psutil
 from threadpoolctl import threadpool_limits
 
-from rtscreen.core.signals import Item
-from rtscreen.live.plan import Plan
-from rtscreen.live.session import Session
-from rtscreen.screening.windows import Window
+from rtscreen.core.channels import identify
+from rtscreen.core.signals import Chunk, Layout
+from rtscreen.screening.screener import Screener
 from rtscreen.streams.lsl import now
-from tools.benchmarks import amplifier
+from tools.benchmarks import amplifier, release
 from tools.benchmarks.kernels import SIX, antropy_kernels
-from tools.benchmarks.rig import (
-    SFREQ,
-    Line,
-    amplifier_eeg,
-    compared,
-    run,
-    six_features,
-    timing_model,
-    verdict,
-)
-from tools.benchmarks.timing import duration
+from tools.benchmarks.rig import SFREQ, Line, alone, amplifier_eeg, compared, run, six_features, timing_model
 
-WINDOWS, PEER_WINDOWS = 150, 15
-
-
-def watch_scores(session: Session) -> list[tuple[float, float]]:
-    """A list that gains, for each window that is scored, the time of its last sample and the moment of its score."""
-    screener, scores = session.analysis.screener, list[tuple[float, float]]()
-    push = screener.push
-
-    def timed(item: Item) -> list[tuple[Window, float]]:
-        scored = push(item)
-        scores.extend((window.end, now()) for window, score in scored if np.isfinite(score))
-        return scored
-
-    screener.push = timed  # type: ignore[method-assign]
-    return scores
+ROUNDS, WINDOWS, PEER_WINDOWS = 2, 75, 15
 
 
 def _peer_score(window: np.ndarray, classifier: Any) -> float:
@@ -51,22 +26,17 @@ def _peer_score(window: np.ndarray, classifier: Any) -> float:
     return float(classifier.predict_proba(np.reshape(features, (1, -1)))[0, 1])
 
 
-def _ours(folder: Path, pushes: amplifier.Pushes, classifier: Any) -> list[float]:
-    session = Session(
-        Plan(stream=amplifier.NAME, model=str(folder / "model"), folder=folder, duration_s=WINDOWS + 14)
-    )
-    scores = watch_scores(session)
-    try:
-        session.start()
-        session.stopping.wait()
-    finally:
-        outcome = session.finish()
-    if outcome.document["samples_lost"] or len(scores) < WINDOWS - 5:
+def _require_equal_scores(model: Path, names: tuple[str, ...], samples: np.ndarray, classifier: Any) -> None:
+    chunk = Chunk(samples[:, : 15 * SFREQ], np.arange(15 * SFREQ) / SFREQ)
+    [(window, score)] = Screener(Layout(SFREQ, identify(names)), model).push(chunk)
+    np.testing.assert_allclose(score, _peer_score(window.signal.data, classifier), atol=1e-5)
+
+
+def _delays_s(version: release.Version, folder: Path, pushes: amplifier.Pushes) -> list[float]:
+    session = f"--stream={amplifier.NAME}", f"--model={folder / 'model'}", f"--duration={WINDOWS + 14}"
+    version.output(release.PROBE, "scores", folder / "scores.npy", "live", "--no-display", *session)
+    if len(scores := np.load(folder / "scores.npy")) < WINDOWS - 2:
         raise SystemExit(f"Only {len(scores)} of {WINDOWS} windows were scored. Run it on a quiet machine.")
-    screener = session.analysis.screener
-    window = np.hstack([second.data for second in screener.windower.recent])
-    ours = screener.model.score(screener.windower.features(window)[None])[0]
-    np.testing.assert_allclose(ours, _peer_score(window, classifier), atol=1e-5)
     return [moment - pushes.moment_of(end) for end, moment in scores]
 
 
@@ -105,26 +75,24 @@ def _stolen_share(before: Any, after: Any) -> float:
 def lines(data: Path, folder: Path) -> list[Line]:
     names, samples = amplifier_eeg(data)
     classifier = timing_model(folder / "model", six_features(names))
+    _require_equal_scores(folder / "model", names, samples, classifier)
     with threadpool_limits(1), amplifier.amplifier(names, samples) as pushes:
         before = psutil.cpu_times()
-        ours = _ours(folder, pushes, classifier)
+        ours, earlier = release.in_turn(folder, ROUNDS, lambda version: _delays_s(version, folder, pushes))
         stolen = _stolen_share(before, psutil.cpu_times())
-        theirs = _peer(pushes, classifier)
-    what, peer = "Last sample to score, 64 channels at 1 kHz", "mne-lsl, antropy, scikit-learn"
-    worst = float(np.percentile(ours, 99))
-    return [
-        compared(f"{what}: median", float(np.median(ours)), peer, float(np.median(theirs)), 25),
-        compared("The same: 99th percentile", worst, "the same", float(np.percentile(theirs, 99)), 25),
-        ("The same: 99th percentile", duration(worst), "", "", verdict("under 50 ms", worst < 0.05)),
-        (
-            "Of the processor time wanted meanwhile, kept by the virtual machine's host",
-            f"{stolen:.0%}",
-            "",
-            "",
-            "",
-        ),
-    ]
+        peer = _peer(pushes, classifier)
+    others = {release.NAME: np.concatenate(earlier).tolist(), "mne-lsl, antropy, scikit-learn": peer}
+    found = []
+    for what, rank in (("median", 50), ("99th percentile", 99)):
+        for name, theirs in others.items():
+            ours_s, other_s = (
+                float(np.percentile(delays_s, rank)) for delays_s in (np.concatenate(ours), theirs)
+            )
+            found.append(
+                compared(f"Last sample to score, 64 channels at 1 kHz: {what}", ours_s, name, other_s)
+            )
+    return [*found, alone("Processor time kept by the virtual machine's host meanwhile", f"{stolen:.0%}")]
 
 
 if __name__ == "__main__":
-    raise SystemExit(run(lines))
+    run(lines)

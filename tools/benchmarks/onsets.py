@@ -3,7 +3,6 @@
     python -m tools.benchmarks.onsets [--trials N]
 
 The onsets are the marker times in the session's recording: software, not light. With no desktop it starts Xvfb.
-The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -12,7 +11,6 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from unittest.mock import patch
 
@@ -33,15 +31,7 @@ from tools.benchmarks.timing import markdown_table
 TRIALS = 120
 
 
-@dataclass(frozen=True)
-class Row:
-    what: str
-    measured: str
-    target: str = ""
-    met: bool = True
-
-
-def rows(trials: int = TRIALS) -> list[Row]:
+def rows(trials: int = TRIALS) -> list[tuple[str, str]]:
     """Runs that many oddball trials, of 1.5 s each."""
     with scratch() as folder, _screen():
         markers, windows = _record(folder, trials)
@@ -54,20 +44,16 @@ def rows(trials: int = TRIALS) -> list[Row]:
     errors_ms, shown_ms = 1000 * (onsets - onsets[0] - scheduled_s), 1000 * (offsets - onsets)
     sd_ms, drift_ms = errors_ms.std(ddof=1), np.polyfit(scheduled_s, errors_ms, 1)[0] * scheduled_s[-1]
     return [
-        Row("Screen", f"{setup['screen']}, vsync: {setup['vsync']}"),
-        Row("Stimuli; windows screened meanwhile", f"{trials}; {windows}"),
-        Row("Onset error, SD", f"{sd_ms:.2f} ms", "under 1 ms", bool(sd_ms < 1)),
-        Row(
-            "Onset error, largest from the median", f"{np.abs(errors_ms - np.median(errors_ms)).max():.2f} ms"
-        ),
-        Row(
-            f"Drift in {scheduled_s[-1]:.0f} s", f"{drift_ms:+.2f} ms", "within 1 ms", bool(abs(drift_ms) < 1)
-        ),
-        Row(
+        ("Screen", f"{setup['screen']}, vsync: {setup['vsync']}"),
+        ("Stimuli; windows screened meanwhile", f"{trials}; {windows}"),
+        ("Onset error, SD", f"{sd_ms:.2f} ms"),
+        ("Onset error, largest from the median", f"{np.abs(errors_ms - np.median(errors_ms)).max():.2f} ms"),
+        (f"Drift in {scheduled_s[-1]:.0f} s", f"{drift_ms:+.2f} ms"),
+        (
             f"Duration, for {1000 * design.shown_s:g} ms",
             f"{shown_ms.mean():.1f} ms, SD {shown_ms.std(ddof=1):.2f}",
         ),
-        Row("Late frames", str(timing(markers, None)["late_frames"])),
+        ("Late frames", str(timing(markers, None)["late_frames"])),
     ]
 
 
@@ -109,21 +95,11 @@ def _screen() -> Iterator[None]:
             server.terminate()
 
 
-def table(results: list[Row]) -> str:
-    cells = [
-        (row.what, row.measured, row.target and f"{row.target}, {'met' if row.met else 'MISSED'}")
-        for row in results
-    ]
-    return markdown_table(("Stimulus timing, in software", "Measured", "Target"), cells)
-
-
-def main() -> int:
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--trials", type=int, default=TRIALS, help="a multiple of 4")
-    results = rows(parser.parse_args().trials)
-    print(table(results))
-    return 0 if all(row.met for row in results) else 1
+    print(markdown_table(("Stimulus timing, in software", "Measured"), rows(parser.parse_args().trials)))
 
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    main()

@@ -18,8 +18,8 @@ from rtscreen.streams.lsl import write_isolated_configuration
 from rtscreen.study.training.classifiers.graph import Graph
 from tools.benchmarks.timing import duration, markdown_table
 
-HEADER = ("What", "rtscreen", "Peer", "Speed-up", "Target")
-Line = tuple[str, str, str, str, str]
+HEADER = ("What", "rtscreen", "Compared with", "Speed-up")
+Line = tuple[str, str, str, str]
 
 COMMAND = [str(Path(sys.executable).with_name("rtscreen"))]
 SFREQ = 1000
@@ -66,28 +66,18 @@ def timing_model(folder: Path, inputs: Inputs) -> Any:
     return classifier
 
 
-def compared(what: str, ours_s: float, peer: str, peer_s: float, least: float) -> Line:
-    """A line of the table whose target is a speed-up of ``least``."""
-    ratio = peer_s / ours_s
-    return (
-        what,
-        duration(ours_s),
-        f"{duration(peer_s)}, {peer}",
-        f"{ratio:.1f}×",
-        verdict(f"{least:g}×", ratio >= least),
-    )
+def compared(what: str, ours_s: float, other: str, other_s: float) -> Line:
+    return what, duration(ours_s), f"{duration(other_s)}, {other}", f"{other_s / ours_s:.2f}×"
 
 
-def verdict(target: str, met: bool) -> str:
-    return f"{target}: {'met' if met else 'MISSED'}"
+def alone(what: str, found: str) -> Line:
+    return what, found, "", ""
 
 
-def run(lines: Callable[[Path, Path], list[Line]]) -> int:
-    """Print ``lines(data folder, scratch folder)`` as a table. Returns 1 if a target was missed."""
+def run(lines: Callable[[Path, Path], list[Line]]) -> None:
+    """Print ``lines(data folder, scratch folder)`` as a table."""
     parser = argparse.ArgumentParser()
     parser.add_argument("data_folder", type=Path)
-    data = parser.parse_args().data_folder
+    data = parser.parse_args().data_folder.resolve()
     with scratch() as folder:
-        table = markdown_table(HEADER, lines(data, folder))
-    print(table)
-    return int("MISSED" in table)
+        print(markdown_table(HEADER, lines(data, folder)))

@@ -12,6 +12,7 @@ from rtscreen.core.errors import InputError, RtscreenError
 from rtscreen.core.findings import Finding
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Layout
+from rtscreen.core.system import keep_freed_memory
 from rtscreen.dsp.quality.evidence import MISPLACED
 from rtscreen.recordings.reader import read
 from rtscreen.study.batch import cache
@@ -77,6 +78,7 @@ def _cached(work: Work, recording: Recording, digest: str) -> Arrays | str:
 
 
 def _measure(entry: Entry, works: Sequence[Work], reading: Mapping[str, Any]) -> Measured | Caution:
+    keep_freed_memory()  # this may be a worker's process
     try:
         recording = read(entry.file.absolute(), **reading)
         digest = cache.content_digest(recording)

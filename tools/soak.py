@@ -1,6 +1,6 @@
 """A long `rtscreen live` of 64 channels at 1 kHz, with dropouts, a source that dies and a viewer that comes and goes.
 
-    python -m tools.soak [--hours 8]
+    python -m tools.soak [--hours 24]
 
 The signal is simulated. Each second is sent as soon as the one before it is scored, so the session runs as fast
 as it can and every window is timed from idle. It needs 1 GB of temporary space an hour. The exit status is 1 if
@@ -13,6 +13,7 @@ import re
 import subprocess
 import threading
 import time
+import urllib.request
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -130,6 +131,7 @@ class SoakResult:
     speed: float
     memory_mb: np.ndarray
     latency_s: np.ndarray
+    review_s: tuple[float, float]
 
 
 def _spans(seconds: float) -> list[range]:
@@ -158,10 +160,15 @@ def _visit(address: str, done: threading.Event) -> bool:
     return traces
 
 
+def _address(process: subprocess.Popen[str]) -> tuple[str, str]:
+    """The page's address, and the query that holds its token."""
+    found = next(filter(None, (re.match(r"Display: (\S+)/(\S*)", line) for line in process.stderr or ())))
+    return found[1], found[2]
+
+
 @contextmanager
 def _visited(process: subprocess.Popen[str]) -> Iterator[list[bool]]:
-    addresses = (re.match(r"Display: (\S+)/", line) for line in process.stderr or ())
-    address, visits, done = next(filter(None, addresses))[1], list[bool](), threading.Event()
+    address, visits, done = _address(process)[0], list[bool](), threading.Event()
 
     def come_and_go() -> None:
         while not done.wait(1):
@@ -184,6 +191,26 @@ def _intact(path: Path, loop: np.ndarray, spans: list[range]) -> int:
         sent = any(int(numbers[0]) in span and int(numbers[-1]) in span for span in spans)
         count += len(chunk) * (sent and np.array_equal(chunk.data, loop.take(numbers, 1, mode="wrap")))
     return count
+
+
+def _review_s(recording: Path, seconds: float) -> tuple[float, float]:
+    """How long the page's review takes to open the recording, and then to get its last ten seconds."""
+    command = [*COMMAND, "serve", "--port=0", f"--out={recording.parent}"]
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+
+        def ask(least_bytes: int, **request: object) -> float:
+            body, began = json.dumps({"recording": recording.name, **request}).encode(), time.monotonic()
+            if len(direct.open(f"{address}/review{token}", body, _TIMEOUT_S).read()) < least_bytes:
+                raise SystemExit(f"The review's answer to {request} is too short.")
+            return time.monotonic() - began
+
+        try:
+            address, token = _address(process)
+            page = {"action": "samples", "start_s": seconds - 10, "stop_s": seconds}
+            return ask(1, action="open"), ask(4 * len(CAP64) * 10 * SFREQ, **page)
+        finally:
+            process.kill()
 
 
 def _publish(life: Life, publisher: Publisher, gauges: Gauges) -> None:
@@ -224,16 +251,21 @@ def soak(folder: Path, seconds: float) -> SoakResult:
         speed=speed,
         memory_mb=np.array(gauges.memory_mb),
         latency_s=np.array(gauges.latency_s),
+        review_s=_review_s(Path(document["recording"]), seconds),
     )
 
 
-def tenths(values: np.ndarray) -> list[float]:
-    return [float(np.median(part)) for part in np.array_split(values, 10)]
+def medians(values: np.ndarray, parts: int) -> list[float]:
+    return [float(np.median(part)) for part in np.array_split(values, parts)]
 
 
-def checks(found: SoakResult) -> list[tuple[str, str, bool]]:
-    """Judge a soak. Memory and latency are medians over each tenth, and the last is compared with the second."""
-    memory, latency, document = tenths(found.memory_mb), tenths(1e3 * found.latency_s), found.document
+def checks(found: SoakResult, hours: int) -> list[tuple[str, str, bool]]:
+    """Judge a soak. Memory and latency are medians over each hour, judged from the second on."""
+    memory, latency, document = (
+        medians(found.memory_mb, hours),
+        medians(1e3 * found.latency_s, hours),
+        found.document,
+    )
     lost, windows = document["samples_lost"], document["windows_total"]
     recomputed = any("computed again" in note for note in document["notes"])
     return [
@@ -252,9 +284,14 @@ def checks(found: SoakResult) -> list[tuple[str, str, bool]]:
         ("Visits by a viewer", f"{found.visits}", found.visits > 0),
         ("Report", "written" if document["report"] else "missing", bool(document["report"])),
         (
-            "Memory in MB (grows by under 10%)",
-            " ".join(f"{value:.0f}" for value in memory),
-            memory[-1] < 1.1 * memory[1],
+            "Review: open, then the last page",
+            "{:.2f} s, {:.2f} s".format(*found.review_s),
+            found.review_s[1] < 0.5,
+        ),
+        (
+            "Memory in MB (stays within 2%)",
+            " ".join(f"{value:.1f}" for value in memory),
+            max(memory[1:]) < 1.02 * min(memory[1:]),
         ),
         (
             "Latency in ms (grows by under 25%)",
@@ -266,9 +303,10 @@ def checks(found: SoakResult) -> list[tuple[str, str, bool]]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--hours", type=float, default=8.0)
+    parser.add_argument("--hours", type=int, choices=range(2, 169), default=24, metavar="N")
+    hours = parser.parse_args().hours
     with scratch() as folder:
-        results = checks(soak(folder, 3600 * parser.parse_args().hours))
+        results = checks(soak(folder, 3600 * hours), hours)
     rows = [(what, found, "passed" if passed else "FAILED") for what, found, passed in results]
     print(markdown_table(("Check", "Found", ""), rows))
     return 0 if all(passed for *_, passed in results) else 1

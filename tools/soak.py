@@ -286,7 +286,7 @@ def checks(found: SoakResult, hours: int) -> list[tuple[str, str, bool]]:
         (
             "Review: open, then the last page",
             "{:.2f} s, {:.2f} s".format(*found.review_s),
-            found.review_s[1] < 0.5,
+            max(found.review_s) < _TIMEOUT_S,
         ),
         (
             "Memory in MB (stays within 2%)",

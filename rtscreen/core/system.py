@@ -30,7 +30,7 @@ _INHIBITORS = {  # each holds for as long as the command after it runs
         ["kde-inhibit", "--power", "--screenSaver"],
     ],
 }
-_MALLOC_SETTINGS = {-3: 4 << 20, -1: 16 << 20}  # M_MMAP_THRESHOLD and M_TRIM_THRESHOLD, in bytes
+_MALLOC_SETTINGS = {-3: 4 << 20, -1: 16 << 20, -8: 1}  # M_MMAP_THRESHOLD, M_TRIM_THRESHOLD and M_ARENA_MAX
 _WM_ENDSESSION, _GWLP_WNDPROC, _PM_REMOVE = 0x16, -4, 1
 
 
@@ -116,13 +116,22 @@ def tolerate_console_encoding() -> None:
 
 
 def keep_freed_memory() -> None:
-    """Have glibc reuse the memory of a window's arrays. Taking it back from the system each time is slow."""
+    """Have glibc reuse the memory of a window's arrays, in any thread. Taking it from the system each time is slow."""
+    for setting, value in _MALLOC_SETTINGS.items():
+        _glibc("mallopt", setting, value)
+
+
+def return_freed_memory() -> None:
+    """Have glibc hand back the holes that freed arrays have left in the heap."""
+    _glibc("malloc_trim", 0)
+
+
+def _glibc(function: str, *arguments: int) -> None:
     if sys.platform == "linux":
         import ctypes
 
         with suppress(AttributeError):  # another C library
-            for setting, size in _MALLOC_SETTINGS.items():
-                ctypes.CDLL(None).mallopt(setting, size)
+            getattr(ctypes.CDLL(None), function)(*arguments)
 
 
 def own_process_group() -> dict[str, Any]:

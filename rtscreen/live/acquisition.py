@@ -14,6 +14,8 @@ from rtscreen.recordings.recorder import Recorder
 from rtscreen.streams.receiver import Receiver
 from rtscreen.streams.ring import Ring
 
+_GATHER_S = 0.04
+
 
 class Acquisition:
     """Acquires samples until the source ends, ``duration_s`` of signal has passed, or ``stopping`` is set.
@@ -38,6 +40,7 @@ class Acquisition:
         self._receiver, self._recorder, self.stopping = receiver, recorder, stopping
         self._duration_s, self._sfreq = duration_s or math.inf, receiver.layout.timed_sfreq
         self._steps, self._stepped_s = 0, 0.0
+        self._unbroken = 0  # samples since the last gap or change of layout
         self._marks: queue.SimpleQueue[Marker] = queue.SimpleQueue()
         self.opening: list[str] = []  # texts to record before every sample and mark; set it before ``start``
         self._created = receiver.clock()
@@ -89,7 +92,7 @@ class Acquisition:
         receiver, began = self._receiver, self._receiver.clock()
         try:
             while not self.stopping.is_set() and not receiver.finished:
-                self._pass_on(receiver.pull())
+                self._pass_on(receiver.pull(self._wanted()))
                 if receiver.alarm and receiver.clock() - (self.first_time or began) > self._duration_s:
                     break
         except Exception as error:  # the file must still be closed, and the user told
@@ -97,6 +100,12 @@ class Acquisition:
         finally:
             self.stopping.set()
             self._finish()
+
+    def _wanted(self) -> int:
+        """How many samples to gather: handling each packet apart is costly, but the end of a second must not wait."""
+        sfreq = self._receiver.layout.sfreq
+        second_ends = math.ceil((self._unbroken // sfreq + 1) * sfreq)
+        return max(1, min(round(_GATHER_S * sfreq), second_ends - self._unbroken))
 
     def _finish(self) -> None:
         try:
@@ -121,7 +130,7 @@ class Acquisition:
                     continue
                 self._count(item)
             elif isinstance(item, Layout):
-                self._sfreq, self._steps, self._stepped_s = item.timed_sfreq, 0, 0.0
+                self._sfreq, self._steps, self._stepped_s, self._unbroken = item.timed_sfreq, 0, 0.0, 0
             elif item.text.startswith(IMPEDANCE):
                 self._impedance_markers.append(item)
             self._recorder.write(item)
@@ -144,4 +153,5 @@ class Acquisition:
         if chunk.gap:
             self._gaps.append((self.last_time or -math.inf, chunk.lost))
         self.last_time = float(chunk.times[-1])
+        self._unbroken = len(chunk) + self._unbroken * follows
         self.samples_received += len(chunk)

@@ -8,6 +8,7 @@ from typing import Any
 
 from rtscreen.core.documents import to_json
 from rtscreen.core.signals import Chunk, Item
+from rtscreen.core.system import return_freed_memory
 from rtscreen.dsp.quality.faults import Fault
 from rtscreen.recordings.session_files import VERSION, WINDOWS_FORMAT
 from rtscreen.screening.result import Result
@@ -63,6 +64,7 @@ class LiveScreening:
             self._append([self._row(window, score, self._origin or 0.0) for window, score in scored])
         if len(self.history) > _MOST_POINTS:
             self._thin_history()
+            return_freed_memory()
         windower.conditioner.inspector.work_ahead()
 
     def _result(self, end: float) -> Result:

@@ -45,7 +45,6 @@ class CheckedTimeline:
         self._waiting.append((data, stamps, now))
         self._recent.append(stamps)
         self._unchecked += len(stamps)
-        self._note_burst(len(stamps), now)
         if self._starting and self._in_doubt():
             return []
         if self._unchecked >= _CHECK_EVERY_S * self.sfreq:
@@ -57,8 +56,8 @@ class CheckedTimeline:
             self._check()
         return self._pass_on(last=True) + self._smoothed.flush()
 
-    def _note_burst(self, count: int, now: float) -> None:
-        """Samples that arrive much faster than they can be taken are one burst."""
+    def note_packet(self, count: int, now: float) -> None:
+        """Note a packet, before ``push``. Those that come much faster than samples are taken are one burst."""
         seconds = count / self.sfreq
         self._burst = count + self._burst * (now - self._arrived < seconds / 4)
         fading_s = self._smoothed.burst_s * 0.5 ** (seconds / _BURST_MEMORY_S)

@@ -6,7 +6,7 @@ import numpy as np
 
 from rtscreen.core.channels import renamed
 from rtscreen.core.description import declared_channels, described_layout
-from rtscreen.core.errors import InputError
+from rtscreen.core.errors import DeviceError, InputError
 from rtscreen.core.scale import settle_scale
 from rtscreen.core.signals import Chunk, Item, Layout
 from rtscreen.core.timeline import ExactTimeline
@@ -69,6 +69,7 @@ class Inlet:
         rate = self.layout.timed_sfreq
         self.timeline = ExactTimeline(rate) if self.is_own else CheckedTimeline(rate, declared, known)
         self._held: list[Chunk] = []
+        self._arrived = now()
         self._first: tuple[float, float] | None = None  # a sample's time, and when it came
         # rtscreen's own sources send their triggers as markers.
         triggers = [row for row, channel in enumerate(self.layout.channels) if channel.kind == "trigger"]
@@ -83,22 +84,43 @@ class Inlet:
                 raise
             self.notes.append("--channels does not fit the stream that came back; its own labels are used.")
 
-    def pull(self, timeout_s: float) -> tuple[bool, list[Item]]:
+    def pull(self, timeout_s: float, least: int = 1) -> tuple[bool, list[Item]]:
         """Whether anything arrived, and what is ready to pass on. Raises DeviceError when the stream is lost.
 
         Markers are the changes of the trigger channels. A layout comes when the rate proves wrong, or right again.
         """
-        values, stamps = self._connection.pull(timeout_s, most := max(256, min(int(self.layout.sfreq), 4096)))
-        if not len(stamps):
+        most = max(256, min(int(self.layout.sfreq), 4096))
+        if not (packets := self._gather(timeout_s, least, most)):
             return False, []
+        values, stamps = (np.concatenate(parts) for parts in zip(*packets, strict=True))
         if not np.isfinite(stamps).all():
             stamps = now() - np.arange(len(stamps))[::-1] / self.layout.sfreq
         # float32 holds 16-bit integers exactly, and float64 holds the wider ones.
         data = values.T.astype(np.result_type(values.dtype, np.float32), copy=False)
-        chunks = self.timeline.push(data, stamps, self._connection.offset_s, now())
+        chunks = self.timeline.push(data, stamps, self._connection.offset_s, self._arrived)
         if chunks and len(stamps) < most and not self.is_own:
             self._check_pace(chunks[-1].times[-1])
         return True, self._convert(chunks, False)
+
+    def _gather(self, timeout_s: float, least: int, most: int) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Packets until ``least`` samples or the timeout. Each is taken at once: liblsl drops a lost stream's queue."""
+        packets: list[tuple[np.ndarray, np.ndarray]] = []
+        deadline = now() + timeout_s
+        while least > 0 and timeout_s > 0:
+            try:
+                values, stamps = self._connection.pull(timeout_s, most)
+            except DeviceError:
+                if packets:  # the next pull reports the loss
+                    break
+                raise
+            if not len(stamps):
+                break
+            packets.append((values, stamps))
+            self._arrived = now()
+            least, timeout_s = least - len(stamps), deadline - self._arrived
+            if isinstance(self.timeline, CheckedTimeline):
+                self.timeline.note_packet(len(stamps), self._arrived)
+        return packets
 
     def _check_pace(self, latest: float) -> None:
         """Warn of stamps that leave the clock behind, or fall behind it: being counted, they hide a wrong rate."""
@@ -129,7 +151,11 @@ class Inlet:
             chunks, self._held = self._held, []
             self._scale = self._settle(np.hstack([chunk.data for chunk in chunks]))
         items: list[Item] = []
-        if isinstance(self.timeline, CheckedTimeline) and chunks:
+        if (
+            isinstance(self.timeline, CheckedTimeline)
+            and chunks
+            and self.timeline.sfreq != self.layout.timed_sfreq
+        ):
             layout = self.layout.with_rates(self.layout.sfreq, self.timeline.sfreq)
             if layout.true_sfreq != self.layout.true_sfreq:
                 self.layout = layout

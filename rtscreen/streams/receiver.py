@@ -84,15 +84,15 @@ class Receiver:
             return now()
         return self.last_time + now() - self._arrived
 
-    def pull(self) -> list[Item]:
-        """Return the items that have come, after a short wait at most. A layout applies to the chunks after it."""
+    def pull(self, least: int = 1) -> list[Item]:
+        """Return the items that have come, after a short wait for ``least`` samples. A layout precedes its chunks."""
         items: list[Item] = [*self._early]
         self._early = []
         if self._silent_since is None:
             self._silent_since = time.monotonic()
         if not self._replacements.empty():
             items += self._take_over(self._replacements.get())
-        items += self._pull_samples()
+        items += self._pull_samples(least)
         self.layout = self._inlet.layout
         return self._with_markers(items, last=False)
 
@@ -126,12 +126,12 @@ class Receiver:
             f"The stream {self._inlet.stream} sends no samples. Start acquisition in its program."
         )
 
-    def _pull_samples(self) -> list[Item]:
+    def _pull_samples(self, least: int) -> list[Item]:
         if self._lost:
             time.sleep(_PULL_S)
         else:
             try:
-                arrived, items = self._inlet.pull(_PULL_S)
+                arrived, items = self._inlet.pull(_PULL_S, least)
             except DeviceError:
                 self._lost = True
             else:

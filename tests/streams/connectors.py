@@ -82,6 +82,8 @@ class Connector:
         parts, markers, clock = deque(pulls(self.arrivals)), deque(self.markers), [START]
 
         def samples(*_):
+            if not parts:
+                return np.empty((0, len(self.data))), np.empty(0)
             part = parts.popleft()
             clock[0] = self.arrivals[part][-1] + 0.001
             return self.data[:, self.numbers[part]].T, self.stamps[part]
@@ -107,7 +109,7 @@ class Connector:
             source = receiver.Receiver("amp", inlet.StreamHints(**hints))
             self.items, self.first_wait_s = [source.layout], clock[0] - self.arrivals[0]
             while parts:
-                self.items += source.pull()
+                self.items += source.pull(least=round(0.04 * self.declared_hz))
             self.items += source.close()
         self.notes, recorder = source.notes, Recorder(path, "amp", self.items[0])
         for item in self.items[1:]:

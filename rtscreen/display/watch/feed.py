@@ -4,9 +4,8 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterator
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
-from rtscreen.biomarkers.live import FAMILIES, LiveBiomarkers
 from rtscreen.core.markers import NOTE, Marker, shapes_blocks
 from rtscreen.core.signals import Item, Layout
 from rtscreen.display.watch import messages
@@ -16,6 +15,9 @@ from rtscreen.display.watch.scene import Scene
 from rtscreen.display.watch.traces import Traces
 from rtscreen.live.follower import Follower
 from rtscreen.streams.ring import Reader
+
+if TYPE_CHECKING:
+    from rtscreen.biomarkers.live import LiveBiomarkers
 
 _TICK_S, _TICKS_PER_STATE = 1 / 8, 2
 _PAST_S = 20.0  # the longest stretch that the page shows
@@ -92,6 +94,11 @@ class _Take:
             self._post("biomarkers", messages.biomarkers(snapshot, trouble))
 
     def _measure(self, item: Item) -> None:
+        from rtscreen.biomarkers.live import (  # with numba, which the traces do not wait for
+            FAMILIES,
+            LiveBiomarkers,
+        )
+
         if isinstance(item, Layout):
             self._biomarkers = LiveBiomarkers(item, self.scene.inputs)
         elif self._biomarkers:

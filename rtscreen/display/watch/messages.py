@@ -3,11 +3,10 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rtscreen.biomarkers.live import Snapshot
 from rtscreen.core import impedance
 from rtscreen.core.findings import Finding
 from rtscreen.core.markers import EDIT, NOTE, PAUSE, RESUME, Marker, blocks
@@ -20,6 +19,9 @@ from rtscreen.live.screening import Point
 from rtscreen.report.wording import CONTACT_FINDINGS
 from rtscreen.screening.conditioning import Second
 from rtscreen.screening.track import LEAST_USABLE_S
+
+if TYPE_CHECKING:
+    from rtscreen.biomarkers.live import Snapshot
 
 _MOST_POINTS, _MARKER_LETTERS, _NOTE_LETTERS = 300, 60, 1000
 _HIGHEST_HZ = 40.0
@@ -109,7 +111,7 @@ def trend(history: Sequence[Point]) -> dict[str, Any]:
     }
 
 
-def biomarkers(snapshot: Snapshot | None, trouble: str) -> dict[str, Any]:
+def biomarkers(snapshot: "Snapshot | None", trouble: str) -> dict[str, Any]:
     """Spectra in dB re 1 µV²/Hz, and for each measure that can be mapped its value at each of ``names``."""
     if snapshot is None:
         return {"time": None, "trouble": trouble}

@@ -24,6 +24,7 @@ PARTS = {
     "growth": True,
     "biomarkers": False,
     "display": True,
+    "review": True,
     "onsets": False,
 }
 _LIBRARIES = (

@@ -45,7 +45,7 @@ def versions(folder: Path) -> tuple[Version, Version]:
     if both[1].output("-m", "rtscreen", "--version").split() != ["rtscreen", NAME]:
         raise SystemExit(f"Another version than {NAME} answers in its place.")
     for version in both:
-        version.output("-m", "rtscreen", "doctor")
+        version.output("-m", "rtscreen", "demo", "--speed=10", "--duration=40", "--no-display")
     return both
 
 

@@ -45,9 +45,10 @@ class LiveScreening:
         self.history: list[Point] = []
         self._origin: float | None = None
         self._result_s = 0.0
+        self._unwritten, self._mode = bytearray(), "wb"
         model = screener.model
         header = {"format": WINDOWS_FORMAT, "version": VERSION, "model": model.name, "model_hash": model.hash}
-        self._append([header | {"features": model.inputs.features}], mode="w")
+        self._append([header | {"features": model.inputs.features}])
 
     def __call__(self, item: Item) -> None:
         if self._origin is None and isinstance(item, Chunk):
@@ -90,7 +91,9 @@ class LiveScreening:
             "features": window.features,
         }
 
-    def _append(self, rows: list[dict[str, Any]], mode: str = "a") -> None:
-        # A full disk raises the recorder's alarm, and these rows can be computed again from the recording.
-        with suppress(OSError), self._log.open(mode, encoding="utf-8") as file:
-            file.writelines(to_json(row) + "\n" for row in rows)
+    def _append(self, rows: list[dict[str, Any]]) -> None:
+        """Write rows to the log. What a full disk refuses waits for the next ones; the recorder raises the alarm."""
+        self._unwritten += "".join(to_json(row) + "\n" for row in rows).encode()
+        with suppress(OSError), self._log.open(self._mode, buffering=0) as file:
+            self._mode = "ab"
+            del self._unwritten[: file.write(self._unwritten)]

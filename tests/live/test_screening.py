@@ -1,3 +1,6 @@
+import json
+import sys
+
 import numpy as np
 import pytest
 
@@ -23,3 +26,21 @@ def test_a_long_session_keeps_few_points_and_an_up_to_date_result(tmp_path, monk
     np.testing.assert_allclose(ends[-5:], np.arange(196, 201) - 1 / 250)
     assert live.screener.result().windows_total == 186
     assert 176 <= live.progress.result.windows_total <= 186
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="uses a file-size limit")
+def test_the_log_is_whole_after_the_disk_was_full(tmp_path):
+    import resource
+
+    layout, data, log = Layout(250.0, identify(WEARABLE), simulated=True), eeg(30), tmp_path / "windows.jsonl"
+    live, usual = screening.LiveScreening(Screener(layout), log), resource.getrlimit(resource.RLIMIT_FSIZE)
+    live(Chunk(data[:, :4000], np.arange(4000) / 250))
+    resource.setrlimit(resource.RLIMIT_FSIZE, (full := log.stat().st_size + 100, usual[1]))
+    try:
+        live(Chunk(data[:, 4000:6000], np.arange(4000, 6000) / 250))
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+    assert log.stat().st_size == full
+    live(Chunk(data[:, 6000:], np.arange(6000, 7500) / 250))
+    assert [json.loads(line)["start_s"] for line in log.read_text().splitlines()[1:]] == list(range(16))

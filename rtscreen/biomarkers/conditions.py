@@ -93,19 +93,25 @@ def common_footing(conditions: Iterable[Sequence[np.ndarray]]) -> Footing:
     """The largest footing that several conditions share. Each gives its recordings' stretches, as lengths in samples.
 
     A recording with under half of its condition's usual signal is passed over, or it would starve all the others.
-    Segments are the longest that keep a third of the signal.
+    Segments are the longest that keep a third of the signal, at the cost of at most a tenth of the recordings.
     """
     conditions = list(conditions)
-
-    def footing(samples: int) -> Footing:
-        counts = [np.array([(lengths // samples).sum() for lengths in own]) for own in conditions]
-        return Footing(samples, int(min(own[own >= np.median(own) / 2].min() for own in counts)))
-
     ladder = [seconds * SFREQ for seconds in SEGMENT_LADDER_S]
-    longest = min(int(np.median([lengths.max() for lengths in own])) for own in conditions)
-    least = footing(min(ladder[-1], longest))  # trials may be shorter than any step of the ladder
-    options = (*map(footing, ladder), least)
-    return next(one for one in options if 3 * one.samples * one.segments >= least.samples * least.segments)
+    # Trials may be shorter than any step of the ladder.
+    shortest = min(ladder[-1], *(int(np.median([lengths.max() for lengths in own])) for own in conditions))
+
+    def footing(samples: int, spared: float) -> Footing:
+        counts = []
+        for recordings in conditions:
+            most, own = (
+                np.array([(one // size).sum() for one in recordings]) for size in (shortest, samples)
+            )
+            counts.append(np.quantile(own[most >= np.median(most) / 2], spared, method="lower"))
+        return Footing(samples, int(min(counts)))
+
+    least = footing(shortest, 0.0)
+    longer = (footing(samples, 0.1) for samples in ladder if samples > shortest)
+    return next((one for one in longer if 3 * one.samples * one.segments >= shortest * least.segments), least)
 
 
 def _usable(prepared: Prepared, blocks: Iterable[Block]) -> tuple[np.ndarray, tuple[str, ...]]:

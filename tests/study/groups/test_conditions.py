@@ -72,6 +72,7 @@ def test_the_footing_is_the_longest_that_all_conditions_share_and_one_poor_recor
         return common_footing([[np.array(own) * 200 for own in one] for one in conditions])
 
     assert footing([[180]] * 4, [[61], [60], [100, 5], [4]]) == Footing(4000, 3)
+    assert footing([[180]] * 4, [[60], [60], [60], [12] * 5]) == Footing(2000, 5)
     assert footing([[180]] * 3, [[7] * 9] * 3) == Footing(1000, 9)
     assert footing([[180]] * 3, [[2] * 40, [2] * 30, [2] * 41]) == Footing(400, 30)
 
@@ -190,7 +191,15 @@ def test_scores_the_p300_and_ratings_are_compared_like_any_measure(tmp_path):
     ]
     assert [areas[name] for name in planted] == [1, 1, 0]
     scored = command(
-        "compare", tmp_path / "cohort.csv", "--set", "task", "--condition", "music minus noise", "--json"
+        "compare",
+        tmp_path / "cohort.csv",
+        "--out",
+        tmp_path / "change",
+        "--set",
+        "task",
+        "--condition",
+        "music minus noise",
+        "--json",
     )
     assert [(row["median_controls"], row["median_cases"]) for row in scored["tables"]["differences"]] == [
         (4, 2)
@@ -206,4 +215,6 @@ def test_scores_the_p300_and_ratings_are_compared_like_any_measure(tmp_path):
         (("--condition", "music minus Music"), "not a change"),
     ]:
         with pytest.raises(InputError, match=cause):
-            command("compare", tmp_path / "cohort.csv", "--set", "task", *options)
+            command(
+                "compare", tmp_path / "cohort.csv", "--out", tmp_path / "refused", "--set", "task", *options
+            )

@@ -10,8 +10,8 @@ from scipy import stats
 from scipy.linalg import helmert
 
 from rtscreen.study.cohort.people import LEAST_PER_CLASS
-from rtscreen.study.groups.measures import Values
 from rtscreen.study.groups.ranks import Row, corrected
+from rtscreen.study.groups.values import Values
 
 _LOBES = ("frontal", "central", "temporal", "parietal", "occipital")
 _MOST_PLACES = 12

@@ -23,8 +23,9 @@ from rtscreen.study.cautions import Caution, in_full, refusal, shareable
 from rtscreen.study.cohort.people import check_classes, check_cohort, check_one_visit, may_hold
 from rtscreen.study.cohort.reading import Cohort
 from rtscreen.study.groups import anova, paired, plots, ranks, scalp_plots
-from rtscreen.study.groups.measures import CohortMeasures, Maps, Values, measure_cohort
+from rtscreen.study.groups.measures import CohortMeasures, Maps, measure_cohort
 from rtscreen.study.groups.ranks import EVERYONE, SIGNIFICANT, Row
+from rtscreen.study.groups.values import Values
 from rtscreen.study.pages import render
 
 PAGE = "comparison.html"

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import stats
 
 from rtscreen.study.cohort.people import LEAST_PER_CLASS
-from rtscreen.study.groups.measures import Values
 from rtscreen.study.groups.ranks import EVERYONE, Row, blocks_of, corrected, rows_of
+from rtscreen.study.groups.values import Values
 
 GROUPS = {EVERYONE: (0, 1), "controls": (0,), "cases": (1,)}
 

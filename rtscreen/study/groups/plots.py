@@ -9,7 +9,7 @@ from sklearn.metrics import roc_curve
 
 from rtscreen.study.batch.biomarker_work import ERP_MS, Key
 from rtscreen.study.cohort.people import LEAST_PER_CLASS
-from rtscreen.study.groups.measures import Values
+from rtscreen.study.groups.values import Values
 from rtscreen.study.metrics import auc, mean_margin
 from rtscreen.study.pages import COLOURS, GREY, embedded, figure, literal
 

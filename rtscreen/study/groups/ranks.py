@@ -12,7 +12,7 @@ from rtscreen.core.tables import key as heading
 from rtscreen.study.batch.people import Person
 from rtscreen.study.cohort.people import LEAST_PER_CLASS
 from rtscreen.study.cohort.reading import VISIT_COLUMNS
-from rtscreen.study.groups.measures import Values
+from rtscreen.study.groups.values import Values
 from rtscreen.study.metrics import auc, auc_intervals
 
 Row = dict[str, Any]

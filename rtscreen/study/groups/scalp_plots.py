@@ -14,8 +14,9 @@ from rtscreen.core.positions import flat_positions, known_positions
 from rtscreen.dsp.scalp_map import scalp_map
 from rtscreen.features.microstates import CLASSES
 from rtscreen.study.batch.biomarker_work import Key
-from rtscreen.study.groups.measures import Maps, Values
+from rtscreen.study.groups.measures import Maps
 from rtscreen.study.groups.ranks import SIGNIFICANT, Row
+from rtscreen.study.groups.values import Values
 from rtscreen.study.pages import embedded, figure, literal
 
 MOST_MAPS, _LEAST_ELECTRODES = 6, 8

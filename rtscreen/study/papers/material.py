@@ -9,7 +9,8 @@ import numpy as np
 from rtscreen.biomarkers.changes import sides
 from rtscreen.study.batch.biomarker_work import Key
 from rtscreen.study.cohort.people import LEAST_PER_CLASS
-from rtscreen.study.groups.measures import CohortMeasures, Maps, Values
+from rtscreen.study.groups.measures import CohortMeasures, Maps
+from rtscreen.study.groups.values import Values
 from rtscreen.study.papers.settings import Paper
 
 

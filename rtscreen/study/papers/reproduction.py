@@ -23,7 +23,8 @@ from rtscreen.study.cautions import Caution, in_full, shareable
 from rtscreen.study.cohort.people import check_cohort, check_one_visit, is_block, may_hold, resting
 from rtscreen.study.cohort.reading import Cohort
 from rtscreen.study.groups.comparison import footing_cautions, measure_cautions, write_values
-from rtscreen.study.groups.measures import CohortMeasures, Values, measure_cohort
+from rtscreen.study.groups.measures import CohortMeasures, measure_cohort
+from rtscreen.study.groups.values import Values
 from rtscreen.study.pages import render
 from rtscreen.study.papers import models, segments, statistics
 from rtscreen.study.papers.material import Material, Part, no_recordings, too_few

@@ -22,7 +22,8 @@ from rtscreen.study.batch.people import Person
 from rtscreen.study.batch.runner import Batch
 from rtscreen.study.cautions import Caution
 from rtscreen.study.cohort.reading import Cohort
-from rtscreen.study.groups.measures import CohortMeasures, Values, measure_cohort
+from rtscreen.study.groups.measures import CohortMeasures, measure_cohort
+from rtscreen.study.groups.values import Values
 from rtscreen.study.recipe import SEQUENCE_KINDS, Recipe, matches
 from rtscreen.study.training.tables import FeatureTable
 

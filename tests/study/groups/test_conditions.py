@@ -14,8 +14,8 @@ from rtscreen.core.montages import WEARABLE
 from rtscreen.core.recording import Recording
 from rtscreen.study.cohort.people import read_labelled
 from rtscreen.study.groups.comparison import compare
-from rtscreen.study.groups.measures import Values
 from rtscreen.study.groups.paired import paired_tests
+from rtscreen.study.groups.values import Values
 from tests.recordings.makers import write_xdf_session
 from tests.study.cohorts import SERIAL, command, recording, table
 from tests.study.sessions import session, session_rows

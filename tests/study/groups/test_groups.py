@@ -14,7 +14,7 @@ from statsmodels.stats.multitest import multipletests
 from rtscreen.core.errors import InputError
 from rtscreen.core.montages import CAP19
 from rtscreen.study.groups import anova, plots, ranks
-from rtscreen.study.groups.measures import Values
+from rtscreen.study.groups.values import Values
 from tests.study.cohorts import command, planted, table
 
 

@@ -115,13 +115,18 @@ def write_values(path: Path, values: Values, classes: tuple[str, str]) -> None:
     )
 
 
-def measure_cautions(measures: CohortMeasures, classes: tuple[str, str]) -> list[Caution]:
-    """Warn of what else could part the classes: confounds, wiring, and the amount of signal."""
+def measure_cautions(
+    measures: CohortMeasures, classes: tuple[str, str], on_footing: bool = False
+) -> list[Caution]:
+    """Warn of what else could part the classes: confounds, wiring, and the amount of signal.
+
+    The amount cannot, for a change, or where the classes too are compared ``on_footing``.
+    """
     people, found = measures.people, []
-    for condition in sides(measures.conditions):
+    for condition in () if on_footing else measures.conditions:
         amounts = np.array([own.sum() for own in measures.lengths(condition)])
         found += confounds.amount_cautions(amounts, people, condition)
-    if others := measures.otherwise_segmented:
+    if not on_footing and (others := measures.otherwise_segmented):
         text = (
             f"Complexity depends on the length of its segments, so people are compared on {measures.segment_s} s. In "
             f"{len(others)} recordings `rtscreen features` takes another length, and values.csv follows it."

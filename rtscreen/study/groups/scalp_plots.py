@@ -37,9 +37,7 @@ def _heads(
     rows: Sequence[str], titles: Sequence[str], extra_height: float = 0.0
 ) -> tuple[Figure, np.ndarray]:
     """A figure and its ``(rows, titles)`` bare axes."""
-    made, axes = figure(
-        1.6 + 1.45 * len(titles), 0.8 + 1.4 * len(rows) + extra_height, len(rows), len(titles)
-    )
+    made, axes = figure(2.0 + 1.4 * len(titles), 0.8 + 1.4 * len(rows) + extra_height, len(rows), len(titles))
     grid = np.reshape(axes, (len(rows), len(titles)))
     for one in axes:
         one.set(xticks=[], yticks=[], frame_on=False, xlim=(-1.05, 1.05), ylim=(-1.05, 1.15), aspect="equal")

@@ -44,7 +44,7 @@ _KINDS: dict[str, Callable[[Section, Material], Part]] = {
     "scatter": statistics.picture,
     "models": models.models,
 }
-_UNDEFINED = "It is undefined on this cohort: too few people have it, or all have the same value."
+_UNDEFINED = "A figure is undefined on this cohort: too few people have it, or all have the same value."
 
 
 class Outcome(TypedDict):
@@ -128,8 +128,8 @@ class Reproduction:
         write_csv(folder / "results.csv", results[0], (one.values() for one in results))
         if self.material and self.material.values.keys:
             write_values(folder / "values.csv", self.material.values, self.classes)
-        for section, part in zip(self.paper.section, self.parts, strict=True):
-            for reason in (row for row in part.rows.values() if isinstance(row, str)):
+        for section, _, rows in self._sections():
+            for reason in filter(None, (one["missing"] for row in rows.values() for one in row)):
                 lacks[reason][section.title] = None
         shown = {"sections": self._sections(), "warnings": shareable(self.cautions), "results": results}
         write_private(
@@ -168,8 +168,9 @@ def _from_measures(paper: Paper, cohort: Cohort, response: Cohort | str, batch: 
     material = Material(paper, measures, maps, values, cohort.classes)
     by_target = {"label": material, "response": _responding(material, response)}
     parts = [_KINDS[section.kind](section, by_target[section.target]) for section in paper.section]
-    cautions += footing_cautions(measures) if paper.equal_footing else []
-    cautions = measure_cautions(measures, cohort.classes) + cautions
+    on_footing = paper.equal_footing and measures.footing is not None
+    cautions += footing_cautions(measures) if on_footing else []
+    cautions = measure_cautions(measures, cohort.classes, on_footing) + cautions
     return Reproduction(paper, cohort.classes, measures.people, parts, cautions, material)
 
 

@@ -254,6 +254,7 @@ class Session:
             self.analysis.progress.result,
             status="withheld",
             index=None,
+            index_ci=None,
             percentile=None,
             p_value=None,
             reason=reason,

@@ -65,6 +65,18 @@ def test_an_analysis_that_always_fails_withholds_the_result_and_keeps_the_record
     assert assert_whole(session.files.recording).n_samples == 10_000
 
 
+def test_a_result_that_is_withheld_after_a_late_failure_keeps_no_interval(tmp_path, monkeypatch):
+    push = Screener.push
+    monkeypatch.setattr(
+        Screener, "push", lambda self, item: push(self, item) if len(self.track.columns()[0]) < 25 else 1 / 0
+    )
+    with running(tmp_path, device="simulator:3", speed=40, duration_s=60) as session:
+        session.stopping.wait()
+    result = session.outcome.result
+    assert session.analysis.progress.result.index_ci is not None
+    assert (result.status, result.index, result.index_ci) == ("withheld", None, None)
+
+
 def test_a_session_leaves_no_thread_behind(tmp_path):
     before = set(threading.enumerate())
     with running(tmp_path, device="simulator") as session:

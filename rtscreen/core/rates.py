@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 LEAST_S, WINDOW_S = 3.0, 12.0  # of stamps, for a rate to be judged
-LONGEST_PACKET_S = 1.2  # evenly stamped samples that last longer are an unbroken run, not a packet
+_LONGEST_PACKET_S = 1.2  # evenly stamped samples that last longer are an unbroken run, not a packet
 _TOLERANCE = 0.02  # above any clock's drift, and below the step from 250 to 256 Hz
 _COUNTED_S = 1e-6
 
@@ -39,7 +39,7 @@ def contrary_rate(stamps: np.ndarray, declared: float, expected: float) -> float
         return None
     ends = packet_ends(stamps, declared)[:-1]  # the last packet may not be whole yet
     times = stamps[ends]
-    if len(ends) < 3 or np.median(np.diff(times)) > LONGEST_PACKET_S:
+    if len(ends) < 3 or np.median(np.diff(times)) > _LONGEST_PACKET_S:
         return (
             declared
             if differs(declared, expected) and _counted(np.diff(stamps), declared).mean() > 0.99

@@ -15,7 +15,7 @@ from rtscreen.core.units import (
 )
 
 _INFERABLE = {"µV": 1.0, "mV": 1e3, "V": 1e6}
-_PLAUSIBLE_UV = (0.5, 500.0)  # a factor of 1,000 apart, so that no amplitude fits two units
+PLAUSIBLE_UV = (0.5, 500.0)  # a factor of 1,000 apart, so that no amplitude fits two units
 
 
 def amplitude(sample: np.ndarray, sfreq: float) -> float:
@@ -41,10 +41,8 @@ def settle_scale(
     """
     channels, eeg, sfreq = layout.channels, layout.eeg_rows, layout.sfreq
     voltage = np.array([channel.kind not in ("trigger", "other") for channel in channels], bool)
-    gains, units = (
-        np.array([split_gain(unit)[0] for unit in declared]),
-        [split_gain(unit)[1] for unit in declared],
-    )
+    gains = np.array([split_gain(unit)[0] for unit in declared])
+    units = [split_gain(unit)[1] for unit in declared]
     factors = np.array([microvolts_per(unit) or np.nan for unit in units])
     notes = []
     if given is not None:
@@ -60,7 +58,7 @@ def settle_scale(
     factors *= gains
     factors[np.isnan(factors) | [channel.kind == "trigger" for channel in channels]] = 1.0
     size_uv = amplitude(sample[eeg] * factors[eeg, None], sfreq)
-    if size_uv and not _PLAUSIBLE_UV[0] <= size_uv <= _PLAUSIBLE_UV[1]:
+    if size_uv and not PLAUSIBLE_UV[0] <= size_uv <= PLAUSIBLE_UV[1]:
         notes.append(
             f"Warning: an amplitude of {size_uv:.3g} µV is implausible for EEG (about 5 to 100). "
             "Check the electrodes and the gain, or give the true unit with --unit."
@@ -74,7 +72,7 @@ def _infer(declared: str, size: float) -> tuple[float, str]:
     if size == 0:
         return 1.0, "No unit is stated and the signal is flat: read as µV. Give --unit if that is wrong."
     for name, factor in _INFERABLE.items():
-        if _PLAUSIBLE_UV[0] <= size * factor <= _PLAUSIBLE_UV[1]:
+        if PLAUSIBLE_UV[0] <= size * factor <= PLAUSIBLE_UV[1]:
             return factor, (
                 f"No unit is stated: inferred {name}, which gives an amplitude of {size * factor:.3g} µV. "
                 "Give --unit if that is wrong."

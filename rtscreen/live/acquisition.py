@@ -28,9 +28,8 @@ class Acquisition:
     ) -> None:
         self.ring = Ring(receiver.layout)
         self.samples_received = 0
-        self._gaps: list[
-            tuple[float, int]
-        ] = []  # the time of the sample before each, and the samples missing
+        # For each gap, the time of the sample before it and the number of samples missing.
+        self._gaps: list[tuple[float, int]] = []
         self._impedance_markers: list[Marker] = []
         # The values of a measurement that the end of the session cuts short.
         self.last_impedances: Callable[[], Marker | None] = lambda: None

@@ -14,7 +14,7 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.eye_words import eye_word
 from rtscreen.core.markers import Marker
 from rtscreen.core.recording import Recording
-from rtscreen.core.scale import amplitude
+from rtscreen.core.scale import PLAUSIBLE_UV, amplitude
 from rtscreen.core.tables import MISSING, key, number, read_table
 from rtscreen.core.text import read_text
 from rtscreen.core.units import microvolts_per
@@ -28,7 +28,6 @@ _TEXT_COLUMNS = ("trial_type", "value", "event_type", "type", "label", "descript
 _TYPES = re.compile(
     r"(?i)eeg|[hv]?eog|ecg|emg|trig|misc|ref|gsr|ppg|resp|temp|audio|eyegaze|pupil|sysclock|ecog|seeg"
 )
-_PLAUSIBLE_UV = (0.5, 500.0)
 
 
 class Sidecars:
@@ -60,7 +59,7 @@ class Sidecars:
         return source
 
     def describe_session(self, session: Recording) -> Recording:
-        """The same for one of rtscreen's own recordings, whose units are certain."""
+        """One of rtscreen's own recordings, with the listed kinds, references and bad channels. Its units stay."""
         channels, rows = self._described(session.layout.channels)
         layout = replace(session.layout, channels=channels)
         return replace(session, layout=layout, marked_bad=(*session.marked_bad, *_bad(channels, rows)))
@@ -193,7 +192,7 @@ def _fits(source: OpenedFile, units: Sequence[str]) -> bool:
     if not rows or block is None:
         return False
     size_uv = amplitude(block[rows] * [[microvolts_per(units[row])] for row in rows], source.sfreq)
-    return _PLAUSIBLE_UV[0] <= size_uv <= _PLAUSIBLE_UV[1]
+    return PLAUSIBLE_UV[0] <= size_uv <= PLAUSIBLE_UV[1]
 
 
 def _marker(row: Row, stretch: float) -> Marker:

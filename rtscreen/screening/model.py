@@ -118,9 +118,8 @@ def save_model(folder: Path, graph: bytes, description: Description) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "model.onnx").write_bytes(graph)
     stored = description.model_dump() | {"version": VERSION}
-    if (
-        description.block == EYES_CLOSED and not description.inputs.whole
-    ):  # earlier releases can read this one
+    if description.block == EYES_CLOSED and not description.inputs.whole:
+        # Version 1 holds all that such a model needs, and earlier releases can read it.
         stored = description.model_dump(exclude={"block"})
     (folder / "model.json").write_text(to_json(stored, indent=1) + "\n", encoding="utf-8")
 

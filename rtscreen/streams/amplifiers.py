@@ -23,36 +23,36 @@ class AmplifierChoice:
     electrodes: tuple[str, ...] = ()
 
 
-_WIRED, _BOTH = ("channels",), ("serial_port", "channels")
+_NAMES, _PORT_AND_NAMES = ("channels",), ("serial_port", "channels")
 _EEGOS = (211, 212, 213, 214, 215, 221, 222, 223, 224, 225, 411, 430, 511)
 _CHOICES = (
-    AmplifierChoice("Simulator (no amplifier)", "simulator", _WIRED, "on-request"),
+    AmplifierChoice("Simulator (no amplifier)", "simulator", _NAMES, "on-request"),
     AmplifierChoice(
-        "Three-electrode wearable on an OpenBCI Cyton", "wearable", _BOTH, "on-request", 3, WEARABLE
+        "Three-electrode wearable on an OpenBCI Cyton", "wearable", _PORT_AND_NAMES, "on-request", 3, WEARABLE
     ),
-    AmplifierChoice("OpenBCI Cyton", "cyton", _BOTH, "on-request"),
-    AmplifierChoice("OpenBCI Cyton with Daisy", "cyton_daisy", _BOTH, "on-request"),
-    AmplifierChoice("OpenBCI Ganglion, with its dongle", "ganglion", _BOTH, "on-request"),
+    AmplifierChoice("OpenBCI Cyton", "cyton", _PORT_AND_NAMES, "on-request"),
+    AmplifierChoice("OpenBCI Cyton with Daisy", "cyton_daisy", _PORT_AND_NAMES, "on-request"),
+    AmplifierChoice("OpenBCI Ganglion, with its dongle", "ganglion", _PORT_AND_NAMES, "on-request"),
     AmplifierChoice(
-        "OpenBCI Ganglion, by this computer's Bluetooth", "ganglion_native", _WIRED, "on-request"
+        "OpenBCI Ganglion, by this computer's Bluetooth", "ganglion_native", _NAMES, "on-request"
     ),
     AmplifierChoice("Brain Products, through BrainVision Recorder", "rda", ("host",), "in-its-program"),
     AmplifierChoice("Neuroscan, through Acquire", "neuroscan", ("host",)),
-    *(AmplifierChoice(f"ANT Neuro eego EE-{n}", f"ant_neuro_ee_{n}", _WIRED, "on-request") for n in _EEGOS),
+    *(AmplifierChoice(f"ANT Neuro eego EE-{n}", f"ant_neuro_ee_{n}", _NAMES, "on-request") for n in _EEGOS),
     AmplifierChoice("Muse 2", "muse_2"),
     AmplifierChoice("Muse S", "muse_s"),
     AmplifierChoice("Muse S Athena", "muse_s_athena"),
     AmplifierChoice("Muse (2016)", "muse_2016"),
-    AmplifierChoice("Mentalab Explore, 4 channels", "explore_4_chan", _WIRED),
-    AmplifierChoice("Mentalab Explore, 8 channels", "explore_8_chan", _WIRED),
-    AmplifierChoice("Mentalab Explore+, 8 channels", "explore_plus_8_chan", _WIRED),
-    AmplifierChoice("Mentalab Explore+, 32 channels", "explore_plus_32_chan", _WIRED),
-    AmplifierChoice("FreeEEG32", "freeeeg32", _BOTH),
-    AmplifierChoice("IronBCI 32", "ironbci_32", _BOTH),
+    AmplifierChoice("Mentalab Explore, 4 channels", "explore_4_chan", _NAMES),
+    AmplifierChoice("Mentalab Explore, 8 channels", "explore_8_chan", _NAMES),
+    AmplifierChoice("Mentalab Explore+, 8 channels", "explore_plus_8_chan", _NAMES),
+    AmplifierChoice("Mentalab Explore+, 32 channels", "explore_plus_32_chan", _NAMES),
+    AmplifierChoice("FreeEEG32", "freeeeg32", _PORT_AND_NAMES),
+    AmplifierChoice("IronBCI 32", "ironbci_32", _PORT_AND_NAMES),
     AmplifierChoice("g.tec Unicorn", "unicorn"),
     AmplifierChoice("Neurosity Crown", "crown"),
     AmplifierChoice("BrainBit", "brainbit"),
-    AmplifierChoice("Another BrainFlow board", "brainflow", ("board", *_BOTH)),
+    AmplifierChoice("Another BrainFlow board", "brainflow", ("board", *_PORT_AND_NAMES)),
 )
 
 

@@ -103,7 +103,10 @@ class Inlet:
         return True, self._convert(chunks, False)
 
     def _gather(self, timeout_s: float, least: int, most: int) -> list[tuple[np.ndarray, np.ndarray]]:
-        """Packets until ``least`` samples or the timeout. Each is taken at once: liblsl drops a lost stream's queue."""
+        """Pull packets until there are ``least`` samples, or until the timeout.
+
+        Each is pulled as it comes, since liblsl discards the samples that wait in it when a stream is lost.
+        """
         packets: list[tuple[np.ndarray, np.ndarray]] = []
         deadline = now() + timeout_s
         while least > 0 and timeout_s > 0:

@@ -25,7 +25,7 @@ class Facts:
     serial: bool = False  # cannot be found without a serial port
     headset: bool = False  # its electrodes cannot be moved
     eego: bool = False  # passes on the vendor's values, and has a trigger input
-    impedance: Literal["", "cyton", "ganglion", "eego"] = ""  # how it measures that
+    impedance: Literal["", "cyton", "ganglion", "eego"] = ""  # which method measures it, if any
 
 
 _MUSE = Counter(2**16, samples=12)

@@ -73,9 +73,9 @@ class LineRemover:
         return np.split(np.hstack(seconds) - fit.waves(len(seconds)), len(seconds), axis=1)
 
     def search(self) -> None:
-        """Look for new lines, if that is due. It serves from the next second on, so no score need wait for it.
+        """Look for new lines, if a search is due. What it finds is subtracted from the next second on.
 
-        The next second does it otherwise, with the same outcome.
+        The next second calls it first. Calling it earlier, in idle time, has the same outcome and delays no score.
         """
         if self._due:
             self._due = False

@@ -137,7 +137,7 @@ def _seconds(
                 band.restart()
                 recent = []
             data, recent = band(seen.data), [*recent[-_RINGING_S:], seen.faults & NO_SIGNAL]
-            # What is no EEG is still measured, and said to be none: a test signal has values too.
+            # A signal that is not EEG, such as a test wave, is still measured. A note says what it is.
             faults = seen.faults & all_but(Fault.NOT_EEG) | np.bitwise_or.reduce(recent)
             faults[np.ptp(data, axis=1) > GROSS_SWING_UV] |= int(Fault.GROSS)
             yield number, data, faults, seen

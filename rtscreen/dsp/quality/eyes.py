@@ -9,11 +9,8 @@ from rtscreen.core.positions import known_positions
 _LEAST_S = 20
 _BLINK_HZ, _ALPHA_HZ, _FAST_HZ = slice(2, 6), slice(8, 13), slice(20, 38)  # bins of 1 Hz
 _PEAK_HZ, _BELOW_PEAK_HZ, _ABOVE_PEAK_HZ = slice(7, 14), slice(4, 6), slice(15, 18)
-_BACK, _OCCIPUT, _FOREHEAD = (
-    -0.3,
-    -0.8,
-    0.15,
-)  # towards the nose, on a head of radius 1; the last from the foremost
+_BACK, _OCCIPUT = -0.3, -0.8  # positions towards the nose, on a head of radius 1
+_FOREHEAD = 0.15  # how far the forehead reaches behind the foremost electrode
 # The weights of the signs and their limit, by how many there are: four on a cap, and two on a headset.
 _RULES = {4: ((1.31, 0.77, 0.88, -1.86), 3.01), 2: ((1.73, -0.78), 3.19)}
 

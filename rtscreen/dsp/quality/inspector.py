@@ -99,7 +99,7 @@ class Inspector:
         ]
 
     def work_ahead(self) -> None:
-        """Do now what the next second would begin with."""
+        """Run any search for interference that is due, so that the next second need not. No result changes."""
         self._remover.search()
 
     def _restart_judging(self) -> None:

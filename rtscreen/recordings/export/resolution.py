@@ -8,14 +8,9 @@ from rtscreen.core.findings import some_names
 from rtscreen.recordings.export.grid import Grid
 
 _STEPS = 65534
-_FINE_UV, _COARSE_UV = (
-    0.1,
-    0.25,
-)  # steps: the first is aimed at, and above the second a channel has lost something
-_SAMPLED, _CLIPPED_SHARE = (
-    100_000,
-    0.01,
-)  # values looked at for each channel; the most to give up at either end
+_FINE_UV, _COARSE_UV = 0.1, 0.25  # the step that is aimed at, and the largest that still keeps the EEG
+_SAMPLED = 100_000  # values looked at for each channel
+_CLIPPED_SHARE = 0.01  # the most values to clip at either end
 
 
 def coarse_rows(grid: Grid) -> list[int]:

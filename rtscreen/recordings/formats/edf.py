@@ -84,7 +84,7 @@ class _File:
         return self._digital(raw, count)
 
     def signal_values(self, signal: _SignalHeader, first: int, count: int) -> np.ndarray:
-        """The same of one signal alone, without reading the others."""
+        """Digital values of one signal, ``(count, its values per record)``, without reading the others."""
         size, parts = signal.count * self.width, []
         with self.path.open("rb", buffering=0) as file:
             for record in range(first, first + count):

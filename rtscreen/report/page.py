@@ -144,7 +144,10 @@ class _Sections:
 
     def signal(self) -> Iterator[Markup]:
         subject, draw = self._subject, partial(_draw, "signal")
-        yield _attempt("Ten seconds of EEG", lambda: draw("traces", traces.traces(subject), traces.BAND_HZ))
+        yield _attempt(
+            "Ten seconds of EEG",
+            lambda: draw("traces", traces.traces(subject), traces.BAND_HZ, subject.whole),
+        )
         yield _attempt("Signal quality", self._quality)
         if recording := subject.recording:
             yield _attempt("Impedances", lambda: draw("impedances", fitting.impedances(recording)))
@@ -176,7 +179,7 @@ class _Sections:
         return _draw(
             "signal",
             "quality",
-            subject.result,
+            subject,
             self._electrodes,
             verdict.course(subject),
             self._gaps[0],
@@ -186,7 +189,7 @@ class _Sections:
     def _grounds(self) -> Markup:
         sentences = ["".join(text.partition(". ")[:2]) for text in warnings(self._evaluation)[:2]]
         shown = _fitting(sentences, 2, _NOTE_WIDTH)
-        return _draw("summary", "grounds", self._subject.result, performance(self._evaluation), shown)
+        return _draw("summary", "grounds", self._subject, performance(self._evaluation), shown)
 
     def _performance(self) -> Markup:
         found, texts = performance(self._evaluation), warnings(self._evaluation)

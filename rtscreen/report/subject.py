@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from rtscreen.core.markers import Marker
+from rtscreen.core.markers import EYES_CLOSED, Marker
 from rtscreen.core.recording import Recording
 from rtscreen.recordings.session_files import SessionSummary
 from rtscreen.screening.model import Description
 from rtscreen.screening.result import Result
 from rtscreen.screening.screener import Screener
 from rtscreen.screening.site import Site
+from rtscreen.screening.track import as_rest, eyes_closed
 from rtscreen.tasks.results.summary import ProtocolSummary
 
 
@@ -52,6 +53,28 @@ class Subject:
     @property
     def markers(self) -> tuple[Marker, ...]:
         return self.recording.markers if self.recording else ()
+
+    @property
+    def whole(self) -> bool:
+        """Whether the model scores the measures of a whole protocol, and no windows."""
+        return bool(self.model and self.model.inputs.whole)
+
+    @property
+    def block(self) -> str:
+        """The block whose windows the model scores."""
+        return self.model.block if self.model else EYES_CLOSED
+
+    @property
+    def in_block(self) -> np.ndarray:
+        """Which windows lie inside that block."""
+        return eyes_closed(self.windows[0], self.windows[1], as_rest(self.markers, self.block))
+
+    @property
+    def scored_signal(self) -> str:
+        """What the model scores, in words."""
+        if self.whole:
+            return "signal in the model’s conditions"
+        return "eyes-closed rest" if self.block == EYES_CLOSED else f"signal in the block {self.block}"
 
     @property
     def document(self) -> Mapping[str, Any]:

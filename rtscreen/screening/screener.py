@@ -20,7 +20,7 @@ from rtscreen.screening.windows import Window, Windower
 
 ModelChoice = Model | str | os.PathLike[str] | None
 SiteChoice = Site | str | os.PathLike[str] | None
-_NEEDS_WHOLE = (
+NEEDS_WHOLE = (
     "This model needs the whole protocol. When that is complete, give its recording to `rtscreen analyze`."
 )
 
@@ -57,7 +57,7 @@ class Screener:
     def _switch(self, layout: Layout) -> None:
         self._layouts.append(layout)
         self.unsupported = (
-            _NEEDS_WHOLE if self.model.inputs.whole else self.model.inputs.why_unsupported(layout)
+            NEEDS_WHOLE if self.model.inputs.whole else self.model.inputs.why_unsupported(layout)
         )
         self.windower = Windower(layout, Inputs() if self.unsupported else self.model.inputs, self.evidence)
 

@@ -1,6 +1,7 @@
 """What to do next, given a result."""
 
 from rtscreen.screening.result import Result
+from rtscreen.screening.screener import NEEDS_WHOLE
 from rtscreen.screening.site import ADVISED_PEOPLE, LEAST_PEOPLE
 
 _BY_STATUS = {
@@ -18,6 +19,8 @@ _SAME_RECORDING = "Mend the cause named above. This recording may then do, so ke
 def next_steps(result: Result, borderline: bool, cap_wrong: bool) -> list[str]:
     """At most two steps. One that puts the result in doubt comes first."""
     codes, step = {finding.code for finding in result.findings}, _BY_STATUS[result.status]
+    if result.reason == NEEDS_WHOLE:
+        return ["Keep this recording. If its protocol is complete, screen it as said above."]
     if result.status == "withheld":
         return [_SAME_RECORDING if codes & {"rate", "reference"} and "not-eeg" not in codes else step]
     if cap_wrong:

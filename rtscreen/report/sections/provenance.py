@@ -15,7 +15,7 @@ from rtscreen.core.version import __version__
 from rtscreen.report.sections.edits import edits
 from rtscreen.report.subject import Subject
 from rtscreen.report.wording import ReportTable, clock, duration, listed, number, without_files
-from rtscreen.screening.track import covered_seconds, eyes_closed
+from rtscreen.screening.track import covered_seconds
 from rtscreen.tasks import vocabulary
 
 _MOST_KINDS, _LONGEST_MARKER = 40, 80
@@ -95,11 +95,11 @@ def _rejected(subject: Subject) -> str:
         return "Unknown: the log of windows is incomplete"
     if not len(starts):
         return "The signal never filled a window"
-    resting = eyes_closed(starts, ends, subject.markers)
+    resting = subject.in_block
     offered_s = covered_seconds(starts[resting], round(ends[0] - starts[0]))
     rejected_s = max(0.0, offered_s - subject.result.usable_seconds)
     return (
-        f"{duration(rejected_s)} of the {duration(offered_s)} of eyes-closed rest that windows cover; "
+        f"{duration(rejected_s)} of the {duration(offered_s)} of {subject.scored_signal} that windows cover; "
         f"{np.count_nonzero(resting & np.isnan(scores))} of its {np.count_nonzero(resting)} windows"
     )
 
@@ -125,7 +125,7 @@ def _recording_rows(subject: Subject, gap_count: int, lost: int) -> list[tuple[s
         ("Sampling rate", rate or None),
         ("Length", duration(subject.seconds)),
         ("Gaps", f"{gap_count}, with {lost} samples lost" if gap_count else "None"),
-        ("Rejected time", _rejected(subject)),
+        ("Rejected time", None if subject.whole else _rejected(subject)),
         ("Channels, not EEG", listed(others, _MOST_KINDS)),
         ("Markers", marker_counts(subject.markers) if recording else None),
     ]
@@ -139,7 +139,8 @@ def _model_rows(subject: Subject) -> list[tuple[str, str | None]]:
         steps = "".join(f", {step.get('step')}" for step in inputs.cleaning)
         reads = f"{len(inputs.features)} features of {listed(inputs.channels, 24)}"
         band = f"{inputs.band_hz[0]:g}–{inputs.band_hz[1]:g} Hz at {inputs.sfreq} Hz"
-        rows.append(("Model inputs", f"{reads}; {band}{steps}; windows of {inputs.window_s} s, one a second"))
+        cut = "whole conditions" if inputs.whole else f"windows of {inputs.window_s} s, one a second"
+        rows.append(("Model inputs", f"{reads}; {band}{steps}; {cut}"))
         rows.append(("Model validation", subject.model.evaluation.get("validation")))
     reference = site and (
         f"{len(site.indices)} {'simulated ' * site.simulated}people; {'; '.join(map(str, site.setups))}; "

@@ -15,7 +15,6 @@ from rtscreen.dsp.references import ear_names
 from rtscreen.report.charts import Axis, compact_path
 from rtscreen.report.subject import Subject
 from rtscreen.report.wording import CONTACT_FINDINGS, clock
-from rtscreen.screening.track import eyes_closed
 
 SHOWN_S, BAND_HZ = 10, (1, 40)
 _SETTLING_S, _DRAWN_HZ = 4, 150
@@ -56,7 +55,7 @@ def choose_seconds(subject: Subject) -> tuple[Span, bool]:
     if there is one, since that shows what went wrong.
     """
     starts, ends, scores = subject.windows
-    resting, index = eyes_closed(starts, ends, subject.markers), subject.result.index
+    resting, index = subject.in_block, subject.result.index
     used = resting & np.isfinite(scores)
     if index is None or not used.any():
         kind = next((kind for kind in (resting & ~used, resting) if kind.any()), slice(None))

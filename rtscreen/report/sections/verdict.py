@@ -11,7 +11,6 @@ from rtscreen.report.charts import Axis, Chart, Line, clock_axis, linear_axis, p
 from rtscreen.report.subject import Subject
 from rtscreen.screening.result import ELEVATED_P
 from rtscreen.screening.site import Site
-from rtscreen.screening.track import eyes_closed
 
 _DOT_PX, _STACK_PX = 7.0, 24.0
 _SLICES = 220  # of the time axis: one for every two pixels
@@ -33,7 +32,7 @@ class Course:
 
     chart: Chart
     stretches: list[tuple[float, float, str]]
-    rejected: int  # windows of eyes-closed rest
+    rejected: int  # windows of the model's block
 
 
 def upper_limit(site: Site) -> float:
@@ -62,11 +61,11 @@ def _covered(times: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndar
 
 
 def course(subject: Subject) -> Course | None:
-    """Chart the scores over time; None if the signal never filled a window, or their log is incomplete."""
+    """Chart the scores over time; None if no window was scored, or their log is incomplete."""
     starts, ends, scores = subject.windows
-    if not 0 < len(starts) == subject.result.windows_total:
+    if subject.whole or not 0 < len(starts) == subject.result.windows_total:
         return None
-    resting = eyes_closed(starts, ends, subject.markers)
+    resting = subject.in_block
     used = resting & np.isfinite(scores)
     x = clock_axis(max(subject.seconds, ends[-1]), 26, 470)
     y = linear_axis(0, 1, 62, 6, most=2)

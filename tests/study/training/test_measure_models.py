@@ -96,11 +96,28 @@ def test_analyze_gives_the_score_that_training_saw_and_writes_its_report(mixed, 
     trained, model = mixed
     found = run_json("analyze", cohort.with_name("s3.xdf"), "--model", model, "--report", tmp_path / "r.html")
     assert found["index"] == pytest.approx(trained.fitted.indices(np.array([3]))[0], abs=1e-5)
-    assert f"{found['index']:.3f}" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert f"{found['index']:.3f}" in page and "of usable signal in the model’s conditions" in page
+    for untrue in (
+        "usable eyes-closed rest",
+        "s are needed",
+        "gave no index",
+        "windows of",
+        "log of windows",
+    ):
+        assert untrue not in page
     figures = trained.evaluation.figures
     assert [one["name"] for one in figures["search"]] == ["c = 0.1", "c = 1"]
     assert [one["name"] for one in figures["by_count"]] == list("12345")
     assert figures["by_count"][-1]["auc"] == 1
+
+
+def test_the_report_counts_the_windows_of_the_model_s_own_block(cohort, tmp_path):
+    model = trained_on(cohort, recipe(tmp_path, "power/beta"), "attention")[1]
+    found = run_json("analyze", cohort.with_name("s3.xdf"), "--model", model, "--report", tmp_path / "r.html")
+    page, used = (tmp_path / "r.html").read_text(encoding="utf-8"), found["windows_used"]
+    assert "of usable signal in the block attention" in page and "usable eyes-closed rest" not in page
+    assert "the EEG that was scored" in page and used > 0 and f"0 of its {used} windows" in page
 
 
 def test_the_index_is_withheld_until_the_protocol_is_complete(mixed):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rtscreen.app.grounds import choose_grounds, impersonal
+from rtscreen.biomarkers.screening import screen
 from rtscreen.core.errors import InputError
 from rtscreen.recordings.edits import Edit, stored_edits
 from rtscreen.recordings.reader import read
@@ -15,7 +16,6 @@ from rtscreen.register.filing import editing, reading, refresh
 from rtscreen.register.sessions import remember
 from rtscreen.screening.screener import Screener
 from rtscreen.screening.site import stored_site
-from rtscreen.screening.whole import screen
 
 
 def screened_edits(summary: SessionSummary) -> tuple[Edit, ...]:

@@ -15,7 +15,7 @@ from rtscreen.screening.screener import Screener
 from rtscreen.screening.site import ADVISED_PEOPLE, LEAST_PEOPLE, Setup, Site, Volunteers
 from rtscreen.screening.track import as_rest, eyes_closed
 from rtscreen.study.batch.cache import Arrays
-from rtscreen.study.batch.indices import entries_for, trained_on
+from rtscreen.study.batch.indices import entries_for, trained_on, unchanged_model
 from rtscreen.study.batch.people import Person, any_simulated, people_of
 from rtscreen.study.batch.runner import Batch, Measured, reviewed, usable
 from rtscreen.study.cautions import Caution, refusal
@@ -42,10 +42,8 @@ class VolunteerMeasures:
     method: int = METHOD
 
     def __call__(self, recording: Recording) -> Arrays:
-        screener = Screener(recording.layout, self.folder)
+        screener = Screener(recording.layout, unchanged_model(self.folder, self.model_hash))
         result = screen(screener, recording)
-        if result.model_hash != self.model_hash:
-            raise InputError(f"The model in {self.folder} changed during the run. Run it again.")
         if result.index is None:
             raise InputError(result.reason)
         measures = {"values": headline(recording), "halves": half_differences(recording)}

@@ -21,7 +21,8 @@ from rtscreen.study.cohort.reading import Entry
 
 
 @lru_cache(maxsize=2)
-def _loaded(folder: str, model_hash: str) -> Model:
+def unchanged_model(folder: str, model_hash: str) -> Model:
+    """Load a model once in each worker, and refuse it if it is no longer the one that the run began with."""
     model = load_model(folder)
     if model.hash != model_hash:
         raise InputError(f"The model in {folder} changed during the run. Run it again.")
@@ -34,17 +35,20 @@ class Index:
     model_hash: str
 
     def __call__(self, recording: Recording) -> Arrays:
-        result = screen(Screener(recording.layout, _loaded(self.folder, self.model_hash)), recording)
+        result = screen(Screener(recording.layout, unchanged_model(self.folder, self.model_hash)), recording)
         if result.index is None:
             raise InputError(result.reason)
         return {"index": np.array(result.index)} | reviewed(result.findings, result.notes)
 
 
 def entries_for(model: Model, entries: Sequence[Entry]) -> Sequence[Entry]:
-    """The rows to screen. A model of another block than rest finds that block itself, and takes no other."""
-    if (block := model.description.block) == EYES_CLOSED:
+    """The rows to screen. A model of another block than rest finds that block itself, and takes no other.
+
+    A model of whole conditions finds them all itself, so no block may be marked as rest for it.
+    """
+    if (block := model.description.block) == EYES_CLOSED and not model.inputs.whole:
         return entries
-    if any(
+    if not model.inputs.whole and any(
         one.block not in (block, EYES_CLOSED) or one.condition not in (block, *UNSPECIFIC) for one in entries
     ):
         raise InputError(f"The model {model.name} scores the block {block}. Give --condition {block}.")

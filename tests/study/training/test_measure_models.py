@@ -11,7 +11,9 @@ from rtscreen.core.errors import InputError
 from rtscreen.core.markers import Marker
 from rtscreen.core.montages import WEARABLE
 from rtscreen.recordings.part import part
-from rtscreen.study.cohort.people import read_labelled
+from rtscreen.screening.model import load_model
+from rtscreen.study.batch.indices import screen_people
+from rtscreen.study.cohort.people import read_labelled, resting
 from rtscreen.study.recipe import load_recipe
 from rtscreen.study.training.trainer import matched, prepare, train
 from tests.study.cohorts import SERIAL, command, recording, table
@@ -118,6 +120,14 @@ def test_the_report_counts_the_windows_of_the_model_s_own_block(cohort, tmp_path
     page, used = (tmp_path / "r.html").read_text(encoding="utf-8"), found["windows_used"]
     assert "of usable signal in the block attention" in page and "usable eyes-closed rest" not in page
     assert "the EEG that was scored" in page and used > 0 and f"0 of its {used} windows" in page
+
+
+def test_choosing_rows_by_a_block_leaves_a_model_of_measures_all_its_conditions(mixed, cohort):
+    """As `calibrate --condition attention` must, where the cohort's rows name that condition."""
+    trained, model = mixed
+    entries = resting(read_labelled(cohort, condition="attention")).entries[:1]
+    indices = screen_people(entries, load_model(model), SERIAL)[1]
+    assert indices == pytest.approx(trained.fitted.indices(np.array([0])), abs=1e-5)
 
 
 def test_the_index_is_withheld_until_the_protocol_is_complete(mixed):

@@ -62,9 +62,7 @@ class Features(Settings):
     logarithm: tuple[str, ...] = ()
     pool_sites: bool = False  # the classifier sees each measure's mean over its places
     scale_to: Literal["everyone", "controls"] = "everyone"
-    steadying: float = Field(
-        0, ge=0, le=1e6
-    )  # how strongly the classifier is kept from what nuisances change
+    steadying: float = Field(0, ge=0, le=1e6)  # how strongly the classifier ignores what nuisances change
 
 
 class Selection(Settings):

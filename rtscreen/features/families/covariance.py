@@ -22,7 +22,7 @@ def why_unsupported(ch_names: tuple[str, ...]) -> str | None:
 
 
 def equalised(matrix: np.ndarray) -> np.ndarray:
-    """Turn ``matrix`` as grey levels from 0 to 255 with a level histogram; NaN if it has no contrast."""
+    """Turn ``matrix`` into grey levels from 0 to 255 with a level histogram; NaN if it has no contrast."""
     if not np.ptp(matrix) > 1e-12:
         return np.full(matrix.shape, np.nan)
     grey = np.rint((matrix - matrix.min()) / np.ptp(matrix) * 255).astype(int)

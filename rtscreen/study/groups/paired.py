@@ -31,9 +31,8 @@ def _figures(first: np.ndarray, second: np.ndarray) -> dict[str, Any]:
         "cohens_dz": size,
         "t": t,
         "p_signed_rank": signed_rank,
-        "p": np.where(
-            varies, 2 * stats.t.sf(np.abs(t), count - 1), signed_rank
-        ),  # ratings may all change alike
+        # There is no t where everyone changes alike, as ratings may.
+        "p": np.where(varies, 2 * stats.t.sf(np.abs(t), count - 1), signed_rank),
     }
 
 

@@ -19,10 +19,8 @@ from rtscreen.study.training.selection import select
 from rtscreen.study.training.tables import FeatureTable
 
 _FLOOR = 1e-12  # of a logarithm's argument
-_WINDOWS_EACH, _MOST_REPEATS = (
-    24,
-    3,
-)  # that a network takes from a person, on average; and times that it takes one
+_WINDOWS_EACH = 24  # that a network takes from a person, on average
+_MOST_REPEATS = 3  # times that it takes one window
 
 
 class Estimator(Protocol):

@@ -27,9 +27,8 @@ from rtscreen.study.groups.values import Values
 from rtscreen.study.recipe import SEQUENCE_KINDS, Recipe, matches
 from rtscreen.study.training.tables import FeatureTable
 
-_KNOWN_SHARE = (
-    0.9  # a feature must be known for this share of the people who have its pattern's commonest one
-)
+# A feature must be known for this share of the people who have its pattern's commonest one.
+_KNOWN_SHARE = 0.9
 
 
 @dataclass(frozen=True)
@@ -49,9 +48,8 @@ class _MicrostateMeasures(FeatureTable):
             [*map(split_name, self.inputs.features)]
         )
         rows = {person.name: row for person, row in zip(values.people, values.table, strict=True)}
-        table = np.nan_to_num(
-            [rows[person.name] for person in self.people]
-        )  # a class that never occurs lasts 0 ms
+        # A class that never occurs lasts 0 ms.
+        table = np.nan_to_num([rows[person.name] for person in self.people])
         inputs = self.inputs.model_copy(update={"parameters": self.inputs.parameters | parameters})
         return FeatureTable(inputs, list(table[:, None, None]))
 

@@ -179,7 +179,11 @@ def test_planted_effects_are_found_in_their_cells(name, rows_for, tmp_path):
 
 
 def test_with_nothing_planted_no_more_than_chance_is_found(rows_for, tmp_path, monkeypatch):
-    """Each class takes half of the people with the effect and half of those without, so the classes are alike."""
+    """Each class takes half of the people with the effect and half of those without, so the classes are alike.
+
+    The bounds hold for these matched people, and are no quantiles of chance: the measures are strongly correlated,
+    and one AUC of six against six has an SD of 0.17, so random classes would often break them.
+    """
     for plot in ("scalp_plots.mean_maps", "scalp_plots.rank_sum_maps", "plots.cell_means"):
         monkeypatch.setattr(f"rtscreen.study.groups.{plot}", lambda *arguments: None)
     for name in papers():

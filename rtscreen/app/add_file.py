@@ -23,6 +23,7 @@ from rtscreen.register import fields
 from rtscreen.register.filing import editing, reading, refresh
 from rtscreen.register.participants import find_participant
 from rtscreen.register.sessions import FiledSession, filed_sessions
+from rtscreen.screening.result import Result
 from rtscreen.screening.screener import Screener
 from rtscreen.study.batch.cache import content_digest
 from rtscreen.tasks.results.summary import analyse_tasks
@@ -96,12 +97,7 @@ def add_recording(
             files.write_summary(summary)
             refresh(register)
         copy_recording(recording, files.recording)
-        screening = LiveScreening(screener, files.windows)
-        for item in recording.items():
-            screening(item)
-        # The signal has gone in, to be logged window by window. This concludes as `analyze` does.
-        result = screen(screener, replace(recording, chunks=lambda: iter(()), markers=(), continuations=()))
-        protocol = analyse_tasks(recording)
+        result, protocol = _screen_and_log(screener, recording, files.windows), analyse_tasks(recording)
         document = replace(result, notes=(*result.notes, *notes, *repeats)).to_dict()
         document |= {"protocol": protocol} if protocol else {}
         with editing(folder) as register:
@@ -118,9 +114,21 @@ def add_recording(
     return files, document | {"recording": str(files.recording)}
 
 
+def _screen_and_log(screener: Screener, recording: Recording, log: Path) -> Result:
+    """Screen as ``analyze`` does, and log each window as a live session does."""
+    screening = LiveScreening(screener, log)
+    if screener.model.inputs.whole:  # it scores no windows, and measures the recording itself
+        return screen(screener, recording)
+    for item in recording.items():
+        screening(item)
+    # The screener has had the signal, so it is given only the notes and any unedited original.
+    return screen(screener, replace(recording, chunks=lambda: iter(()), markers=(), continuations=()))
+
+
 def _repeats(same: list[FiledSession], filing: Filing) -> list[str]:
     """Refuse a signal that this visit has already, and note one that is filed elsewhere."""
-    for session in (same := [one for one in same if one.facts.get("status")]):
+    finished = [one for one in same if one.facts.get("status")]
+    for session in finished:
         owner, visit = (fields.folded(name or "") for name in (session.participant, session.visit))
         if filing.once or (
             owner == fields.folded(filing.participant) and fields.folded(filing.visit) in ("", visit)
@@ -129,9 +137,8 @@ def _repeats(same: list[FiledSession], filing: Filing) -> list[str]:
                 f"This recording has been added already, to {session.participant}, visit {session.visit}. "
                 "If that is wrong, move the session on the participant's page."
             )
-    return [
-        "Warning: another session in this folder holds the same signal. Check the file and the code."
-    ] * bool(same)
+    note = "Warning: another session in this folder holds the same signal. Check the file and the code."
+    return [note] if finished else []
 
 
 def copy_recording(recording: Recording, path: Path) -> None:

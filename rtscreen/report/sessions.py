@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from rtscreen.biomarkers.screening import screen
 from rtscreen.core.documents import validate
 from rtscreen.core.errors import InputError
 from rtscreen.core.recording import Recording
@@ -15,7 +16,6 @@ from rtscreen.screening.model import Description, load_model
 from rtscreen.screening.result import Result
 from rtscreen.screening.screener import Screener
 from rtscreen.screening.site import Site
-from rtscreen.screening.whole import screen
 
 _UNFINISHED = "The session did not finish. This result was computed afterwards, from what had been recorded."
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import rtscreen
+from rtscreen.app.add_file import Filing, add_recording
 from rtscreen.app.follow_up import session_measures
 from rtscreen.app.rescreening import forget_measures, has_new_edits, screen_session_again
 from rtscreen.app.sessions import write_past_report
@@ -51,6 +52,17 @@ def test_the_result_follows_the_edits_and_the_first_comes_back_whole(files):
     screen_session_again(files)
     assert (files.read_summary(), files.windows.read_bytes()) == (first, windows)
     assert len(files.read_windows()) == first["result"]["windows_total"]
+
+
+@pytest.mark.parametrize("name", ["measures", "block"])
+def test_a_model_of_other_conditions_gives_the_index_of_analyze_when_added_and_when_edited(tmp_path, name):
+    source, model = (RELEASED.with_name("model-2") / one for one in ("session.xdf", name))
+    filing = Filing(folder=tmp_path, participant="SIM-1", model=str(model))
+    files, added = add_recording(rtscreen.read(source), filing)
+    assert added["index"] == rtscreen.analyze(source, model=model).index > 0
+    mark_bad(files, 0, 0.5)
+    write_past_report(files)
+    assert files.read_summary()["result"]["index"] == rtscreen.analyze(files.recording, model=model).index > 0
 
 
 def test_a_session_that_never_finished_gets_an_edited_result_and_its_report(files):

@@ -1,7 +1,6 @@
 """Make a site reference, save it, and put it to use in the sessions folder that it came from."""
 
 import re
-from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -115,19 +114,16 @@ def _screen_others(folder: Path, made: Calibration, batch: Batch) -> dict[str, d
     with reading(folder) as register:
         people = [one for one in participants(register, "label IS NOT NULL") if one.code not in members]
         identify_equipment(register, (session for person in people for session in person.sessions))
-    entries: Sequence[Entry] = [
+    entries = [
         _entry(folder, person, session.name)
         for person in people
         for session in person.sessions
         if session.equipment and session.equipment.fits(made.site) and not session.screening(made.model.hash)
     ]
     measured: list[Measured] = []
-    with suppress(InputError):  # none can be read
-        measured = (
-            batch.run(entries, Index(str(made.model.folder.absolute()), made.model.hash))[0]
-            if entries
-            else []
-        )
+    if entries:
+        with suppress(InputError):  # none can be read
+            measured = batch.run(entries, Index(str(made.model.folder.absolute()), made.model.hash))[0]
     return {
         one.entry.file.stem: {"index": None} if trained_on(made.model, [person]) else _screening(one)
         for person in people_of(measured)

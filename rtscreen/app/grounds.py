@@ -53,7 +53,7 @@ def choose_grounds(folder: Path, layout: Layout, code: str, model: str | None, s
 def _in_use(
     register: Register, equipment: Equipment, model: str | None, notes: list[str]
 ) -> KeptReference | None:
-    """The newest reference for this equipment, and for ``model`` if given. ``notes`` are told why there is none."""
+    """The newest reference for this equipment, and for ``model`` if given. If none, ``notes`` get the reason."""
     candidates = references_for(register, equipment)
     for kept in candidates:
         try:
@@ -98,7 +98,7 @@ def impersonal(notes: Iterable[str]) -> list[str]:
 
 
 def _device_notes(equipment: Equipment, site: Site) -> list[str]:
-    """The screener speaks for another rate or cap."""
+    """A note if the device is not the volunteers'. Another rate or cap gets its note from the screener."""
     if (
         not site.volunteers
         or equipment.setup not in site.setups

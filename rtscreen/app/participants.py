@@ -79,9 +79,8 @@ def move_session(folder: Path, name: str, code: str, visit: str) -> None:
         if moved and before:
             register.log(before.row, session.visit, f"session {name}", None, "moved away")
             if len(before.sessions) == 1 and not _has_typed_data(before):
-                register.rows(
-                    "DELETE FROM participants WHERE id = ?", before.row
-                )  # it was only a mistyped code
+                # It was only a mistyped code.
+                register.rows("DELETE FROM participants WHERE id = ?", before.row)
     if had_report:
         _write_report_again(files)
 

@@ -74,7 +74,7 @@ def screen_session_again(files: SessionFiles) -> None:
 
 
 def _with_result(summary: SessionSummary, edits: Sequence[Edit], result: dict[str, Any]) -> SessionSummary:
-    """What only the session knew stays: its counts of samples, and its notes on the source and the person."""
+    """The summary with a new result, which keeps the first one's counts of samples and its other notes."""
     first = _with_first_result(summary).get("result")
     known = {*result["notes"], *result["unedited"]["notes"]}
     own = first["notes"] if first else ["The session did not finish. This result was computed afterwards."]
@@ -87,6 +87,7 @@ def _with_result(summary: SessionSummary, edits: Sequence[Edit], result: dict[st
 
 
 def _with_first_result(summary: SessionSummary) -> SessionSummary:
+    """The summary as it was before any edit, but with the notes on the participant that it has now."""
     restored = summary.copy()
     if restored.pop("edits", None):
         first = restored["result"] = restored.pop("first_result", None)

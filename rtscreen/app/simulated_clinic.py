@@ -3,7 +3,6 @@
 import shutil
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -44,5 +43,8 @@ def make_simulated_clinic(folder: Path, progress: ProgressBar) -> None:
                 calibrate_equipment(
                     partial, Equipment.of(recording.layout), None, Batch(jobs=1, progress=progress)
                 )
-        with suppress(*[OSError] * folder.exists()):  # another demo was first
+        try:
             partial.rename(folder)
+        except OSError:
+            if not folder.exists():  # if it does, another demo was first
+                raise

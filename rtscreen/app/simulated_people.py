@@ -60,7 +60,7 @@ def patients() -> Iterator[SimulatedVisit]:
 
 
 def recorded(visit: SimulatedVisit, closing: Executor) -> Recording:
-    """Simulate a visit. ``closing`` closes the simulator, which takes a moment to stop listening."""
+    """Simulate a visit's recording. ``closing`` closes the simulator, which takes a moment to stop listening."""
     simulator: Any = make_driver("simulator", {"seed": visit.seed, "speed": 1e9, **visit.traits})
     blocks = (Rest(task="rest", eyes="closed", seconds=visit.rest_s), *(_TASKS if visit.traits else ()))
     protocol = Protocol(version=1, name="simulated", seed=visit.number, block=blocks)

@@ -31,7 +31,6 @@ class Volunteer:
     usable: bool
     index: float | None
     findings: list[list[str]]
-    in_reference: bool
     far: bool = False
 
 
@@ -90,19 +89,14 @@ def _group(
         found = next((one for one in screenings if one.get("index") is not None), screenings[0])
         index = found.get("index")
         usable = index is not None or any(one.index is not None for one in sessions[person.code])
-        member = bool(kept and person.code in kept.members)
         group.volunteers.append(
-            Volunteer(
-                person.code, person.age, person.left_out, usable, index, found.get("findings", []), member
-            )
+            Volunteer(person.code, person.age, person.left_out, usable, index, found.get("findings", []))
         )
     indexed = [(one, one.index) for one in group.volunteers if one.index is not None]
     for (volunteer, _), far in zip(indexed, far_from_rest([index for _, index in indexed]), strict=True):
         volunteer.far = far
     if kept and group.site:
-        group.evidence, group.withdrawn = (
-            site_evidence(register, group.site),
-            len(group.site.indices) - len(kept.members),
-        )
+        group.evidence = site_evidence(register, group.site)
+        group.withdrawn = len(group.site.indices) - len(kept.members)
         group.outdated = bool(group.withdrawn) or {one.code for one in group.counted} != set(kept.members)
     return group

@@ -74,9 +74,8 @@ def withdraw(folder: Path, code: str) -> Withdrawal:
         # The cache's names do not tell whose measures they hold, and all of it can be computed again.
         paths += [cache_folder() / "study", folder / INCOMING]
         paths += _files_of(folder, withdrawal.sessions, {one.name for one in others})
-        for path in sorted(
-            paths, key=lambda path: path.name.endswith(SUMMARY)
-        ):  # summaries last: they name the owner
+        # The summaries go last, since an interrupted withdrawal finds the sessions again by them.
+        for path in sorted(paths, key=lambda path: path.name.endswith(SUMMARY)):
             _delete(path)
         register.db.executemany(
             "DELETE FROM sessions WHERE name = ?", [(name,) for name in withdrawal.sessions]
@@ -89,12 +88,11 @@ def withdraw(folder: Path, code: str) -> Withdrawal:
 
 
 def _withdrawal(register: Register, code: str) -> tuple[Withdrawal, list[FiledSession]]:
-    """Their sessions include replays of them that were given no code."""
+    """What a withdrawal takes, and those sessions. Replays of them that were given no code go too."""
     person = participant(register, code)
     sessions, uncoded = person.sessions, filed_sessions(register, "participant IS NULL")
-    own = {f"{one.name}.xdf" for one in sessions} | {one.facts.get("source_path") for one in sessions} - {
-        None
-    }
+    own = {f"{one.name}.xdf" for one in sessions}
+    own |= {one.facts["source_path"] for one in sessions if "source_path" in one.facts}
     for session in uncoded:  # oldest first, so a replay of a replay is found too
         if session.facts.get("source_path") in own:
             sessions.append(session)

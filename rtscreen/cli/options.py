@@ -24,6 +24,8 @@ Model = Annotated[
     ),
 ]
 Site = Annotated[Path | None, Option(metavar="FILE", help="A site reference from `rtscreen calibrate`.")]
+Start = Annotated[float | None, Option(metavar="S", help="Begin this many seconds after the first sample.")]
+Stop = Annotated[float | None, Option(metavar="S", help="End this many seconds after the first sample.")]
 
 # Facts that a file or stream may leave out.
 Sfreq = Annotated[float | None, Option(metavar="HZ", help="Sampling rate, where the file does not say.")]
@@ -64,6 +66,7 @@ SessionFolder = Annotated[
     Path | None,
     Option("--out", metavar="DIR", help="The sessions folder. Default: ~/rtscreen-data/sessions."),
 ]
+Visit = Annotated[str, Option(metavar="V", help="The visit's name. Default: the next number.")]
 NoDisplay = Annotated[bool, Option("--no-display", help="Show the session in the terminal only.")]
 Port = Annotated[
     int | None,

@@ -80,9 +80,8 @@ def run_plan(
         if no_display
         else _start_display(folder, host, port, False, simulated_clinic) as display,
     ):
-        session = Session(
-            with_register(plan), stopping
-        )  # first, so that no browser opens for a bad source or model
+        # The session comes first, so that no browser opens for a bad source or model.
+        session = Session(with_register(plan), stopping)
         if display:
             _open_page(display)
         document, failure = run_session(

@@ -83,9 +83,8 @@ class Clinic:
         participants.edit_participant(self.folder, code, "", {})
 
     def _edit(self, command: ClinicCommand) -> None:
-        participants.list_participants(
-            self.folder, command.participant
-        )  # a stale page must not bring anyone back
+        # This refuses an unknown code, so that a stale page cannot bring back someone who has withdrawn.
+        participants.list_participants(self.folder, command.participant)
         participants.edit_participant(self.folder, command.participant, command.visit, command.fields)
 
     def _leave_out(self, command: ClinicCommand) -> None:

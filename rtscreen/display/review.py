@@ -75,6 +75,7 @@ class _Opened:
 
 @lru_cache(maxsize=2)
 def _open(path: Path, changed_ns: int, **options: Any) -> _Opened:
+    """Open a recording. ``changed_ns`` is only part of the cache's key, so that a changed file is read again."""
     recording = read(path, edited=False, **options)
     return _Opened(path, recording, Overview(recording))
 
@@ -132,11 +133,8 @@ def _frames(opened: _Opened, request: ReviewRequest) -> bytes:
     if request.part >= len(opened.parts) or not 0 < request.stop_s - request.start_s <= _LONGEST_S:
         raise InputError("The recording has no such stretch. Open it again.")
     part, opened.survey_until = opened.parts[request.part], 0.0
-    traces, chunks = (
-        Traces(part.layout, request.part),
-        part.within([(request.start_s, request.stop_s)]).chunks(),
-    )
-    frames = filter(None, map(traces.push, chunks))
+    chunks = part.within([(request.start_s, request.stop_s)]).chunks()
+    frames = filter(None, map(Traces(part.layout, request.part).push, chunks))
     return b"".join(piece for frame in frames for piece in (struct.pack("<I", len(frame)), frame))
 
 

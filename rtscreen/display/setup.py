@@ -24,9 +24,7 @@ class Form(Settings):
     speed: float = 1.0
     participant: str = Field("", max_length=64)
     visit: str = ""
-    person: dict[Literal["label", "sex", "age"], str] = Field(
-        default_factory=dict
-    )  # to be set in the register
+    person: dict[Literal["label", "sex", "age"], str] = Field(default_factory=dict)  # for the register
     protocol: str = ""
     monitor: int | None = None
     screen_width_cm: float | None = None

@@ -25,6 +25,10 @@ _MOST_SITE_BYTES = 1 << 24
 _SPARE_BYTES = 1 << 30  # left on the disk for recording
 
 
+def _bad_name(name: str) -> InputError:
+    return InputError(f"The name {name!r} cannot be used. Rename the file with letters, digits and dashes.")
+
+
 def incoming(sessions: Path, batch: str, name: str) -> Path:
     """Where a file waits to be added. The files of one recording share a ``batch``, which the page makes up."""
     if not re.fullmatch(r"[0-9a-z-]{8,40}", batch) or (sessions / INCOMING).is_symlink():
@@ -32,9 +36,7 @@ def incoming(sessions: Path, batch: str, name: str) -> Path:
     if not name.isprintable() or re.search(
         r"^\.|^$|[/\\:]|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)", name, re.IGNORECASE
     ):
-        raise InputError(
-            f"The name {name!r} cannot be used. Rename the file with letters, digits and dashes."
-        )
+        raise _bad_name(name)
     return sessions / INCOMING / batch / name
 
 
@@ -48,9 +50,7 @@ def _destination(kind: str, name: str, sessions: Path) -> Path:
         "kind of file",
     )
     if not _NAME.fullmatch(name):
-        raise InputError(
-            f"The name {name!r} cannot be used. Rename the file with letters, digits and dashes."
-        )
+        raise _bad_name(name)
     if Path(name).suffix.lower() not in endings:
         raise InputError(f"{name} is not a {kind} file. Choose one that ends in {', '.join(endings)}.")
     if kind == "recording" and folder.is_symlink():

@@ -114,9 +114,8 @@ def _prepared(register: Register) -> Register:
         register.rows(f"PRAGMA {setting}")
     if not register.value("SELECT count(*) FROM sqlite_master"):
         with register.writing():
-            if not register.value(
-                "SELECT count(*) FROM sqlite_master"
-            ):  # another process may have been first
+            # Another process may have been first.
+            if not register.value("SELECT count(*) FROM sqlite_master"):
                 marks = (f"PRAGMA application_id = {_APPLICATION_ID}", f"PRAGMA user_version = {VERSION}")
                 for statement in (*_SCHEMA, *marks):
                     register.rows(statement)

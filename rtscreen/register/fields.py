@@ -32,7 +32,7 @@ class FieldError(InputError):
 
 
 def folded(text: str) -> str:
-    """What two spellings of one code or visit have in common."""
+    """A code or a visit's name in the form that is compared: trimmed, normalised and without letter case."""
     return unicodedata.normalize("NFC", text.strip()).casefold()
 
 
@@ -61,11 +61,11 @@ def checked_reason(typed: str) -> str:
     return _text("left_out", "A reason", typed, _LONGEST_REASON)
 
 
-def checked_date(typed: str, field: str = "date") -> str:
+def checked_date(typed: str) -> str:
     with suppress(ValueError):
         if date(1924, 1, 1) <= (day := date.fromisoformat(typed.strip())) <= date.today():
             return day.isoformat()
-    raise FieldError(field, f"{typed!r} is not a date up to today. Write it as year-month-day: 2025-03-14.")
+    raise FieldError("date", f"{typed!r} is not a date up to today. Write it as year-month-day: 2025-03-14.")
 
 
 def _word(field: str, typed: str, spellings: Mapping[str, str]) -> str:

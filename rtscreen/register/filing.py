@@ -43,9 +43,13 @@ def reading(folder: Path, files_suffice: bool = False) -> Iterator[Register]:
             with suppress(RtscreenError), ExitStack() as attempt:
                 register = refresh(attempt.enter_context(database.on_disk(folder)))
                 stack.push(attempt.pop_all())
-        with suppress(*[RtscreenError] * files_suffice):
+        try:
             register = register or refresh(stack.enter_context(database.in_memory(folder, copy=True)))
-        yield register or refresh(stack.enter_context(database.in_memory(folder, copy=False)))
+        except RtscreenError:
+            if not files_suffice:
+                raise
+            register = refresh(stack.enter_context(database.in_memory(folder, copy=False)))
+        yield register
 
 
 def has_sessions(folder: Path) -> bool:

@@ -3,9 +3,10 @@
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
+from rtscreen.core.findings import some_names
 from rtscreen.core.markers import EYES_CLOSED, Block
 from rtscreen.core.recording import Recording, Span
-from rtscreen.report.wording import clock, duration, listed
+from rtscreen.report.wording import clock, duration
 
 _MOST_REST_S, _MOST_OTHER_S = 300.0, 180.0  # of eyes-closed rest, and of each other kind of block
 _MOST_KINDS, _LEAST_REST_S = 8, 2.0
@@ -63,7 +64,7 @@ def excerpt(recording: Recording) -> Excerpt:
     words = []
     if cut:
         words.append(
-            f"Taken from {listed([f'{clock(start)}–{clock(end)}' for start, end in spans], 6)}: at most the first "
+            f"Taken from {some_names([f'{clock(start)}–{clock(end)}' for start, end in spans], 6)}: at most the first "
             f"{duration(_MOST_REST_S)} of eyes-closed rest, and {duration(_MOST_OTHER_S)} of any other block."
         )
     if recording.continuations:

@@ -72,7 +72,7 @@ def _attempt(title: str, make: Callable[[], Markup]) -> Markup:
         return _missing(title, error)
 
 
-def _fitting(texts: Sequence[str], lines: int, width: int) -> list[str]:
+def _those_that_fit(texts: Sequence[str], lines: int, width: int) -> list[str]:
     """Keep the ``texts`` that fit in so many lines, the earlier ones first."""
     kept = []
     for text in texts:
@@ -188,7 +188,7 @@ class _Sections:
 
     def _grounds(self) -> Markup:
         sentences = ["".join(text.partition(". ")[:2]) for text in warnings(self._evaluation)[:2]]
-        shown = _fitting(sentences, 2, _NOTE_WIDTH)
+        shown = _those_that_fit(sentences, 2, _NOTE_WIDTH)
         return _draw("summary", "grounds", self._subject, performance(self._evaluation), shown)
 
     def _performance(self) -> Markup:
@@ -198,7 +198,7 @@ class _Sections:
     def _first_notes(self) -> Markup:
         subject = self._subject
         notes = wording.by_urgency(subject.result.notes)
-        shown = _fitting(notes, _NOTE_LINES - len(subject.result.findings), _NOTE_WIDTH)
+        shown = _those_that_fit(notes, _NOTE_LINES - len(subject.result.findings), _NOTE_WIDTH)
         return _draw(
             "summary", "notes", shown, len(notes) - len(shown), len(provenance.operator_notes(subject))
         )

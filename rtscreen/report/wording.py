@@ -6,10 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-CONTACT_FINDINGS = {
-    "bad-channels": "in poor contact",
-    "bridged": "bridged",
-}  # what each says of its electrodes
+# What each of these findings says of its electrodes.
+CONTACT_FINDINGS = {"bad-channels": "in poor contact", "bridged": "bridged"}
 FINDING_TITLES = {
     "not-eeg": "Not EEG",
     "interference": "Interference",
@@ -75,7 +73,3 @@ def duration(seconds: float) -> str:
     if minutes >= 60:
         return f"{minutes // 60} h {minutes % 60} min"
     return f"{minutes} min" + f" {rest} s" * bool(rest) if minutes >= 3 else f"{round(seconds)} s"
-
-
-def listed(names: Sequence[str], most: int) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

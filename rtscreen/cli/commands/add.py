@@ -10,7 +10,7 @@ def add(
     participant: Annotated[
         str, Option(metavar="CODE", help="A code for the person; never a name.", show_default=False)
     ],
-    visit: Annotated[str, Option(metavar="V", help="The visit's name. Default: the next number.")] = "",
+    visit: o.Visit = "",
     date: Annotated[str, Option(metavar="YYYY-MM-DD", help="When it was recorded. Default: today.")] = "",
     model: o.Model = None,
     site: o.Site = None,
@@ -27,8 +27,5 @@ def add(
     folder = out or sessions_folder()
     filing = Filing(folder=folder, participant=participant, visit=visit, date=date, model=model, site=site)
     document, problem = add_file(file, filing, **reading)
-    if as_json:
-        print_json(document)
-    else:
-        print_result({key: value for key, value in document.items() if key != "recording"})
+    (print_json if as_json else print_result)(document)
     say(*filter(None, [problem]))

@@ -5,9 +5,6 @@ from typer import Option
 
 from rtscreen.cli import options as o
 
-Start = Annotated[float | None, Option(metavar="S", help="Begin this many seconds after the first sample.")]
-Stop = Annotated[float | None, Option(metavar="S", help="End this many seconds after the first sample.")]
-
 
 def analyze(
     file: o.File,
@@ -17,8 +14,8 @@ def analyze(
     participant: Annotated[
         str, Option(metavar="CODE", help="A code for the person, to head the report; never a name.")
     ] = "",
-    start: Start = None,
-    stop: Stop = None,
+    start: o.Start = None,
+    stop: o.Stop = None,
     reading: o.Reading = o.GROUP,
     as_json: o.Json = False,
 ) -> None:

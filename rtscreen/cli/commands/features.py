@@ -4,7 +4,6 @@ from typing import Annotated
 from typer import Option
 
 from rtscreen.cli import options as o
-from rtscreen.cli.commands.analyze import Start, Stop
 from rtscreen.core.errors import errors_about
 
 Sets = Annotated[
@@ -43,8 +42,8 @@ def features(
         Path | None, Option(metavar="FILE", help="An earlier visit: add the change from it.")
     ] = None,
     model: Like = None,
-    start: Start = None,
-    stop: Stop = None,
+    start: o.Start = None,
+    stop: o.Stop = None,
     reading: o.Reading = o.GROUP,
     as_json: o.Json = False,
 ) -> None:

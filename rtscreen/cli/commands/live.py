@@ -21,7 +21,7 @@ def live(
     model: o.Model = None,
     site: o.Site = None,
     participant: Annotated[str, Option(metavar="CODE", help="A code for the person; never a name.")] = "",
-    visit: Annotated[str, Option(metavar="V", help="The visit's name. Default: the next number.")] = "",
+    visit: o.Visit = "",
     out: o.SessionFolder = None,
     no_display: o.NoDisplay = False,
     port: o.Port = None,

@@ -1,4 +1,3 @@
-from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
@@ -17,9 +16,7 @@ def participants(
             help="The person's label, sex or age; the visit's date, bdi, phq9, hamd or other score. Empty clears.",
         ),
     ] = None,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="The sessions folder. Default: ~/rtscreen-data/sessions.")
-    ] = None,
+    out: o.SessionFolder = None,
     as_json: o.Json = False,
 ) -> None:
     """List participants and their visits, or edit one."""

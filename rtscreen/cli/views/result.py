@@ -28,7 +28,7 @@ def print_result(document: Mapping[str, Any]) -> None:
         ),
         ("Model", document["model"]),
     ]
-    if "recording" in document:
+    if "samples_received" in document:
         rows.append(("Samples", "{samples_received} received, {samples_lost} lost".format_map(document)))
     rows += [(key.capitalize(), document.get(key)) for key in ("recording", "report")]
     rows += [("Finding", "{code}: {text}".format_map(finding)) for finding in document["findings"]]

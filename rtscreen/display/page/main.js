@@ -135,7 +135,7 @@ function render() {
   if (view === "result" && shown !== view) reloadReport();
   if (view === "setup") showSetup(state);
   else if (view === "result") showResult(record, state, render);
-  else if (view === "sessions") showSessions(state, choose);
+  else if (view === "sessions") showSessions(state);
   else if (view === "waiting") showWaiting(state);
   else if (view === "fit" || view === "record") showMonitor(view, now, alarms);
   if (view !== shown) enter(view);

@@ -15,6 +15,14 @@ _MOST_FRAMES, _MOST_FRAME_BYTES = 300, 6 << 20  # either is over 20 s of 64 chan
 _MOST_UNANSWERED = 4  # states sent to a viewer that has not answered: a second's worth
 
 
+def quick_json(content: Any) -> str:
+    """As ``to_json``, but it converts value by value only where there is a NaN."""
+    try:
+        return json.dumps(content, allow_nan=False, default=plain)
+    except ValueError:
+        return to_json(content)
+
+
 @dataclass(eq=False)
 class Viewer:
     """One connected page, which answers each state it is sent. Any thread calls ``wake`` when there may be news.
@@ -72,11 +80,7 @@ class Hub:
         return {viewer.shows for viewer in self.viewers} - {""}
 
     def post(self, kind: str, content: dict[str, Any]) -> None:
-        message = {"type": kind, **content}
-        try:
-            text = json.dumps(message, allow_nan=False, default=plain)
-        except ValueError:  # there is a NaN, so it takes the slow way, value by value
-            text = to_json(message)
+        text = quick_json({"type": kind, **content})
         with self._lock:
             self._latest[kind] = text
 

@@ -81,7 +81,7 @@ class Playback:
     """Plays a past session as a scene. Any thread may set ``playing`` and ``speed``; ``close`` ends its own thread."""
 
     def __init__(self, files: SessionFiles) -> None:
-        self._summary, self._id = files.read_summary(), files.recording.stem
+        self._summary, self.name = files.read_summary(), files.recording.stem
         # As it was last screened, so that the signal goes with the stored scores.
         self._recording = with_edits(read(files.recording, edited=False), screened_edits(self._summary))
         self.inputs, self.site = Inputs(), stored_site(self._summary)
@@ -106,10 +106,6 @@ class Playback:
     def history(self) -> Sequence[Point]:
         return self._points[: self._reached()]
 
-    @property
-    def name(self) -> str:
-        return self._id
-
     def seek(self, to_s: float) -> None:
         self._seeks.append(min(max(0.0, to_s), self._length_s))
 
@@ -119,7 +115,7 @@ class Playback:
     def status(self) -> dict[str, Any]:
         reached = self._reached()
         return {
-            "id": self._id,
+            "id": self.name,
             "participant": self._summary.get("participant"),
             "started": self._summary.get("started"),
             "origin": 0.0,

@@ -59,11 +59,8 @@ class Traces:
     """
 
     def __init__(self, layout: Layout, take: int) -> None:
-        self._rows, self._take, self._width = (
-            np.array(_shown_rows(layout), int),
-            take,
-            _samples_in_mean(layout),
-        )
+        self._rows, self._width = np.array(_shown_rows(layout), int), _samples_in_mean(layout)
+        self._take = take
         self._period_s = 1 / layout.timed_sfreq
         self._left: Chunk | None = None
         self._broken = True
@@ -83,8 +80,7 @@ class Traces:
         start = times[0] + period_s * (width - 1) / 2
         header = HEADER.pack(start, period_s * width, self._take, len(data), self._broken)
         self._broken = False
-        with np.errstate(
-            over="ignore", invalid="ignore"
-        ):  # the page draws no line where a value is not finite
+        # The page draws no line where a value is not finite.
+        with np.errstate(over="ignore", invalid="ignore"):
             values = data[:, :used].reshape(len(data), -1, width).mean(axis=2) if width > 1 else data
             return header + values.T.astype("<f4", order="C").tobytes()

@@ -15,7 +15,7 @@ from starlette.routing import Route, WebSocketRoute
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from rtscreen.app.saved_equipment import SavedEquipment, save_equipment
-from rtscreen.core.documents import plain, to_json, validate
+from rtscreen.core.documents import validate
 from rtscreen.core.errors import InputError, RtscreenError
 from rtscreen.display import choices, library, uploads
 from rtscreen.display.clinic import Clinic, ClinicCommand
@@ -23,7 +23,7 @@ from rtscreen.display.records import past_record, past_sessions
 from rtscreen.display.review import ReviewRequest, review
 from rtscreen.display.station import Command, Station
 from rtscreen.display.watch.feed import Feed
-from rtscreen.display.watch.hub import Hub, Viewer
+from rtscreen.display.watch.hub import Hub, Viewer, quick_json
 from rtscreen.display.web.guard import NEEDS_TOKEN
 from rtscreen.display.web.page import page_files
 
@@ -44,11 +44,7 @@ def _need_token(request: Request) -> None:
 
 
 def _json(content: Any, status: int = 200) -> Response:
-    try:
-        text = json.dumps(content, allow_nan=False, default=plain)
-    except ValueError:  # there is a NaN, so it takes the slow way, value by value
-        text = to_json(content)
-    return Response(text, status, media_type="application/json")
+    return Response(quick_json(content), status, media_type="application/json")
 
 
 async def _body(request: Request) -> Any:
@@ -144,16 +140,13 @@ class _Routes:
         _need_token(request)
         text = await run_in_threadpool(self._clinic.table)
         headers = {"content-disposition": 'attachment; filename="participants.csv"'}
-        return Response(
-            text.encode("utf-8-sig", "replace"), media_type="text/csv", headers=headers
-        )  # Excel needs the mark
+        # Excel needs the byte-order mark.
+        return Response(text.encode("utf-8-sig", "replace"), media_type="text/csv", headers=headers)
 
     async def upload(self, request: Request) -> Any:
         _need_token(request)
-        kind, (name, batch) = (
-            request.path_params["kind"],
-            (request.query_params.get(key, "") for key in ("name", "batch")),
-        )
+        kind = request.path_params["kind"]
+        name, batch = (request.query_params.get(key, "") for key in ("name", "batch"))
         return {"name": await uploads.store(kind, name, request.stream(), self._station.folder, batch)}
 
     def session_file(self, request: Request) -> Response:

@@ -1,8 +1,9 @@
 """The edits that were made to a recording in review, in words."""
 
+from rtscreen.core.findings import some_names
 from rtscreen.core.markers import EDIT_BAD, EDIT_REST_END, EDIT_REST_START
 from rtscreen.report.subject import Subject
-from rtscreen.report.wording import clock, listed
+from rtscreen.report.wording import clock
 
 _MOST_LISTED = 100  # of each kind
 
@@ -17,4 +18,4 @@ def edits(subject: Subject) -> list[tuple[str, str]]:
         "Marked as eyes closed": [f"{clock(a)}–{clock(b)}" for a, b in zip(starts, ends, strict=False)],
         "Marked as bad": subject.recording.layout.bad_electrodes if subject.recording else (),
     }
-    return [(kind, listed(items, _MOST_LISTED)) for kind, items in kinds.items() if items]
+    return [(kind, some_names(items, _MOST_LISTED)) for kind, items in kinds.items() if items]

@@ -9,12 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
+from rtscreen.core.findings import some_names
 from rtscreen.core.impedance import SAME_TIME_S, measurements
 from rtscreen.core.markers import CAP_CHECK, EDIT, IMPEDANCE, NOTE, Marker
 from rtscreen.core.version import __version__
 from rtscreen.report.sections.edits import edits
 from rtscreen.report.subject import Subject
-from rtscreen.report.wording import ReportTable, clock, duration, listed, number, without_files
+from rtscreen.report.wording import ReportTable, clock, duration, number, without_files
 from rtscreen.screening.track import covered_seconds
 from rtscreen.tasks import vocabulary
 
@@ -86,7 +87,7 @@ def marker_counts(markers: tuple[Marker, ...]) -> str:
         text[:_LONGEST_MARKER] + "…" * (len(text) > _LONGEST_MARKER) + f" ×\xa0{count}" * (count > 1)
         for text, count in counts.items()
     ]
-    return listed(kinds, _MOST_KINDS) or "None"
+    return some_names(kinds, _MOST_KINDS) or "None"
 
 
 def _rejected(subject: Subject) -> str:
@@ -126,7 +127,7 @@ def _recording_rows(subject: Subject, gap_count: int, lost: int) -> list[tuple[s
         ("Length", duration(subject.seconds)),
         ("Gaps", f"{gap_count}, with {lost} samples lost" if gap_count else "None"),
         ("Rejected time", None if subject.whole else _rejected(subject)),
-        ("Channels, not EEG", listed(others, _MOST_KINDS)),
+        ("Channels, not EEG", some_names(others, _MOST_KINDS)),
         ("Markers", marker_counts(subject.markers) if recording else None),
     ]
 
@@ -137,7 +138,7 @@ def _model_rows(subject: Subject) -> list[tuple[str, str | None]]:
     if subject.model:
         inputs = subject.model.inputs
         steps = "".join(f", {step.get('step')}" for step in inputs.cleaning)
-        reads = f"{len(inputs.features)} features of {listed(inputs.channels, 24)}"
+        reads = f"{len(inputs.features)} features of {some_names(inputs.channels, 24)}"
         band = f"{inputs.band_hz[0]:g}–{inputs.band_hz[1]:g} Hz at {inputs.sfreq} Hz"
         cut = "whole conditions" if inputs.whole else f"windows of {inputs.window_s} s, one a second"
         rows.append(("Model inputs", f"{reads}; {band}{steps}; {cut}"))

@@ -41,9 +41,8 @@ class Electrode:
 
 def _trouble(faults: np.ndarray) -> str:
     """The commonest fault of one channel's seconds, in words."""
-    main_faults = [
-        main_fault(fault) or Fault.MOVEMENT for fault in faults[faults > 0].tolist()
-    ]  # GROSS has no words
+    # GROSS has no words of its own, so it counts as movement.
+    main_faults = [main_fault(fault) or Fault.MOVEMENT for fault in faults[faults > 0].tolist()]
     return ADVICE[max(set(main_faults), key=main_faults.count)][0] if main_faults else ""
 
 

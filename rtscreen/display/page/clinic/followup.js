@@ -48,7 +48,7 @@ function chart({ title, decimals, values, noise, band, scale }, visits) {
         svg("text", { class: "end", x: BOX.left - 5, y: y(value) + 3.5 }, fixed(value, scale ? 0 : decimals)),
       ]),
       ...limits.filter((value) => low < value && value < high).map((value) => across(value, "noise")),
-      svg("path", { class: "course", d: `M${joined.map(({ at, value }) => `${x(at)} ${y(value)}`).join("L")}` }),
+      svg("path", { d: `M${joined.map(({ at, value }) => `${x(at)} ${y(value)}`).join("L")}` }),
       ...points.flatMap(({ at, value, interval, judgement }) => [
         interval &&
           svg("path", {

@@ -7,9 +7,8 @@ import { loader, moveSession, openResult, personLink } from "../clinic/register.
 import { statusWords } from "./result.js";
 
 const MOST_ROWS = 200;
-let records = null,
-  state,
-  choose;
+let records = null;
+let state;
 
 function showRecords(loaded) {
   records = loaded;
@@ -63,7 +62,7 @@ function row(record) {
         button(
           "Replay",
           live,
-          async () => (await command("replay", { session: record.id })) && state.step === "replay" && choose(null),
+          async () => (await command("replay", { session: record.id })) && state.step === "replay" && go(null),
         ),
         !state.demo && button("Move…", running, () => moveSession(record, loadSessions)),
       ),
@@ -92,8 +91,8 @@ function showRows() {
   );
 }
 
-export function showSessions(latest, chooseView) {
-  [state, choose] = [latest, chooseView];
+export function showSessions(latest) {
+  state = latest;
   fill($("sessions-folder"), `Sessions are kept in ${state.folder}`);
 }
 

@@ -5,7 +5,7 @@ import { clock, words } from "../shared/dom.js";
 import { microvolts } from "./settings.js";
 
 const BARS_UV = [2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10000];
-export const WASHES = { bad: "bad-wash", "eyes-closed": "good-wash", selected: "accent-wash" };
+const WASHES = { bad: "bad-wash", "eyes-closed": "good-wash", selected: "accent-wash" };
 
 /** Label a marker. A `major` one crosses all the traces; a task's internal ones get no `text`, and are not drawn. */
 export function markerLabel(marker) {

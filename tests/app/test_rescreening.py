@@ -60,7 +60,7 @@ def test_a_model_of_other_conditions_gives_the_index_of_analyze_when_added_and_w
     filing = Filing(folder=tmp_path, participant="SIM-1", model=str(model))
     files, added = add_recording(rtscreen.read(source), filing)
     assert added["index"] == rtscreen.analyze(source, model=model).index > 0
-    mark_bad(files, 0, 0.5)
+    mark_bad(files, 42.5, 43)  # after the last block, since its rest is too short to lose any
     write_past_report(files)
     assert files.read_summary()["result"]["index"] == rtscreen.analyze(files.recording, model=model).index > 0
 

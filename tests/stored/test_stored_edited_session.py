@@ -23,6 +23,7 @@ def test_an_edited_session_keeps_both_results_and_both_logs_of_windows(tmp_path)
     result = Result.from_dict(summary["result"])
     assert not has_new_edits(files, summary)
     assert (result.status, result.index) == ("typical", pytest.approx(0.2796, abs=1e-4))
+    assert result.index_ci[0] < result.index < result.index_ci[1]
     assert (result.windows_total, result.unedited.windows_total) == (23, 29)
     assert len(windows) == 23 and windows[0, :2] == pytest.approx([6, 21], abs=0.01)
 

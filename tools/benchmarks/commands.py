@@ -36,9 +36,9 @@ def real_edf(data: Path, path: Path, seconds: int = 300) -> Path:
     return path
 
 
-def _analyze(recording: Path, name: str, folder: Path) -> list[Line]:
+def _analyze(recording: Path, name: str) -> list[Line]:
     command = "-m", "rtscreen", "analyze", recording, "--model", name, "--json"
-    times = release.in_turn(folder, 6, lambda version: _timed(version, *command)[0])
+    times = release.in_turn(6, lambda version: _timed(version, *command)[0])
     ours_s, earlier_s = (float(np.median(own[1:])) for own in times)  # the first run only warms
     source, model = rtscreen.read(recording), load_model(name)
     windower = Windower(source.layout, model.inputs)
@@ -57,7 +57,7 @@ def lines(data: Path, folder: Path) -> list[Line]:
     recording, present = real_edf(data, folder / "five-minutes.edf"), release.Version()
     present.output("-c", "import antropy, mne")  # so that the peer starts warm too
     help_s = np.median([_timed(present, "-m", "rtscreen", "--help")[0] for _ in range(11)])
-    found = [line for name in ("cap19", "wearable") for line in _analyze(recording, name, folder)]
+    found = [line for name in ("cap19", "wearable") for line in _analyze(recording, name)]
     return [*found, alone("`rtscreen --help`", duration(help_s))]
 
 

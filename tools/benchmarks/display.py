@@ -39,12 +39,12 @@ def _watched(page: Page, version: Version, folder: Path) -> tuple[float, float]:
     return found
 
 
-def _warm_start(what: str, page: Page, folder: Path, *arguments: str) -> Line:
+def _warm_start(what: str, page: Page, *arguments: str) -> Line:
     def first_trace_s(version: Version) -> float:
         with watching(page, version, *arguments) as (_, seconds):
             return seconds
 
-    ours_s, earlier_s = (float(np.median(times[1:])) for times in release.in_turn(folder, 6, first_trace_s))
+    ours_s, earlier_s = (float(np.median(times[1:])) for times in release.in_turn(6, first_trace_s))
     return compared(f"Warm start to first trace, {what}", ours_s, release.NAME, earlier_s)
 
 
@@ -65,14 +65,10 @@ def lines(data: Path, folder: Path) -> list[Line]:
     timing_model(folder / "model", six_features(names).model_copy(update={"cleaning": ({"step": "asr"},)}))
     with chromium() as page:
         with amplifier.amplifier(names, samples):
-            watched = release.in_turn(folder, 2, lambda version: _watched(page, version, folder))
-            foreign = _warm_start(
-                "another program's stream", page, folder, "live", f"--stream={amplifier.NAME}"
-            )
-        demo = _warm_start("`demo`", page, folder, "demo")
-        [ours_s], [earlier_s] = release.in_turn(
-            folder, 1, lambda version: _first_run_s(page, version, folder)
-        )
+            watched = release.in_turn(2, lambda version: _watched(page, version, folder))
+            foreign = _warm_start("another program's stream", page, "live", f"--stream={amplifier.NAME}")
+        demo = _warm_start("`demo`", page, "demo")
+        [ours_s], [earlier_s] = release.in_turn(1, lambda version: _first_run_s(page, version, folder))
     (share, rate), (earlier_share, _) = np.mean(watched, axis=1)
     return [
         (

@@ -115,15 +115,13 @@ def _title(eeg: Floats) -> str:
 
 def _against_release(eeg: Floats, folder: Path) -> Line:
     np.save(folder / "eeg.npy", eeg)
-    probes = {
-        one: one.start(release.PROBE, "features", folder / "eeg.npy") for one in release.versions(folder)
-    }
+    probes = {one: one.start(release.PROBE, "features", folder / "eeg.npy") for one in release.versions()}
 
     def answer(version: release.Version) -> Any:
         print(file=probes[version].stdin, flush=True)
         return json.loads(next(iter(probes[version].stdout or ())))
 
-    (values, *ours_s), (earlier_values, *earlier_s) = release.in_turn(folder, 31, answer)
+    (values, *ours_s), (earlier_values, *earlier_s) = release.in_turn(31, answer)
     for probe in probes.values():
         probe.communicate()
     np.testing.assert_allclose(values, earlier_values, rtol=1e-9)

@@ -78,7 +78,7 @@ def lines(data: Path, folder: Path) -> list[Line]:
     _require_equal_scores(folder / "model", names, samples, classifier)
     with threadpool_limits(1), amplifier.amplifier(names, samples) as pushes:
         before = psutil.cpu_times()
-        ours, earlier = release.in_turn(folder, ROUNDS, lambda version: _delays_s(version, folder, pushes))
+        ours, earlier = release.in_turn(ROUNDS, lambda version: _delays_s(version, folder, pushes))
         stolen = _stolen_share(before, psutil.cpu_times())
         peer = _peer(pushes, classifier)
     others = {release.NAME: np.concatenate(earlier).tolist(), "mne-lsl, antropy, scikit-learn": peer}

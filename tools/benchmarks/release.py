@@ -38,20 +38,19 @@ class Version:
 
 
 @cache
-def versions(folder: Path) -> tuple[Version, Version]:
-    """The present code, and the release, installed from git into ``folder`` with its kernels compiled."""
-    Version().output("-m", "pip", "install", "--no-deps", "--target", folder / "release", _SOURCE)
-    both = Version(), Version(str(folder / "release"))
+def versions() -> tuple[Version, Version]:
+    """The present code, and the release, installed from git into a folder of this environment. Both are compiled."""
+    if not (folder := Path(sys.prefix) / f"rtscreen-{COMMIT}").exists():
+        Version().output("-m", "pip", "install", "--no-deps", "--target", folder, _SOURCE)
+    both = Version(), Version(str(folder))
     if both[1].output("-m", "rtscreen", "--version").split() != ["rtscreen", NAME]:
         raise SystemExit(f"Another version than {NAME} answers in its place.")
     for version in both:
-        version.output("-m", "rtscreen", "demo", "--speed=10", "--duration=40", "--no-display")
+        version.output("-m", "rtscreen", "demo", "--speed=10", "--duration=20", "--no-display")
     return both
 
 
-def in_turn(
-    folder: Path, rounds: int, measure: Callable[[Version], Found]
-) -> tuple[list[Found], list[Found]]:
+def in_turn(rounds: int, measure: Callable[[Version], Found]) -> tuple[list[Found], list[Found]]:
     """Measure the present code and the release in alternation, so that a change in load meets both alike."""
-    found = [[measure(version) for version in versions(folder)] for _ in range(rounds)]
+    found = [[measure(version) for version in versions()] for _ in range(rounds)]
     return [ours for ours, _ in found], [theirs for _, theirs in found]

@@ -6,6 +6,7 @@ import time
 from bisect import bisect_right, insort
 from collections import deque
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -13,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from rtscreen.app.rescreening import screened_edits
+from rtscreen.core.errors import InputError
 from rtscreen.core.recording import Recording
 from rtscreen.core.signals import Chunk, Item, Layout
 from rtscreen.live.screening import Point
@@ -20,8 +22,9 @@ from rtscreen.recordings.edited import with_edits
 from rtscreen.recordings.reader import read
 from rtscreen.recordings.session_files import SessionFiles
 from rtscreen.screening.inputs import Inputs
+from rtscreen.screening.model import load_model
 from rtscreen.screening.site import stored_site
-from rtscreen.screening.track import LEAST_USABLE_S, eyes_closed
+from rtscreen.screening.track import LEAST_USABLE_S, as_rest, eyes_closed
 from rtscreen.screening.windows import Windower
 from rtscreen.streams.ring import Ring
 
@@ -31,7 +34,10 @@ _TICK_S, _LEAD_IN_S, _RING_S = 0.04, 20.0, 30.0
 def stored_history(files: SessionFiles, recording: Recording) -> tuple[list[Point], list[float]]:
     """Rebuild a session's index over time, and its usable seconds at each point, from the stored scores."""
     starts, ends, scores = files.read_windows().T
-    counts = eyes_closed(starts, ends, recording.markers) & np.isfinite(scores)
+    markers = list(recording.markers)
+    with suppress(InputError):  # the model may be gone
+        markers = as_rest(markers, load_model(files.read_summary()["model"]).description.block)
+    counts = eyes_closed(starts, ends, markers) & np.isfinite(scores)
     points: list[Point] = []
     counted: list[float] = []
     usable, usable_s, last_end = [], 0.0, -math.inf

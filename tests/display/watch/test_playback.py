@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -5,8 +7,11 @@ from rtscreen.app.rescreening import screen_session_again
 from rtscreen.core.signals import Chunk
 from rtscreen.display.records import reference
 from rtscreen.display.watch.playback import Playback, stored_history
+from rtscreen.live.screening import LiveScreening
 from rtscreen.recordings.edits import Edit, add_edit
 from rtscreen.recordings.reader import read
+from rtscreen.recordings.session_files import SessionFiles
+from rtscreen.screening.screener import Screener
 from rtscreen.screening.site import Setup, Site
 from tests.support import wait_until
 
@@ -84,3 +89,15 @@ def test_the_typical_range_ends_where_the_verdict_changes(people):
     site = Site(model="m", model_hash="0", indices=indices, setups=[Setup(sfreq=250, channels=())])
     limit = reference(site)["limit"]
     assert site.p_value(limit) > 0.1 >= site.p_value(limit + 1e-9)
+
+
+@pytest.mark.slow
+def test_a_replay_counts_the_block_that_the_model_scores(tmp_path):
+    stored = Path(__file__).parents[2] / "stored" / "model-2"
+    files, recording = SessionFiles(tmp_path / "session.xdf"), read(stored / "session.xdf")
+    live = LiveScreening(Screener(recording.layout, stored / "block"), files.windows)
+    for item in recording.items():
+        live(item)
+    files.write_summary({"model": str(stored / "block")})
+    points, _ = stored_history(files, recording)
+    assert points[-1][3] == pytest.approx(live.screener.result().index)

@@ -39,7 +39,7 @@ def _box_sizes(n_samples: int) -> tuple[NDArray[np.int64], Floats]:
 @jit
 def _exponents(rows: Floats, values: Floats, sizes: NDArray[np.int64], log_sizes: Floats) -> None:
     n = rows.shape[1]
-    once, twice, squares = np.empty((n + 1, QUAD)), np.empty((n + 1, QUAD)), np.empty((n + 1, QUAD))
+    once, twice, squares = np.empty((n + 1, QUAD)), np.empty((n + 1, QUAD)), np.empty((sizes[-1] + 1, QUAD))
     explained, largest = np.empty((sizes.size, QUAD)), np.empty(QUAD)
     log_fluctuations = np.empty(sizes.size)
     for first in range(0, len(rows), QUAD):
@@ -54,7 +54,7 @@ def _exponents(rows: Floats, values: Floats, sizes: NDArray[np.int64], log_sizes
             for i in range(sizes.size):
                 size = sizes[i]
                 covered = n // size * size
-                square = squares[covered, lane]
+                square = squares[n - covered, lane]
                 residual = square - explained[i, lane]
                 # The difference cancels badly where the signal drifts far. A high estimate of its error decides.
                 rounding = covered * square / 8 + 16 * math.sqrt(2 * largest[lane] * square) / size
@@ -76,8 +76,11 @@ def _centre(row: Floats) -> tuple[float, float]:
 
 @jit
 def _running_sums(group: Floats, once: Floats, twice: Floats, squares: Floats, largest: Floats) -> None:
-    """Sum each walk once, twice and squared, from a leading 0, and note the largest sum of the first two squared."""
-    n, last = group.shape[1], len(group) - 1
+    """Sum each walk once, twice and squared, from a leading 0, and note the largest sum of the first two squared.
+
+    Boxes leave out only the last few samples, so ``squares[k]`` is the sum without the last k.
+    """
+    n, last, unused = group.shape[1], len(group) - 1, len(squares) - 1
     for lane in range(QUAD):
         # A constant changes no fit, and taking off the walk's mean keeps the sums small.
         once[0, lane], twice[0, lane] = _centre(group[lane if lane < last else last])
@@ -95,7 +98,7 @@ def _running_sums(group: Floats, once: Floats, twice: Floats, squares: Floats, l
         size = larger(size, first * first + second * second)
         store(once, (i + 1) * QUAD, first)
         store(twice, (i + 1) * QUAD, second)
-        store(squares, (i + 1) * QUAD, square)
+        store(squares, (n - 1 - i if n - 1 - i < unused else unused) * QUAD, square)
     store(largest, 0, size)
 
 

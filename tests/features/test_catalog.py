@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from rtscreen.biomarkers.task_measures import TASK
 from rtscreen.biomarkers.whole import measure_recording
 from rtscreen.cli.commands.features import Sets
 from rtscreen.core.errors import InputError
@@ -57,7 +58,7 @@ def test_an_unknown_name_is_refused(name):
 
 def test_the_help_names_only_sets_that_exist():
     listed = Sets.__metadata__[0].help.partition(".")[0].replace(" or", ",").split(", ")
-    assert set(listed) <= set(catalog.families())
+    assert set(listed) <= {*catalog.families(), TASK}
 
 
 @pytest.mark.slow

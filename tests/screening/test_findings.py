@@ -307,5 +307,5 @@ def test_the_report_names_a_finding_on_its_first_page_and_knows_a_restored_refer
     document = run_json("analyze", file, "--model", "cap19", "--report", tmp_path / "a.html")
     [finding] = document["findings"]
     assert list(finding) == ["code", "channels", "text", "hz"]
-    first_page = (tmp_path / "a.html").read_text(encoding="utf-8").partition("Measurements")[0]
-    assert "are aliased into the EEG" in first_page and "18 good" in first_page
+    first_page, _, details = (tmp_path / "a.html").read_text(encoding="utf-8").partition("Measurements")
+    assert "are aliased into the EEG" in first_page and "18 good" in details

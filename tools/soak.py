@@ -95,7 +95,9 @@ class Life:
             for span in self._spans:
                 for count, start in enumerate(span[::SFREQ], 1):
                     numbers = np.arange(start, start + SFREQ)
-                    chunk = Chunk(self._loop.take(numbers, 1, mode="wrap"), self._origin + numbers / SFREQ)
+                    chunk = Chunk(
+                        self._loop[:, numbers % self._loop.shape[1]], self._origin + numbers / SFREQ
+                    )
                     sent_at = now()
                     yield chunk
                     if count >= _WINDOW_S:
@@ -189,7 +191,7 @@ def _intact(path: Path, loop: np.ndarray, spans: list[range]) -> int:
     for chunk in rtscreen.read(path).chunks():
         numbers = np.round(chunk.times * SFREQ).astype(int)
         sent = any(int(numbers[0]) in span and int(numbers[-1]) in span for span in spans)
-        count += len(chunk) * (sent and np.array_equal(chunk.data, loop.take(numbers, 1, mode="wrap")))
+        count += len(chunk) * (sent and np.array_equal(chunk.data, loop[:, numbers % loop.shape[1]]))
     return count
 
 

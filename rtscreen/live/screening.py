@@ -21,6 +21,7 @@ Point = tuple[float, float, bool, float | None]
 _MOST_POINTS, _RECENT_POINTS = 2000, 60
 # A result costs time in proportion to the session's length, so it is renewed each time that has grown by this share.
 _RENEWED_AT_SHARE = 1 / 1800
+_LONG_S = 3600
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class LiveScreening:
     def __call__(self, item: Item) -> None:
         if self._origin is None and isinstance(item, Chunk):
             self._origin = float(item.times[0])
-        scored, windower = self.screener.push(item), self.screener.windower
+        scored, windower, before_s = self.screener.push(item), self.screener.windower, self._result_s
         if windower.recent and windower.recent[-1].end != self.progress.time:
             latest = scored[-1][1] if scored and not math.isnan(scored[-1][1]) else None
             end = windower.recent[-1].end
@@ -65,6 +66,7 @@ class LiveScreening:
             self._append([self._row(window, score, self._origin or 0.0) for window, score in scored])
         if len(self.history) > _MOST_POINTS:
             self._thin_history()
+        if self._result_s > max(before_s, _LONG_S):  # its arrays were as long as the session
             return_freed_memory()
         windower.conditioner.inspector.work_ahead()
 

@@ -31,7 +31,7 @@ from rtscreen.streams.publisher import Publisher
 from rtscreen.streams.receiver import Receiver
 
 _MOST_AHEAD_S = 30.0  # how far a file or simulation may run ahead of the recording; LSL drops beyond 360 s
-_HEAD_START_S = 0.5  # for the page and its first traces, while there is not yet a second to screen
+_HEAD_START_S = 1.0  # for the page and its first traces, while there is not yet a second to screen
 SLOW_START_S = 4.0
 PREPARING = (
     "Preparing the analysis, which takes up to a minute on the first run after installing. No signal is lost: "
